@@ -1,0 +1,200 @@
+//! The flags that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ColorChoice, ValueEnum};
+
+use super::Invocation;
+use crate::decide::Engine;
+use crate::equivalence::{Equivalence, Question};
+use crate::error::{Error, Result};
+use crate::gate::batch::Shard;
+use crate::limits::Limits;
+use crate::notation::{Cursor, Notation, ReadOptions, Source, name, service};
+use crate::program::generate::Alphabet;
+use crate::service::{Operators, Use};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+    Github,
+}
+
+#[derive(Args)]
+pub(super) struct Global {
+    /// Write the result to FILE, whole or not at all
+    #[arg(short, long, global = true, value_name = "FILE", help_heading = "Output")]
+    pub(super) output: Option<PathBuf>,
+    /// The form of the result; github gives annotations, for equiv, check and gate
+    #[arg(long, global = true, default_value = "text", help_heading = "Output")]
+    pub(super) format: Format,
+    /// Show no verdict that passes, no warnings and no progress
+    #[arg(short, long, global = true, help_heading = "Output")]
+    pub(super) quiet: bool,
+    /// When to use colour
+    #[arg(long, global = true, default_value = "auto", value_name = "WHEN", help_heading = "Output")]
+    pub(super) color: ColorChoice,
+    /// Show sizes and the time of each phase on stderr
+    #[arg(long, global = true, help_heading = "Output")]
+    pub(super) stats: bool,
+    /// How many cores to use [default: all]
+    #[arg(short, long, global = true, value_name = "N", help_heading = "Limits", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(super) jobs: Option<u16>,
+    /// The most states to explore in a thread [default: 5000000 more than the input has]
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
+    max_states: Option<usize>,
+    /// The most instructions to which powers may expand [default: 12000000]
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
+    max_length: Option<usize>,
+    /// The largest file to hold in memory [default: 1073741824]
+    #[arg(long, global = true, value_name = "BYTES", help_heading = "Limits")]
+    max_file_size: Option<u64>,
+    /// Give up as undecided after this time; in a batch, for each check
+    #[arg(long, global = true, value_name = "SECONDS", help_heading = "Limits", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds, such as 2.5")
+}
+
+impl Global {
+    pub(super) fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits = self.max_states.map_or(limits, |states| limits.max_states(states));
+        limits = self.max_length.map_or(limits, |length| limits.max_length(length));
+        limits = self.max_file_size.map_or(limits, |size| limits.max_file_size(size));
+        self.timeout.map_or(limits, |timeout| limits.timeout(timeout))
+    }
+}
+
+/// Parses one of some named values, in any letter case.
+pub(super) fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    values: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let named = move |text: String| {
+        values.into_iter().find(|&value| name(value).eq_ignore_ascii_case(&text)).ok_or("unknown value")
+    };
+    PossibleValuesParser::new(values.map(name)).try_map(named)
+}
+
+#[derive(Args)]
+pub(super) struct Reading {
+    /// The notation of inputs that have no known extension [default: pga]
+    #[arg(long, value_name = "NOTATION", ignore_case = true, help_heading = "Input", value_parser = one_of(Notation::ALL, Notation::name))]
+    from: Option<Notation>,
+    /// Read this label of .aut files as tau
+    #[arg(long, value_name = "LABEL", help_heading = "Input")]
+    aut_tau: Option<String>,
+    /// Assume that assembly functions with such a name never return (repeatable)
+    #[arg(long, value_name = "GLOB", help_heading = "Input")]
+    noreturn: Vec<String>,
+}
+
+impl Reading {
+    pub(super) fn options(&self) -> ReadOptions {
+        ReadOptions { from: self.from, aut_tau: self.aut_tau.clone(), noreturn: self.noreturn.clone() }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Threads {
+    #[command(flatten)]
+    pub(super) reading: Reading,
+    /// Let a service process the actions FOCUS.m (repeatable; * is a wildcard). SERVICE is counter,
+    /// counter:start=2,max=7, boolean, boolean:start=T, stack, program:FILE or FILE.svc. `--use toolset`
+    /// attaches the PGA Toolset's services
+    #[arg(long = "use", value_name = "FOCUS=SERVICE", help_heading = "Threads")]
+    uses: Vec<String>,
+    /// Then conceal tau
+    #[arg(long = "abstract", help_heading = "Threads")]
+    abstraction: bool,
+    /// Then take the projection π_N
+    #[arg(long, value_name = "N", help_heading = "Threads")]
+    depth: Option<u64>,
+}
+
+impl Threads {
+    pub(super) fn operators(&self, invocation: &Invocation) -> Result<Operators> {
+        let mut uses = Vec::new();
+        let mut foci = Vec::new();
+        for text in &self.uses {
+            if text == "toolset" {
+                uses.push(Use::Toolset);
+                continue;
+            }
+            let Some((focus, name)) =
+                text.split_once('=').filter(|(focus, _)| !focus.trim().is_empty() && !focus.contains('.'))
+            else {
+                let error = Error::usage(format!("`--use {text}` is not FOCUS=SERVICE"));
+                return Err(
+                    error.hint("the focus is what precedes an action's first dot: `--use c=counter` processes c.inc")
+                );
+            };
+            if foci.contains(&focus) {
+                return Err(
+                    Error::usage(format!("the focus `{focus}` is given two services")).hint("keep one --use for it")
+                );
+            }
+            foci.push(focus);
+            // `--from` is about the inputs, which for a mechanism are threads.
+            let options =
+                ReadOptions { from: self.reading.from.filter(|from| from.is_program()), ..self.reading.options() };
+            let mut warnings = Vec::new();
+            uses.push(Use::new(
+                focus,
+                service::named(name, Path::new(""), &options, &invocation.budget, &mut warnings)?,
+            ));
+            invocation.warn(&warnings);
+        }
+        Ok(Operators { uses, abstraction: self.abstraction, depth: self.depth })
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Comparing {
+    /// The equivalence; each implies the one before it
+    #[arg(long, default_value = "behaviour", value_name = "EQUIVALENCE", value_parser = one_of(Equivalence::ALL, Equivalence::name))]
+    upto: Equivalence,
+    /// Parallel partition refinement, or a walk over pairs of states
+    #[arg(long, default_value = "refine", value_parser = one_of([Engine::Refine, Engine::Pairs], Engine::name))]
+    engine: Engine,
+    #[command(flatten)]
+    pub(super) threads: Threads,
+}
+
+impl Comparing {
+    pub(super) fn question(&self, invocation: &Invocation) -> Result<Question> {
+        let question =
+            Question { upto: self.upto, engine: self.engine, operators: self.threads.operators(invocation)? };
+        question.validate().map(|()| question)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Batching {
+    /// Also write the results as JUnit XML
+    #[arg(long, value_name = "FILE", help_heading = "Batches")]
+    pub(super) junit: Option<PathBuf>,
+    /// Run only part I of N, for one job of a CI matrix
+    #[arg(long, value_name = "I/N", help_heading = "Batches")]
+    pub(super) shard: Option<Shard>,
+}
+
+/// The basic instructions of `--over a,b`.
+pub(super) fn alphabet(over: &str) -> Result<Alphabet> {
+    let source = Source::new("--over", over.to_owned());
+    let mut cursor = Cursor::new(&source);
+    let names = name::list(&mut cursor, |_, _| false)?;
+    if cursor.peek().is_some() {
+        return Err(cursor.expected("`,` between basic instructions"));
+    }
+    Ok(Alphabet::new(names.iter().map(|name| &**name)))
+}

@@ -1,0 +1,67 @@
+//! The command line.
+
+mod arguments;
+mod commands;
+mod inputs;
+mod invocation;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::Result;
+use crate::finding::Status;
+use crate::interrupt;
+use crate::report::Severity;
+use arguments::Global;
+use commands::Command;
+use invocation::Invocation;
+
+const AFTER_HELP: &str = "\
+Example:
+  btacheck equiv -e '+a; #3; b; !; c; !' -e '-a; #3; c; !; b; !'
+
+Exit status: 0 equal, holds or done; 1 different or refuted; 2 bad input or usage; 3 undecided.";
+
+/// Model checker and equivalence prover for program algebra (PGA) and thread algebra
+#[derive(Parser)]
+#[command(name = "btacheck", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+/// Runs the `btacheck` command with the arguments of the process.
+pub fn main() -> ExitCode {
+    /// What a shell reports for a process that SIGINT ended.
+    const INTERRUPTED: u8 = 130;
+    let Cli { command, global } = Cli::parse();
+    // Without the handler, an interrupt still ends the process.
+    let _ = ctrlc::set_handler(|| {
+        invocation::to_stderr("btacheck: interrupted\n");
+        interrupt::exit(INTERRUPTED);
+    });
+    let invocation = Invocation::new(global);
+    let result: Result<Status> = invocation.start_workers().and_then(|()| command.run(&invocation));
+    let status = result.unwrap_or_else(|error| {
+        let (severity, status) = if error.is_undecided() {
+            (Severity::Undecided, Status::Undecided)
+        } else {
+            (Severity::Error, Status::Error)
+        };
+        invocation.diagnose(severity, error.diagnostic());
+        status
+    });
+    exit_code(status).into()
+}
+
+fn exit_code(status: Status) -> u8 {
+    match status {
+        Status::Passed => 0,
+        Status::Failed => 1,
+        Status::Error => 2,
+        Status::Undecided => 3,
+    }
+}

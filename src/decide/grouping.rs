@@ -1,0 +1,64 @@
+//! From hashes to a partition, in parallel.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+
+use super::rounds::{Hashes, Mix};
+use super::union::{CHUNK, Union, for_chunks};
+
+/// Keys whose slots are fetched together, so that their cache misses overlap.
+const BATCH: usize = 64;
+/// A key that finds no slot within this distance joins the last one, which keeps the pass linear.
+const LONGEST_PROBE: usize = 256;
+
+/// For each state, a representative that has the same hashes for itself and its successors.
+///
+/// A slot never changes once it is filled, so equal keys probe the same slots and stop at the
+/// same one. Equal threads therefore share a class; different ones may, too.
+pub(super) fn group(union: &Union<'_>, hashes: &Hashes, mix: impl Mix) -> Vec<u32> {
+    let states = union.len();
+    let size = (states + states / 2).min(hashes.estimate * 5 / 2);
+    // A slot holds the low half of a key, and one more than the representative.
+    let empty = |_| AtomicU64::new(0);
+    let slots = 0..size + LONGEST_PROBE;
+    let table: Vec<_> =
+        if states <= CHUNK { slots.map(empty).collect() } else { slots.into_par_iter().map(empty).collect() };
+    let home = |key: u64| (((key >> 32) * size as u64) >> 32) as usize;
+    let hashes = &hashes.values;
+
+    let mut classes = vec![0u32; states];
+    for_chunks(&mut classes, |start, chunk| {
+        for (start, batch) in (start..).step_by(BATCH).zip(chunk.chunks_mut(BATCH)) {
+            let mut keys = [0; BATCH];
+            for (state, key) in (start..).zip(&mut keys[..batch.len()]) {
+                let [yes, no] = union.successors(state);
+                *key = mix(hashes[state], hashes[yes], hashes[no]);
+            }
+            std::hint::black_box(keys.iter().fold(0, |seen, &key| seen ^ table[home(key)].load(Relaxed)));
+            for ((state, class), key) in (start..).zip(batch).zip(keys) {
+                *class = claim(&table[home(key)..][..LONGEST_PROBE], key as u32, state as u32);
+            }
+        }
+    });
+    classes
+}
+
+#[inline]
+fn claim(slots: &[AtomicU64], tag: u32, state: u32) -> u32 {
+    let mut found = 0;
+    for slot in slots {
+        found = slot.load(Relaxed);
+        if found == 0 {
+            match slot.compare_exchange(0, u64::from(tag) << 32 | u64::from(state + 1), Relaxed, Relaxed) {
+                Ok(_) => return state,
+                Err(winner) => found = winner,
+            }
+        }
+        if (found >> 32) as u32 == tag {
+            break;
+        }
+    }
+    found as u32 - 1
+}

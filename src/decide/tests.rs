@@ -1,0 +1,123 @@
+//! The engines against Moore's plain rounds.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::rounds::{Mix, mix};
+use super::union::{CHUNK, Union};
+use super::*;
+use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId};
+
+fn thread_of(states: usize, mut node: impl FnMut(usize) -> (usize, usize, usize)) -> Thread {
+    let mut actions = Actions::default();
+    let ids = [actions.intern("a"), actions.intern("b"), ActionId::TAU, ActionId::TERMINATE, ActionId::DEADLOCK];
+    let mut graph = Graph::default();
+    for state in 0..states {
+        let (action, yes, no) = node(state);
+        let state = graph.push_constant(ActionId::DEADLOCK, Origin::NONE);
+        graph.set(state, Node::new(ids[action], StateId::new(yes % states), StateId::new(no % states)), Origin::NONE);
+    }
+    graph.into_thread(StateId::new(0), Arc::new(actions))
+}
+
+/// Few actions and near successors, so that many states are equal or differ only far away.
+fn random_thread(states: usize, rng: &mut Rng) -> Thread {
+    let (reach, rarity, branching) = (rng.usize(1..=states), rng.usize(2..40), rng.usize(1..6));
+    thread_of(states, |state| {
+        let action = if rng.usize(..rarity) == 0 { rng.usize(1..5) } else { 0 };
+        let yes = state + rng.usize(1..=reach);
+        (action, yes, if rng.usize(..branching) == 0 { state + rng.usize(..=reach) } else { yes })
+    })
+}
+
+/// Moore's partitions, from that by action to the stable one. The n-th is equality of π_(n+1).
+fn moore(union: &Union<'_>) -> Vec<Vec<usize>> {
+    let mut rounds = vec![renumber((0..union.len()).map(|state| union.action(state)))];
+    loop {
+        let last = &rounds[rounds.len() - 1];
+        let next = renumber((0..union.len()).map(|state| (last[state], union.successors(state).map(|to| last[to]))));
+        if next == *last {
+            return rounds;
+        }
+        rounds.push(next);
+    }
+}
+
+fn renumber<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
+    let mut numbers = HashMap::new();
+    keys.enumerate().map(|(index, key)| *numbers.entry(key).or_insert(index)).collect()
+}
+
+fn refined(union: &Union<'_>, mix: impl Mix) -> Vec<usize> {
+    let partition = refine::refine(union, mix, &Budget::default()).unwrap();
+    renumber((0..union.len()).map(|state| partition.representative(StateId::new(state))))
+}
+
+fn assert_exact(union: &Union<'_>, expected: &[usize]) {
+    assert!(refined(union, mix) == expected, "good hash");
+    assert!(refined(union, |_, _, _| 0) == expected, "constant hash");
+    assert!(refined(union, |a, b, c| mix(a, b, c) & 0x8000_0000_0000_0003) == expected, "three-bit hash");
+    assert!(refined(union, |a, b, c| mix(a, b, c) & 0xfff) == expected, "one home slot");
+    assert!(refined(union, |a, b, _| mix(a, b, 0)) == expected, "hash blind to false branches");
+}
+
+#[test]
+fn refine_is_moore_with_any_hash() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..1500 {
+        let (left, right) = (random_thread(rng.usize(1..90), &mut rng), random_thread(rng.usize(1..90), &mut rng));
+        let union = Union::of_two(&left, &right);
+        assert_exact(&union, &moore(&union).pop().unwrap());
+    }
+}
+
+#[test]
+fn refine_is_moore_on_the_parallel_path() {
+    let mut rng = Rng::with_seed(2);
+    for jobs in [1, 2, 8, 2] {
+        let thread = random_thread(CHUNK + rng.usize(..CHUNK), &mut rng);
+        let union = Union::of_two(&thread, &thread);
+        let expected = moore(&union).pop().unwrap();
+        rayon::ThreadPoolBuilder::new().num_threads(jobs).build().unwrap().install(|| assert_exact(&union, &expected));
+    }
+}
+
+#[test]
+fn long_chains_and_cycles_have_their_known_classes() {
+    let states = 3 * CHUNK;
+    let distinct: Vec<_> = (0..states).collect();
+    let chain = thread_of(states, |state| (if state + 1 == states { 3 } else { 0 }, state + 1, state + 1));
+    assert_exact(&Union::of_one(&chain), &distinct);
+    // The distance to the end shows only along false branches, which doubling does not follow.
+    let ladder = thread_of(states, |state| (usize::from(state + 1 == states), state, state + 1));
+    assert_exact(&Union::of_one(&ladder), &distinct);
+    let thrice = thread_of(states, |state| (usize::from(state % CHUNK == 0), state + 1, state + 1));
+    assert_exact(&Union::of_one(&thrice), &(0..states).map(|state| state % CHUNK).collect::<Vec<_>>());
+}
+
+#[test]
+fn both_engines_find_the_least_depth_at_which_projections_differ() {
+    let mut rng = Rng::with_seed(3);
+    let (mut equal, mut deep) = (0, 0);
+    for _ in 0..4000 {
+        let left = random_thread(rng.usize(1..40), &mut rng);
+        let right = left.clone().with_root(StateId::new(rng.usize(..left.len())));
+        let roots = (0, left.len() + right.root().index());
+        let least =
+            moore(&Union::of_two(&left, &right)).iter().position(|classes| classes[roots.0] != classes[roots.1]);
+        equal += usize::from(least.is_none());
+        deep += usize::from(least > Some(3));
+        let bound = rng.bool().then(|| rng.u64(..8));
+        for engine in [Engine::Refine, Engine::Pairs] {
+            let found = match compare(&left, &right, engine, bound, &Budget::default()).unwrap() {
+                Decision::Equal => None,
+                Decision::Different(counterexample) => Some(counterexample.replies.len()),
+                Decision::Undecided { .. } => panic!("no limit was set"),
+            };
+            assert_eq!(found, least.filter(|&length| bound.is_none_or(|bound| (length as u64) < bound)));
+        }
+    }
+    assert!(equal > 100 && deep > 100, "{equal} equal, {deep} deep");
+}

@@ -1,0 +1,5 @@
+//! Batches: directories of models, and program transformers under test.
+
+pub(crate) mod batch;
+pub(crate) mod directories;
+pub(crate) mod files;

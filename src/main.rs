@@ -1,0 +1,5 @@
+//! The `btacheck` command.
+
+fn main() -> std::process::ExitCode {
+    btacheck::cli::main()
+}

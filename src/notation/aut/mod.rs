@@ -1,0 +1,12 @@
+//! `.aut`: the Aldebaran format, for transition systems that are threads.
+
+mod assemble;
+mod lines;
+mod read;
+mod write;
+
+pub(super) use read::read;
+pub(crate) use write::write;
+
+/// The label of the transition from S to a sink.
+const TERMINATE: &str = "Terminate";

@@ -1,0 +1,113 @@
+//! A reader and a writer for each format, with decoding and source positions.
+
+pub(crate) mod asm;
+pub(crate) mod aut;
+pub(crate) mod bta;
+mod cursor;
+mod decode;
+mod input;
+mod model;
+pub(crate) mod name;
+pub(crate) mod sequence;
+pub(crate) mod service;
+mod source;
+mod text;
+
+use std::path::Path;
+
+pub(crate) use cursor::Cursor;
+pub(crate) use input::{Input, ReadOptions};
+pub use model::Model;
+pub(crate) use model::{Behaviour, Body, extract_with_counter};
+pub(crate) use source::{Place, Source};
+pub(crate) use text::{Spelling, printable};
+
+/// A way to write a program or a thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// PGA, with jump-shifts and PGLA's repeat instruction.
+    Pga,
+    /// A guarded recursive specification, or a closed term.
+    Bta,
+    /// The Aldebaran format for transition systems.
+    Aut,
+    /// PGA with a repeat instruction instead of repetition.
+    Pgla,
+    /// Forward and backward jumps.
+    Pglb,
+    /// As `Pglb`, ending by leaving the program.
+    Pglc,
+    /// Absolute jumps.
+    Pgld,
+    /// Labels and gotos.
+    Pgldg,
+    /// As `Pgldg`, with each test followed by a goto or `!`.
+    Pgle,
+    /// Labels, gotos and conditional blocks.
+    Pglec,
+    /// As `Pglec`, with loops.
+    Pglecw,
+    /// Conditional blocks and loops only.
+    Pgls,
+    /// PGA with unit instructions.
+    Pgau,
+    /// GNU (AT&T) x86-64 assembly.
+    Asm,
+}
+
+impl Notation {
+    pub(crate) const ALL: [Self; 14] = [
+        Self::Pga,
+        Self::Bta,
+        Self::Aut,
+        Self::Pgla,
+        Self::Pglb,
+        Self::Pglc,
+        Self::Pgld,
+        Self::Pgldg,
+        Self::Pgle,
+        Self::Pglec,
+        Self::Pglecw,
+        Self::Pgls,
+        Self::Pgau,
+        Self::Asm,
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Pga => "pga",
+            Self::Bta => "bta",
+            Self::Aut => "aut",
+            Self::Pgla => "pgla",
+            Self::Pglb => "pglb",
+            Self::Pglc => "pglc",
+            Self::Pgld => "pgld",
+            Self::Pgldg => "pgldg",
+            Self::Pgle => "pgle",
+            Self::Pglec => "pglec",
+            Self::Pglecw => "pglecw",
+            Self::Pgls => "pgls",
+            Self::Pgau => "pgau",
+            Self::Asm => "asm",
+        }
+    }
+
+    /// Whether it has instruction sequences, as opposed to threads.
+    pub(crate) fn is_program(self) -> bool {
+        !matches!(self, Self::Bta | Self::Aut | Self::Asm)
+    }
+
+    pub(crate) fn extension(self) -> &'static str {
+        if self == Self::Asm { "s" } else { self.name() }
+    }
+
+    /// The notation that the extension names, in any letter case.
+    pub(crate) fn of_path(path: &Path) -> Option<Self> {
+        Self::ALL.into_iter().find(|notation| has_extension(path, notation.extension()))
+    }
+}
+
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}

@@ -1,0 +1,258 @@
+//! Basic instructions are free text: where one ends, what is a slip, and when it needs backticks.
+
+use std::borrow::Cow;
+
+use super::Cursor;
+use crate::error::{Error, Result};
+use crate::thread::spelling::{self, is_plain_byte};
+
+/// Reads a name, between backticks or bare.
+///
+/// A bare name ends at the end of its line, a comment, `;`, `^`, a brace, an unmatched `)`, or
+/// where `stops` says so of the text before and after. Inside its own parentheses and double
+/// quotes, none of these count.
+#[inline]
+pub(crate) fn read<'a>(cursor: &mut Cursor<'a>, stops: impl Fn(&str, &str) -> bool) -> Result<Cow<'a, str>> {
+    if cursor.peek() == Some(b'`') {
+        return quoted(cursor);
+    }
+    let rest = cursor.rest();
+    match scan(rest, &stops) {
+        Ok(0) => Err(cursor.expected("a basic instruction")),
+        Ok(length) => {
+            cursor.at += length;
+            Ok(Cow::Borrowed(&rest[..length]))
+        }
+        Err((at, slip)) => Err(slip.error(cursor, at)),
+    }
+}
+
+/// Reads one or more names with commas between them, and the blanks after the last.
+pub(crate) fn list<'a>(cursor: &mut Cursor<'a>, stops: impl Fn(&str, &str) -> bool) -> Result<Vec<Cow<'a, str>>> {
+    let mut names = Vec::new();
+    while names.is_empty() || cursor.eat(",") {
+        cursor.skip_blanks();
+        names.push(read(cursor, |before, after| after.starts_with(',') || stops(before, after))?);
+        cursor.skip_blanks();
+    }
+    Ok(names)
+}
+
+fn quoted<'a>(cursor: &mut Cursor<'a>) -> Result<Cow<'a, str>> {
+    let open = *cursor;
+    while cursor.eat("`") {
+        let Some(length) = cursor.rest().find('`') else {
+            return Err(open.error("this backtick is never closed").hint("inside backticks, write a backtick twice"));
+        };
+        cursor.at += length + 1;
+    }
+    let name = &cursor.text[open.at + 1..cursor.at - 1];
+    if spelling::tidy(name).is_empty() {
+        return Err(cursor.error_since(open.at, "a basic instruction cannot be empty"));
+    }
+    Ok(if name.contains('`') { Cow::Owned(name.replace("``", "`")) } else { Cow::Borrowed(name) })
+}
+
+/// Text in a bare name that more likely means something else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Slip {
+    Start,
+    Hash,
+    Bang,
+    Backtick,
+    Control,
+    OpenQuote,
+    OpenParenthesis,
+    Address,
+    ThreadOperator,
+    Exponent,
+}
+
+impl Slip {
+    #[cold]
+    fn error(self, cursor: &Cursor<'_>, offset: usize) -> Error {
+        const QUOTE: &str = "if it is part of the name, put the whole name between backticks";
+        let here = Cursor { at: cursor.at + offset, ..*cursor };
+        let before = abridged(cursor.rest()[..offset].trim_end());
+        let (message, hint) = match self {
+            Self::Start if ["%", "--", "/*"].iter().any(|mark| here.sees(mark)) => {
+                return here.expected("a basic instruction").hint(format!("a comment begins with `//`; {QUOTE}"));
+            }
+            Self::Start => return here.expected("a basic instruction").hint(QUOTE),
+            Self::Hash => (
+                "`#` inside a basic instruction",
+                format!("write `{before}; #2` for a jump after it, or `//` for a comment; {QUOTE}"),
+            ),
+            Self::Bang => {
+                ("`!` inside a basic instruction", format!("write `{before}; !` to terminate after it; {QUOTE}"))
+            }
+            Self::Backtick => (
+                "a backtick inside a basic instruction",
+                "put the whole name between backticks, and write this one twice".to_owned(),
+            ),
+            Self::Control => ("a control character inside a basic instruction", format!("remove it; {QUOTE}")),
+            Self::OpenQuote => ("this double quote is not closed on its line", format!("close it; {QUOTE}")),
+            Self::OpenParenthesis => (
+                "this parenthesis is not closed within its instruction",
+                format!("write `{before}; (` to start a group; {QUOTE}"),
+            ),
+            Self::Address => ("`//` after `:` would start a comment", format!("put a blank before a comment; {QUOTE}")),
+            Self::ThreadOperator => (
+                "an operator of threads inside a basic instruction",
+                format!("a thread is read from a .bta file, or with --from bta; {QUOTE}"),
+            ),
+            Self::Exponent => (
+                "this may repeat the instruction, or be part of it",
+                format!("to repeat it, write `({before})` before the exponent; {QUOTE}"),
+            ),
+        };
+        here.error(message).hint(hint)
+    }
+}
+
+/// The length of the bare name at the start of `text`, or a slip and its offset.
+fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<usize, (usize, Slip)> {
+    let bytes = text.as_bytes();
+    if text.starts_with(|c| "+-#!(\\|,=%/<>*'⊴⊵∘".contains(c)) || text.starts_with('ω') && is_omega("", text) {
+        return Err((0, Slip::Start));
+    }
+    let (mut at, mut depth, mut outermost) = (0, 0usize, 0);
+    // With a blank or an operator in it, a name could well have an exponent of its own.
+    let mut compound = false;
+    while at < bytes.len() {
+        let byte = bytes[at];
+        let plain = is_plain_byte(byte) && byte != b'o';
+        if plain || !text.is_char_boundary(at) {
+            at += 1;
+            continue;
+        }
+        let (before, after) = text.split_at(at);
+        let slip = |slip| Err((at, slip));
+        match byte {
+            b'\n' | b'\r' | b';' | 0x1a => break,
+            _ if depth == 0 && stops(before, after) => break,
+            b'"' => at += string_length(after).ok_or((at, Slip::OpenQuote))? - 1,
+            b'(' if depth == 0 => (depth, outermost) = (1, at),
+            b'(' => depth += 1,
+            b')' if depth == 0 => break,
+            b')' => depth -= 1,
+            b'`' => return slip(Slip::Backtick),
+            b' ' | b'\t' | 0x0b | 0x0c => {}
+            _ if after.starts_with(spelling::is_control) => return slip(Slip::Control),
+            _ if depth > 0 => {}
+            b'{' | b'}' => break,
+            b'/' if after.starts_with("//") && before.ends_with(':') => return slip(Slip::Address),
+            b'/' if after.starts_with("//") => break,
+            _ if byte == b'^' || is_omega(before, after) => {
+                if compound && !after.starts_with("*}")
+                    || before.trim_end().contains(' ') && !before.ends_with([')', '"'])
+                {
+                    return slip(Slip::Exponent);
+                }
+                break;
+            }
+            b'#' if !before.ends_with([':', '.']) => return slip(Slip::Hash),
+            b'!' if !before.ends_with([':', '.'])
+                && !after[1..].starts_with(|c| spelling::is_word(c) || "=+-(\"".contains(c)) =>
+            {
+                return slip(Slip::Bang);
+            }
+            _ if is_prefixing(before, after)
+                || ["<|", "|>", "⊴", "⊵"].iter().any(|operator| after.starts_with(operator)) =>
+            {
+                return slip(Slip::ThreadOperator);
+            }
+            b'=' | b'<' | b'>' | b'*' | b'/' => compound = true,
+            _ => {}
+        }
+        at += 1;
+        compound |= depth == 0
+            && byte == b' '
+            && bytes.get(at).is_some_and(|&next| is_plain_byte(next) || b"(\"".contains(&next));
+    }
+    if depth > 0 {
+        return Err((outermost, Slip::OpenParenthesis));
+    }
+    Ok(text[..at].trim_end().len())
+}
+
+/// The length of the string at the start of `text`, with its quotes, if it is closed on its line.
+pub(crate) fn string_length(text: &str) -> Option<usize> {
+    let mut escaped = false;
+    for (at, byte) in text.bytes().enumerate().skip(1) {
+        match byte {
+            b'\n' | b'\r' => return None,
+            b'"' if !escaped => return Some(at + 1),
+            _ => escaped = !escaped && byte == b'\\',
+        }
+    }
+    None
+}
+
+/// Whether `after` begins with a `*` or `ω` that ends an instruction. A Greek word may end in ω.
+fn is_omega(before: &str, after: &str) -> bool {
+    let greek = || before.ends_with(|c| matches!(c, '\u{370}'..='\u{3ff}' | '\u{1f00}'..='\u{1fff}'));
+    let rest = after.strip_prefix('*').or_else(|| after.strip_prefix('ω').filter(|_| !greek()));
+    rest.map(|rest| rest.trim_start_matches([' ', '\t'])).is_some_and(|rest| {
+        rest.is_empty() || rest.starts_with([';', ')', '\n', '\r', '|', '}', '^']) || rest.starts_with("//")
+    })
+}
+
+/// Whether `after` begins with the operator of action prefixing.
+#[inline]
+pub(crate) fn is_prefixing(before: &str, after: &str) -> bool {
+    match after.as_bytes() {
+        [b'o', rest @ ..] => {
+            before.ends_with([' ', '\t', ')', '"', '`'])
+                && matches!(rest.first(), Some(b' ' | b'\t' | b'(' | b'\n' | b'\r'))
+        }
+        _ => after.starts_with('∘'),
+    }
+}
+
+/// The length of the instruction, action or constant at the start of `text`, for marking it.
+pub(super) fn extent(text: &str) -> usize {
+    let (mut at, mut depth) = (0, 0usize);
+    while let Some(c) = text[at..].chars().next() {
+        let (before, after) = text.split_at(at);
+        match c {
+            '\n' | '\r' | ';' => break,
+            '"' => at += string_length(after).unwrap_or(1) - 1,
+            '`' => at += after[1..].find('`').map_or(0, |length| length + 1),
+            '(' => depth += 1,
+            ')' if depth > 0 => depth -= 1,
+            _ if depth > 0 => {}
+            ')' | '^' | '|' | '⊴' | '⊵' => break,
+            ',' if matches!(before.trim_end(), "S" | "D") => break,
+            _ if after.starts_with("//") || after.starts_with("<|") || is_prefixing(before, after) => break,
+            _ => {}
+        }
+        at += c.len_utf8();
+    }
+    at
+}
+
+/// Appends a tidy name so that every reader gives it back: bare if that is safe, else between backticks.
+pub(crate) fn write(name: &str, out: &mut String) {
+    let (head, tail) =
+        name.split_at(name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'').unwrap_or(name.len()));
+    let reserved = name.starts_with(char::is_uppercase) && (tail.is_empty() || !tail.starts_with(['.', ':', '(']))
+        || head == "u" && tail.trim_start().starts_with('(')
+        || name == "o"
+        || name.ends_with(" o")
+        || name.ends_with([':', '<', '|', '/']);
+    let separates = |_: &str, after: &str| after.starts_with([',', '|']);
+    if !reserved
+        && (spelling::is_plain(name)
+            || !name.ends_with(")o") && !name.ends_with("\"o") && scan(name, &separates) == Ok(name.len()))
+    {
+        out.push_str(name);
+    } else {
+        out.extend(["`", &name.replace('`', "``"), "`"]);
+    }
+}
+
+/// A text that is short enough for a message.
+pub(crate) fn abridged(text: &str) -> Cow<'_, str> {
+    text.char_indices().nth(60).map_or(Cow::Borrowed(text), |(at, _)| Cow::Owned(format!("{}...", &text[..at])))
+}

@@ -1,0 +1,290 @@
+//! The instructions of every notation for sequences, and which notation has which.
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::limits::Budget;
+use crate::notation::cursor::Exponent;
+use crate::notation::{Cursor, Notation, Source, name};
+use crate::program::Instruction;
+use crate::thread::spelling::is_plain_byte;
+use crate::thread::{ActionId, Actions, Origin};
+
+/// In the other notations, `L3` is a basic instruction.
+const LABEL_AWARE: [Notation; 5] = [Notation::Pgldg, Notation::Pgle, Notation::Pglec, Notation::Pglecw, Notation::Pgls];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Token {
+    Primitive(Instruction),
+    /// `(`
+    Open,
+    /// `u(`
+    Unit,
+    /// `)`
+    Close,
+    Exponent(Exponent),
+    /// `\\#n`
+    Repeat(u64),
+    /// `\#l`
+    Backward(u64),
+    /// `##l`
+    Absolute(u64),
+    /// `L3`
+    Label(u64),
+    /// `##L3`
+    Goto(u64),
+    /// `+ a {`, with the reply that enters the block.
+    If(bool, ActionId),
+    /// `}{`
+    Else,
+    /// `}`
+    EndIf,
+    /// `+ a {*`
+    While(bool, ActionId),
+    /// `{*`
+    Forever,
+    /// `*}`
+    EndLoop,
+}
+
+impl Token {
+    /// What it is called and the notations that have it, unless all do.
+    #[inline]
+    fn home(self) -> Option<(&'static str, &'static [Notation])> {
+        use Notation::{Pga, Pgau, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle, Pglec, Pglecw, Pgls};
+        Some(match self {
+            Self::Primitive(Instruction::Plain(_) | Instruction::Positive(_) | Instruction::Negative(_)) => {
+                return None;
+            }
+            Self::Primitive(Instruction::Jump(_)) => ("forward jump", &[Pga, Pgla, Pglb, Pglc, Pgau]),
+            Self::Primitive(Instruction::Terminate) => {
+                ("termination instruction", &[Pga, Pgla, Pglb, Pgldg, Pgle, Pglec, Pglecw, Pgau])
+            }
+            Self::Primitive(Instruction::Shifts(_)) => ("jump-shift instruction", &[Pga]),
+            Self::Open | Self::Close => ("parentheses", &[Pga, Pgau]),
+            Self::Exponent(_) => ("powers or repetition", &[Pga, Pgau]),
+            Self::Unit => ("unit instruction", &[Pgau]),
+            Self::Repeat(_) => ("repeat instruction", &[Pgla, Pga]),
+            Self::Backward(_) => ("backward jump", &[Pglb, Pglc]),
+            Self::Absolute(_) => ("absolute jump", &[Pgld]),
+            Self::Label(_) => ("labels", &[Pgldg, Pgle, Pglec, Pglecw]),
+            Self::Goto(_) => ("goto", &[Pgldg, Pgle, Pglec, Pglecw]),
+            Self::If(..) | Self::Else | Self::EndIf => ("conditional blocks", &[Pglec, Pglecw, Pgls]),
+            Self::While(..) | Self::Forever | Self::EndLoop => ("loops", &[Pglecw, Pgls]),
+        })
+    }
+}
+
+pub(super) struct Lexer<'a> {
+    pub(super) cursor: Cursor<'a>,
+    actions: Actions,
+    notation: Notation,
+    budget: &'a Budget,
+    tokens: usize,
+    /// Whether the last token ended an instruction or a group.
+    after_operand: bool,
+    /// Just after the last token.
+    end: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub(super) fn new(source: &'a Source, notation: Notation, budget: &'a Budget) -> Self {
+        let (cursor, actions) = (Cursor::new(source), Actions::default());
+        Self { cursor, actions, notation, budget, tokens: 0, after_operand: false, end: 0 }
+    }
+
+    /// The end of the program and its actions, once every token was read.
+    pub(super) fn finish(self) -> Result<(Origin, Arc<Actions>)> {
+        if self.tokens == 0 {
+            let error = self.cursor.source.error(0..0, "there is no instruction here");
+            return Err(error.hint("a program has at least one: `!` terminates and `#0` deadlocks"));
+        }
+        Ok((Origin::new(self.end), Arc::new(self.actions)))
+    }
+
+    /// An error about the last token.
+    pub(super) fn error(&self, origin: Origin, message: impl Into<String>) -> Error {
+        self.cursor.source.error(origin.offset().unwrap_or(self.end)..self.end, message)
+    }
+
+    #[inline(always)]
+    pub(super) fn next(&mut self) -> Result<Option<(Token, Origin)>> {
+        loop {
+            self.cursor.skip_blanks();
+            match self.cursor.peek() {
+                None => return Ok(None),
+                Some(b';' | b'\n' | b'\r') => (self.cursor.at, self.after_operand) = (self.cursor.at + 1, false),
+                Some(_) => break,
+            }
+        }
+        let origin = self.cursor.origin();
+        let token = match if self.after_operand { None } else { self.common() } {
+            Some((instruction, length)) => {
+                self.cursor.at += length;
+                Token::Primitive(instruction)
+            }
+            None if self.after_operand => self.postfix()?,
+            None => self.operand()?,
+        };
+        self.end = self.cursor.at;
+        self.after_operand = !matches!(token, Token::Open | Token::Unit);
+        self.tokens += 1;
+        self.budget.tick(self.tokens)?;
+        match token.home() {
+            Some((what, homes)) if !homes.contains(&self.notation) => Err(self.foreign(origin, what, homes)),
+            _ => Ok(Some((token, origin))),
+        }
+    }
+
+    /// A short cut for most of a large program: a plain name in lower case, perhaps tested, and a separator.
+    #[inline(always)]
+    fn common(&mut self) -> Option<(Instruction, usize)> {
+        let rest = self.cursor.rest();
+        let bytes = rest.as_bytes();
+        let start = usize::from(matches!(bytes[0], b'+' | b'-'));
+        if !bytes.get(start)?.is_ascii_lowercase() {
+            return None;
+        }
+        let end = start + bytes[start..].iter().position(|&byte| !is_plain_byte(byte))?;
+        if !matches!(bytes[end], b';' | b'\n' | b'\r') {
+            return None;
+        }
+        let action = self.actions.intern_plain(&rest[start..end]);
+        Some((if start == 0 { Instruction::Plain(action) } else { Instruction::test(bytes[0] == b'+', action) }, end))
+    }
+
+    fn postfix(&mut self) -> Result<Token> {
+        if self.cursor.eat(")") {
+            return Ok(Token::Close);
+        }
+        if self.cursor.sees("*}") || self.cursor.sees("}") || self.cursor.sees("{") {
+            let braces = [Notation::Pglec, Notation::Pglecw, Notation::Pgls];
+            if !braces.contains(&self.notation) {
+                return self.operand();
+            }
+            let error = self.cursor.error("a brace is an instruction of its own, or follows a test");
+            return Err(error.hint("write `+ a {; b; };`, with a sign before the test and `;` after each instruction"));
+        }
+        let exponent = self.cursor.exponent()?;
+        exponent.map(Token::Exponent).ok_or_else(|| {
+            self.cursor
+                .expected("`;` between instructions")
+                .hint("a comment begins with `//`; a name can stand between backticks")
+        })
+    }
+
+    fn operand(&mut self) -> Result<Token> {
+        let cursor = &mut self.cursor;
+        let start = cursor.at;
+        let mut ahead = *cursor;
+        let number = |cursor: &mut Cursor<'_>| cursor.number()?.ok_or_else(|| cursor.expected("a number"));
+        match cursor.peek() {
+            Some(b'#') if cursor.eat("##L") => return number(cursor).map(Token::Goto),
+            Some(b'#') if cursor.eat("##") => return number(cursor).map(Token::Absolute),
+            Some(b'\\') if cursor.eat("\\#") => return number(cursor).map(Token::Backward),
+            Some(b'\\') if cursor.eat("\\\\#") => {
+                return match number(cursor)? {
+                    0 => Err(cursor.error_since(start, "a repeat instruction repeats at least one instruction")),
+                    n => Ok(Token::Repeat(n)),
+                };
+            }
+            Some(b'(') if cursor.eat("(") => return Ok(Token::Open),
+            Some(b')') if cursor.eat(")") => return Ok(Token::Close),
+            Some(b'*') if cursor.eat("*}") => return Ok(Token::EndLoop),
+            Some(b'{') if cursor.eat("{*") => return Ok(Token::Forever),
+            Some(b'{') => {
+                let error = cursor.error("this brace has no test before it");
+                return Err(
+                    error.hint("write `+ a {;` on one line, and read blocks with --from pglec or --from pglecw")
+                );
+            }
+            Some(b'}') if cursor.eat("}") => {
+                cursor.take_while(|byte| byte == b' ');
+                return Ok(if cursor.eat("{") { Token::Else } else { Token::EndIf });
+            }
+            // Elsewhere `u(x)` is a fine basic instruction, unless it holds a sequence.
+            Some(b'u') if cursor.sees("u(") && (self.notation == Notation::Pgau || opens_sequence(cursor.rest())) => {
+                cursor.at += 2;
+                return Ok(Token::Unit);
+            }
+            Some(b'L') if ahead.eat("L") && LABEL_AWARE.contains(&self.notation) => {
+                if let Ok(Some(label)) = ahead.number() {
+                    let end = ahead.at;
+                    ahead.skip_blanks();
+                    if ahead.at_line_end() || ahead.sees(";") {
+                        cursor.at = end;
+                        return Ok(Token::Label(label));
+                    }
+                    if ahead.sees(":") {
+                        return Err(ahead
+                            .error("a label is an instruction of its own")
+                            .hint(format!("write `L{label};`")));
+                    }
+                }
+            }
+            _ => {}
+        }
+        let instruction = primitive(cursor, &mut self.actions, |_, _| false)?;
+        let mut ahead = *cursor;
+        ahead.skip_blanks();
+        let (Instruction::Positive(action) | Instruction::Negative(action)) = instruction else {
+            return Ok(Token::Primitive(instruction));
+        };
+        if !ahead.eat("{") {
+            return Ok(Token::Primitive(instruction));
+        }
+        let reply = matches!(instruction, Instruction::Positive(_));
+        let token = if ahead.eat("*") { Token::While(reply, action) } else { Token::If(reply, action) };
+        *cursor = ahead;
+        Ok(token)
+    }
+
+    /// Names a notation that has the token, and if possible all else in the file.
+    #[cold]
+    fn foreign(&self, origin: Origin, what: &str, homes: &[Notation]) -> Error {
+        let text = self.cursor.text;
+        let fits = |home: &&Notation| match home {
+            Notation::Pgldg | Notation::Pgle => !text.contains('{'),
+            Notation::Pglec => !text.contains("{*"),
+            _ => true,
+        };
+        let best = homes.iter().find(fits).unwrap_or(&homes[0]).name();
+        let all: Vec<_> = homes.iter().map(|home| home.name()).collect();
+        let error = self.error(origin, format!("{} has no {what}", self.notation.name()));
+        error.hint(format!("this is written in {}: give --from {best}, or the extension .{best}", all.join(", ")))
+    }
+}
+
+/// Whether a `;` comes before the first `)` on the line.
+fn opens_sequence(text: &str) -> bool {
+    text.bytes().find(|byte| matches!(byte, b';' | b')' | b'"' | b'\n')) == Some(b';')
+}
+
+/// Reads a primitive instruction of PGA with jump-shifts. `stops` is that of [`name::read`].
+#[inline]
+pub(crate) fn primitive(
+    cursor: &mut Cursor<'_>,
+    actions: &mut Actions,
+    stops: impl Fn(&str, &str) -> bool,
+) -> Result<Instruction> {
+    let start = cursor.at;
+    if cursor.eat("#") {
+        return match cursor.number()? {
+            Some(length) => Ok(Instruction::Jump(length)),
+            None if cursor.eat("'") => Ok(Instruction::Shifts(1)),
+            None => Err(cursor
+                .error_since(start, "`#` is followed by neither a number nor `'`")
+                .hint("`#2` is a jump and `#'` a jump-shift; a comment begins with `//`")),
+        };
+    }
+    if cursor.eat("!") {
+        return Ok(Instruction::Terminate);
+    }
+    let sign = cursor.peek().filter(|byte| matches!(byte, b'+' | b'-'));
+    if sign.is_some() {
+        cursor.at += 1;
+        cursor.skip_blanks();
+    }
+    let action = actions.intern(&name::read(cursor, stops)?);
+    Ok(sign.map_or(Instruction::Plain(action), |sign| Instruction::test(sign == b'+', action)))
+}

@@ -1,0 +1,96 @@
+//! What the writers share.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::thread::{ActionId, Actions, spelling};
+
+/// How a writer spells an action that has several spellings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Spelling {
+    FirstMet,
+    /// The same for all, as canonical output needs.
+    Standard,
+}
+
+impl Spelling {
+    pub(crate) fn of(self, actions: &Actions, action: ActionId) -> Cow<'_, str> {
+        match self {
+            Self::FirstMet => Cow::Borrowed(actions.name(action)),
+            Self::Standard => spelling::standard(actions.key(action)),
+        }
+    }
+}
+
+/// A text that a terminal shows as it is, on one line.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(spelling::is_control) {
+        return Cow::Borrowed(text);
+    }
+    let escaped = |c: char| if spelling::is_control(c) { c.escape_default().to_string() } else { c.to_string() };
+    Cow::Owned(text.chars().map(escaped).collect())
+}
+
+/// How a writer writes each action, worked out once.
+pub(super) struct Labels {
+    text: String,
+    starts: Vec<usize>,
+}
+
+impl Labels {
+    pub(super) fn new(actions: &Actions, mut write: impl FnMut(ActionId, &mut String)) -> Self {
+        let (mut text, mut starts) = (String::new(), vec![0]);
+        for action in actions.ids() {
+            write(action, &mut text);
+            starts.push(text.len());
+        }
+        Self { text, starts }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, action: ActionId) -> &[u8] {
+        &self.text.as_bytes()[self.starts[action.index()]..self.starts[action.index() + 1]]
+    }
+}
+
+/// Appends each of the parts.
+#[inline(always)]
+pub(super) fn put<const N: usize>(buffer: &mut Vec<u8>, parts: [&[u8]; N]) {
+    for part in parts {
+        buffer.extend_from_slice(part);
+    }
+}
+
+#[inline]
+pub(super) fn put_number(buffer: &mut Vec<u8>, number: u64) {
+    buffer.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+}
+
+/// Writes items `0..count` in order, formatting some ranges in parallel while earlier ones are written.
+pub(super) fn write_items(
+    out: &mut (dyn Write + Send),
+    count: usize,
+    format: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
+) -> io::Result<()> {
+    const RANGE: usize = 1 << 13;
+    const RANGES_AT_ONCE: usize = 8;
+    if count <= RANGE {
+        let mut buffer = Vec::new();
+        format(0..count, &mut buffer);
+        return out.write_all(&buffer);
+    }
+    let (mut ready, mut filling) = (vec![Vec::new(); RANGES_AT_ONCE], vec![Vec::new(); RANGES_AT_ONCE]);
+    for first in (0..count.div_ceil(RANGE) + RANGES_AT_ONCE).step_by(RANGES_AT_ONCE) {
+        let fill = |(index, buffer): (usize, &mut Vec<u8>)| {
+            buffer.clear();
+            format(count.min((first + index) * RANGE)..count.min((first + index + 1) * RANGE), buffer);
+        };
+        let write = || ready.iter().try_for_each(|buffer| out.write_all(buffer));
+        rayon::join(write, || filling.par_iter_mut().enumerate().for_each(fill)).0?;
+        std::mem::swap(&mut ready, &mut filling);
+    }
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! Services that hold one value.
+
+use super::instance::{Content, Description, Effect, Factory, Value, name_and_argument};
+use crate::thread::{Names, spelling};
+
+impl Factory {
+    pub(crate) fn boolean(start: bool) -> Self {
+        Self::new(move || Boolean { start })
+    }
+
+    /// The PGA Toolset's register, which is unset at first.
+    pub(super) fn register() -> Self {
+        Self::new(Register::default)
+    }
+}
+
+struct Boolean {
+    start: bool,
+}
+
+impl Description for Boolean {
+    /// The content to set, if any.
+    type Method = Option<bool>;
+
+    fn initial(&mut self) -> Content {
+        Content(self.start.into())
+    }
+
+    fn method(&mut self, text: &str) -> Option<Option<bool>> {
+        match name_and_argument(text) {
+            ("get", None) => Some(None),
+            ("set", Some("T" | "true")) => Some(Some(true)),
+            ("set", Some("F" | "false")) => Some(Some(false)),
+            _ => None,
+        }
+    }
+
+    fn process(&mut self, state: Content, method: &Option<bool>) -> Option<Effect> {
+        let content = method.unwrap_or(state.0 == 1);
+        Some(Effect::new(content, content.into()))
+    }
+
+    fn value(&self, state: Content) -> Option<Value> {
+        Some(Value::Boolean(state.0 == 1))
+    }
+}
+
+/// Its state is one more than the number of its value.
+#[derive(Default)]
+struct Register {
+    values: Names,
+}
+
+enum RegisterMethod {
+    Set(u64),
+    Equals(u64),
+}
+
+impl Description for Register {
+    type Method = RegisterMethod;
+
+    fn method(&mut self, text: &str) -> Option<RegisterMethod> {
+        let (name, argument) = name_and_argument(text);
+        let value = u64::from(self.values.intern(&spelling::key(argument?))) + 1;
+        match name {
+            "set" => Some(RegisterMethod::Set(value)),
+            "eq" => Some(RegisterMethod::Equals(value)),
+            _ => None,
+        }
+    }
+
+    fn process(&mut self, state: Content, method: &RegisterMethod) -> Option<Effect> {
+        Some(match *method {
+            RegisterMethod::Set(value) => Effect::new(true, value),
+            RegisterMethod::Equals(value) => Effect::new(state.0 == value, state.0),
+        })
+    }
+
+    fn value(&self, state: Content) -> Option<Value> {
+        let Some(number) = state.0.checked_sub(1) else { return Some(Value::Unset) };
+        let text = self.values.get(number as u32);
+        let typed = text.parse().map(Value::Number).ok().or(text.parse().map(Value::Boolean).ok());
+        Some(typed.unwrap_or_else(|| Value::Text(text.to_owned())))
+    }
+}

@@ -1,0 +1,229 @@
+//! Threads: linear specifications as flat graphs.
+
+mod action;
+mod names;
+mod projection;
+pub(crate) mod spelling;
+mod unfold;
+pub(crate) mod witness;
+
+use std::sync::Arc;
+
+pub(crate) use action::{ActionId, Actions};
+pub(crate) use names::Names;
+pub(crate) use projection::Projection;
+pub(crate) use unfold::{Unfold, build};
+
+use crate::limits::{Budget, Exhausted};
+
+/// A state of one thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct StateId(u32);
+
+impl StateId {
+    /// Marks a slot that is not filled yet; never a state.
+    pub(crate) const NONE: Self = Self(u32::MAX);
+
+    /// Limits on input size and on states keep every index in range.
+    #[inline]
+    pub(crate) fn new(index: usize) -> Self {
+        Self(u32::try_from(index).expect("state counts are limited"))
+    }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Where something was written: a byte offset in its source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Origin(u32);
+
+impl Origin {
+    pub(crate) const NONE: Self = Self(u32::MAX);
+
+    /// Places beyond 4 GiB are not recorded.
+    #[inline]
+    pub(crate) fn new(offset: usize) -> Self {
+        u32::try_from(offset).map_or(Self::NONE, Self)
+    }
+
+    pub(crate) fn offset(self) -> Option<usize> {
+        (self != Self::NONE).then_some(self.0 as usize)
+    }
+}
+
+/// The equation `X = yes <| action |> no`. S and D are their own successors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Node {
+    pub(crate) action: ActionId,
+    pub(crate) yes: StateId,
+    pub(crate) no: StateId,
+}
+
+impl Node {
+    /// Applies T1, so that no later step has to.
+    #[inline]
+    pub(crate) fn new(action: ActionId, yes: StateId, no: StateId) -> Self {
+        Self { action, yes, no: if action == ActionId::TAU { yes } else { no } }
+    }
+
+    /// `action` and then `next` under both replies. For S and D, `next` is the state itself.
+    #[inline]
+    pub(crate) fn prefix(action: ActionId, next: StateId) -> Self {
+        Self { action, yes: next, no: next }
+    }
+
+    #[inline]
+    pub(crate) fn after(self, reply: bool) -> StateId {
+        if reply { self.yes } else { self.no }
+    }
+
+    /// Whether this is S or D.
+    #[inline]
+    pub(crate) fn is_constant(self) -> bool {
+        self.action.is_constant()
+    }
+}
+
+/// A thread under construction.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Graph {
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) origins: Vec<Origin>,
+}
+
+impl Graph {
+    pub(crate) fn with_capacity(states: usize) -> Self {
+        Self { nodes: Vec::with_capacity(states), origins: Vec::with_capacity(states) }
+    }
+
+    /// The id that the next state will get.
+    #[inline]
+    pub(crate) fn next_id(&self) -> StateId {
+        StateId::new(self.nodes.len())
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, node: Node, origin: Origin) -> StateId {
+        let id = self.next_id();
+        self.nodes.push(node);
+        self.origins.push(origin);
+        id
+    }
+
+    /// Adds S or D. A D also serves to reserve a state that is `set` later.
+    #[inline]
+    pub(crate) fn push_constant(&mut self, constant: ActionId, origin: Origin) -> StateId {
+        self.push(Node::prefix(constant, self.next_id()), origin)
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, state: StateId, node: Node, origin: Origin) {
+        self.nodes[state.index()] = if node.is_constant() { Node::prefix(node.action, state) } else { node };
+        self.origins[state.index()] = origin;
+    }
+
+    pub(crate) fn into_thread(self, root: StateId, actions: Arc<Actions>) -> Thread {
+        debug_assert!(self.nodes.iter().all(|node| node.yes.max(node.no) < self.next_id()));
+        Thread { graph: self, root, actions }
+    }
+}
+
+/// A finite-state thread. Some of its states may be unreachable.
+#[derive(Clone, Debug)]
+pub(crate) struct Thread {
+    graph: Graph,
+    root: StateId,
+    actions: Arc<Actions>,
+}
+
+impl Thread {
+    pub(crate) fn root(&self) -> StateId {
+        self.root
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.graph.nodes.len()
+    }
+
+    pub(crate) fn nodes(&self) -> &[Node] {
+        &self.graph.nodes
+    }
+
+    #[inline]
+    pub(crate) fn node(&self, state: StateId) -> Node {
+        self.graph.nodes[state.index()]
+    }
+
+    #[inline]
+    pub(crate) fn origin(&self, state: StateId) -> Origin {
+        self.graph.origins[state.index()]
+    }
+
+    pub(crate) fn actions(&self) -> &Arc<Actions> {
+        &self.actions
+    }
+
+    /// The same graph, entered at another state.
+    pub(crate) fn with_root(mut self, root: StateId) -> Self {
+        self.root = root;
+        self
+    }
+
+    /// The same graph, over a table that has at least the same actions.
+    pub(crate) fn with_actions(mut self, actions: Arc<Actions>) -> Self {
+        self.actions = actions;
+        self
+    }
+
+    /// The reachable part with one S and one D at most, numbered as `quotient` does.
+    pub(crate) fn reachable(&self, budget: &Budget) -> Result<Self, Exhausted> {
+        let first = |constant| self.nodes().iter().position(|node| node.action == constant);
+        let (stop, dead) = (first(ActionId::TERMINATE), first(ActionId::DEADLOCK));
+        let class = |state: StateId| match self.node(state).action {
+            ActionId::TERMINATE => stop.map_or(state, StateId::new),
+            ActionId::DEADLOCK => dead.map_or(state, StateId::new),
+            _ => state,
+        };
+        self.quotient(class, budget)
+    }
+
+    /// The reachable part, with the states that have the same `class` made one.
+    ///
+    /// States are numbered breadth first from the root, true branch first: the
+    /// numbers depend on the shape of the graph alone.
+    pub(crate) fn quotient(&self, class: impl Fn(StateId) -> StateId, budget: &Budget) -> Result<Self, Exhausted> {
+        /// States whose successors are looked up together, so that their cache misses overlap.
+        const BATCH: usize = 64;
+        // One more than the new number, so that untouched pages stand for "not seen".
+        let mut numbers = vec![0u32; self.len()];
+        let mut order = vec![self.root];
+        numbers[class(self.root).index()] = 1;
+        let mut graph = Graph::with_capacity(self.len());
+        let mut batch = Vec::with_capacity(BATCH);
+        while graph.nodes.len() < order.len() {
+            let done = graph.nodes.len();
+            batch.clear();
+            batch.extend(order[done..].iter().take(BATCH).map(|&state| {
+                let node = self.node(state);
+                (node, class(node.yes), class(node.no), self.origin(state))
+            }));
+            for &(node, yes, no, origin) in &batch {
+                budget.tick(graph.nodes.len())?;
+                let mut number = |member: StateId, class: StateId| {
+                    let number = &mut numbers[class.index()];
+                    if *number == 0 {
+                        order.push(member);
+                        *number = StateId::new(order.len()).0;
+                    }
+                    StateId(*number - 1)
+                };
+                let (yes, no) = (number(node.yes, yes), number(node.no, no));
+                graph.push(Node { action: node.action, yes, no }, origin);
+            }
+        }
+        Ok(graph.into_thread(StateId(0), Arc::clone(&self.actions)))
+    }
+}

@@ -1,0 +1,97 @@
+//! Runs the examples in the README, in docs/ and in each command's help.
+//!
+//! In a `console` block, a line that begins with `$ ` is a command, and the lines after it are
+//! its stdout and stderr, where a line `...` stands for any lines. `$ echo $?` shows the last
+//! status. `$ cat FILE` makes the file if it is not there. Each page has a directory of its own.
+#![cfg(unix)]
+
+mod common;
+
+use std::path::Path;
+
+use common::{ROOT, Scratch, btacheck};
+
+fn fits(expected: &[&str], actual: &[&str]) -> bool {
+    match expected.split_first() {
+        None => actual.is_empty(),
+        Some((&"...", rest)) => (0..=actual.len()).any(|skipped| fits(rest, &actual[skipped..])),
+        Some((line, rest)) => {
+            actual.first().is_some_and(|first| first.trim_end() == line.trim_end()) && fits(rest, &actual[1..])
+        }
+    }
+}
+
+fn with_models() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.shell(&format!("cp -R {} models", shlex::try_quote(&format!("{ROOT}/models")).unwrap())).exits(0);
+    scratch
+}
+
+/// What went wrong, and how many commands there were.
+fn run_page(page: &Path) -> (Vec<String>, usize) {
+    let (text, scratch) = (std::fs::read_to_string(page).unwrap(), with_models());
+    let (mut faults, mut commands, mut status) = (Vec::new(), 0, 0);
+    for block in text.split("```console").skip(1) {
+        for example in block.split("\n```").next().unwrap().split("\n$ ").skip(1) {
+            let (command, expected) = example.split_once('\n').unwrap_or((example, ""));
+            commands += 1;
+            if let Some(file) =
+                command.strip_prefix("cat ").filter(|file| !file.contains(' ') && !scratch.path(file).exists())
+            {
+                scratch.write(file, format!("{expected}\n"));
+                continue;
+            }
+            let command = command.replace("cargo run --release -q --", "btacheck");
+            let run = scratch.shell(&format!("exec 2>&1; (exit {status}); {command}"));
+            status = run.status;
+            if !fits(
+                &expected.trim_end().lines().collect::<Vec<_>>(),
+                &run.stdout.trim_end().lines().collect::<Vec<_>>(),
+            ) {
+                faults.push(format!("{}:\n$ {command}\n{}", page.display(), run.stdout));
+            }
+        }
+    }
+    (faults, commands)
+}
+
+fn pages() -> Vec<std::path::PathBuf> {
+    let docs = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
+    docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+        .chain([Path::new(ROOT).join("README.md")])
+        .collect()
+}
+
+#[test]
+fn the_examples_print_what_the_pages_show() {
+    let (faults, commands): (Vec<_>, Vec<_>) = pages().iter().map(|page| run_page(page)).unzip();
+    assert!(faults.concat().is_empty(), "{}", faults.concat().join("\n"));
+    assert!(commands.iter().sum::<usize>() > 0);
+}
+
+#[test]
+fn the_links_lead_somewhere() {
+    for page in pages() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let prose: String = text.split("```").step_by(2).collect();
+        for link in prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
+            assert!(link.contains("://") || page.with_file_name(link).exists(), "{}: {link}", page.display());
+        }
+    }
+}
+
+#[test]
+fn each_command_has_an_example_that_runs() {
+    let help = btacheck(&["--help"]).exits(0).stdout;
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let commands = listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
+    let scratch = with_models();
+    for command in commands.filter(|command| *command != "help") {
+        let help = btacheck(&[command, "--help"]).exits(0).stdout;
+        let examples: Vec<_> = help.lines().filter(|line| line.starts_with("  btacheck ")).collect();
+        assert!(!examples.is_empty(), "{command} has no example");
+        for example in examples {
+            scratch.shell(example).exits(0);
+        }
+    }
+}
