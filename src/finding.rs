@@ -40,6 +40,8 @@ pub(crate) enum Evidence {
         label: &'static str,
         text: String,
     },
+    /// Whole lines, safe to show as they are.
+    Proof(String),
     /// Something taken on trust.
     Assumption(String),
     Note(String),
@@ -174,19 +176,28 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
-    /// The line is that of the evidence, if it points into the file.
+    /// The file of a program that has none.
+    pub(crate) const GENERATED: &str = "<generated>";
+
     pub(crate) fn new(name: impl Into<String>, file: impl Into<String>, finding: impl Into<Finding>) -> Self {
-        let (file, finding): (String, Finding) = (file.into(), finding.into());
+        let mut outcome =
+            Self { name: name.into(), file: String::new(), line: None, finding: finding.into(), warnings: Vec::new() };
+        outcome.relocate(file.into());
+        outcome
+    }
+
+    /// Makes it an outcome of the given file, at the line of the evidence if that points into it.
+    pub(crate) fn relocate(&mut self, file: String) {
         let line_of = |place: &Option<Place>| {
             place.as_ref().filter(|place| place.file == file).map(|place| place.excerpt.at.line)
         };
-        let line = finding.evidence.iter().find_map(|evidence| match evidence {
+        self.line = self.finding.evidence.iter().find_map(|evidence| match evidence {
             Evidence::Difference(difference) => difference.next.iter().rev().find_map(|next| line_of(&next.place)),
             Evidence::Position(position) => position.sides.iter().rev().find_map(|(_, place)| line_of(place)),
             Evidence::Problem(error) if error.diagnostic().file.as_ref() == Some(&file) => error.line(),
             _ => None,
         });
-        Self { name: name.into(), file, line, finding, warnings: Vec::new() }
+        self.file = file;
     }
 
     /// The outcome of a check that may warn, and may end in an error.

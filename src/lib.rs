@@ -1,5 +1,31 @@
 //! A model checker and equivalence prover for program algebra (PGA) and thread algebra.
+//!
+//! A program is a sequence of instructions. Its behaviour is a thread: a deterministic graph in
+//! which each action has a true and a false successor. This proves, from a test, that inverting
+//! a test and swapping its branches keeps the thread:
+//!
+//! ```
+//! use btacheck::{Checker, Model};
+//!
+//! let before = Model::pga("+ready; #3; wait; !; send; !")?;
+//! let after = Model::pga("-ready; #3; send; !; wait; !")?;
+//! let verdict = Checker::new().compare(&before, &after)?;
+//! assert!(verdict.is_equal(), "{verdict}");
+//! # Ok::<(), btacheck::Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | read | [`Model::pga`], [`Model::parse`], [`Model::read`] |
+//! | extract, minimise and write | [`Checker::extract`], [`Checker::minimize`], [`Specification::to_text`] |
+//! | compare | [`Checker::compare`] |
+//! | check a temporal property | [`Checker::check`] |
+//! | compose with a service | [`Checker::using`] and [`Service`], [`Checker::using_named`] |
+//!
+//! Large inputs are worked on in parallel, in the current `rayon` thread pool.
 
+mod api;
+mod claims;
 #[doc(hidden)]
 pub mod cli;
 mod decide;
@@ -9,15 +35,19 @@ mod finding;
 mod gate;
 mod interrupt;
 mod limits;
+mod logic;
 mod notation;
 mod output;
 mod picture;
 mod program;
 mod progress;
+mod proof;
+mod property;
 mod report;
 mod service;
 mod thread;
 
+pub use api::{Checker, Explanation, Specification, Truth, Verdict};
 pub use decide::Engine;
 pub use equivalence::Equivalence;
 pub use error::{Error, ErrorKind, Result};

@@ -6,8 +6,9 @@ use crate::error::{Error, ErrorKind};
 
 /// States that may be explored beyond those of the input, unless a limit is given.
 const DEFAULT_STATES: usize = 5_000_000;
-pub(crate) const DEFAULT_LENGTH: usize = 12_000_000;
-pub(crate) const DEFAULT_FILE_SIZE: u64 = 1 << 30;
+const DEFAULT_LENGTH: usize = 12_000_000;
+const DEFAULT_PROGRAMS: u64 = 100_000_000;
+const DEFAULT_FILE_SIZE: u64 = 1 << 30;
 /// Two threads share one space of `u32` ids, with room for sentinels.
 pub(crate) const MOST_STATES: usize = (1 << 31) - 16;
 /// The sum of a few such numbers still fits in a `u64`.
@@ -18,13 +19,20 @@ pub(crate) const LARGEST_NUMBER: u64 = 1_000_000_000_000_000_000;
 pub struct Limits {
     states: Option<usize>,
     length: usize,
+    programs: u64,
     file_size: u64,
     timeout: Option<Duration>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { states: None, length: DEFAULT_LENGTH, file_size: DEFAULT_FILE_SIZE, timeout: None }
+        Self {
+            states: None,
+            length: DEFAULT_LENGTH,
+            programs: DEFAULT_PROGRAMS,
+            file_size: DEFAULT_FILE_SIZE,
+            timeout: None,
+        }
     }
 }
 
@@ -54,6 +62,11 @@ impl Limits {
     #[must_use]
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.timeout = Some(timeout);
+        self
+    }
+
+    pub(crate) fn max_programs(mut self, programs: u64) -> Self {
+        self.programs = programs;
         self
     }
 
@@ -92,6 +105,16 @@ impl Budget {
     pub(crate) fn check_length(&self, length: u128) -> Result<usize, Exhausted> {
         let limit = self.limits.length;
         usize::try_from(length).ok().filter(|&length| length <= limit).ok_or(Exhausted::Length(limit))
+    }
+
+    /// `count` saturates.
+    pub(crate) fn check_programs(&self, count: u128) -> Result<u64, Error> {
+        let limit = self.limits.programs;
+        u64::try_from(count).ok().filter(|&count| count <= limit).ok_or_else(|| {
+            let count = if count == u128::MAX { "more than 10^38".to_owned() } else { count.to_string() };
+            let error = Error::new(ErrorKind::Limit, format!("{count} cases are out of reach: the limit is {limit}"));
+            error.hint("take shorter programs or fewer instructions, or raise the limit with --max-programs")
+        })
     }
 
     pub(crate) fn check_time(&self) -> Result<(), Exhausted> {

@@ -11,6 +11,7 @@ use crate::decide::Engine;
 use crate::equivalence::{Equivalence, Question};
 use crate::error::{Error, Result};
 use crate::gate::batch::Shard;
+use crate::gate::transformer::shell_word;
 use crate::limits::Limits;
 use crate::notation::{Cursor, Notation, ReadOptions, Source, name, service};
 use crate::program::generate::Alphabet;
@@ -49,6 +50,9 @@ pub(super) struct Global {
     /// The most instructions to which powers may expand [default: 12000000]
     #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
     max_length: Option<usize>,
+    /// The most programs that `for all` or --exhaustive may try [default: 100000000]
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
+    max_programs: Option<u64>,
     /// The largest file to hold in memory [default: 1073741824]
     #[arg(long, global = true, value_name = "BYTES", help_heading = "Limits")]
     max_file_size: Option<u64>,
@@ -69,9 +73,15 @@ impl Global {
         let mut limits = Limits::default();
         limits = self.max_states.map_or(limits, |states| limits.max_states(states));
         limits = self.max_length.map_or(limits, |length| limits.max_length(length));
+        limits = self.max_programs.map_or(limits, |programs| limits.max_programs(programs));
         limits = self.max_file_size.map_or(limits, |size| limits.max_file_size(size));
         self.timeout.map_or(limits, |timeout| limits.timeout(timeout))
     }
+}
+
+/// A flag with its value quoted for a shell, after a blank; nothing if there is no value.
+pub(super) fn flag(name: &str, value: Option<impl ToString>) -> String {
+    value.map(|value| format!(" --{name} {}", shell_word(&value.to_string()))).unwrap_or_default()
 }
 
 /// Parses one of some named values, in any letter case.
@@ -122,6 +132,15 @@ pub(super) struct Threads {
 }
 
 impl Threads {
+    /// The flags as they would be given again, each after a blank.
+    pub(super) fn flags(&self) -> String {
+        let mut flags: String = self.uses.iter().map(|one| flag("use", Some(one))).collect();
+        flags += if self.abstraction { " --abstract" } else { "" };
+        flags += &(flag("depth", self.depth) + &flag("aut-tau", self.reading.aut_tau.as_ref()));
+        flags.extend(self.reading.noreturn.iter().map(|glob| flag("noreturn", Some(glob))));
+        flags
+    }
+
     pub(super) fn operators(&self, invocation: &Invocation) -> Result<Operators> {
         let mut uses = Vec::new();
         let mut foci = Vec::new();
@@ -171,6 +190,14 @@ pub(super) struct Comparing {
 }
 
 impl Comparing {
+    /// The flags that bear on a verdict, as they would be given again.
+    pub(super) fn flags(&self) -> String {
+        let upto = Some(self.upto).filter(|&upto| upto != Equivalence::default());
+        flag("from", self.threads.reading.from.map(Notation::name))
+            + &flag("upto", upto.map(Equivalence::name))
+            + &self.threads.flags()
+    }
+
     pub(super) fn question(&self, invocation: &Invocation) -> Result<Question> {
         let question =
             Question { upto: self.upto, engine: self.engine, operators: self.threads.operators(invocation)? };

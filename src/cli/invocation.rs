@@ -11,7 +11,7 @@ use super::arguments::{Batching, Format, Global};
 use super::exit_code;
 use crate::equivalence::Question;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::finding::{Finding, Status};
+use crate::finding::{Evidence, Finding, Status};
 use crate::gate::batch::{Batch, Report, Shard};
 use crate::interrupt;
 use crate::limits::{Budget, Exhausted};
@@ -202,10 +202,7 @@ impl Invocation {
             Err(error) if error.is_undecided() => {
                 self.diagnose(Severity::Undecided, error.diagnostic());
                 let reason = error.diagnostic().message.clone();
-                Ok(Finding::new(
-                    Status::Undecided,
-                    crate::finding::Evidence::Text { key: "reason", label: "because", text: reason },
-                ))
+                Ok(Finding::new(Status::Undecided, Evidence::Text { key: "reason", label: "because", text: reason }))
             }
             other => other,
         }

@@ -4,12 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::union::Union;
 use crate::limits::{Budget, Exhausted};
+use crate::thread::Buckets;
 
 /// The coarsest stable partition that refines `classes`. Both give each state a representative.
 pub(super) fn finish(union: &Union<'_>, classes: Vec<u32>, budget: &Budget) -> Result<Vec<u32>, Exhausted> {
     let mut blocks = Blocks::new(union, &classes, budget)?;
     drop(classes);
-    let predecessors = [Predecessors::new(union, 0, budget)?, Predecessors::new(union, 1, budget)?];
+    let inverse =
+        |branch: usize| Buckets::new(union.len(), union.len(), |state| union.successors(state)[branch], budget);
+    let predecessors = [inverse(0)?, inverse(1)?];
 
     // Successors are total, so stability under all other blocks implies it under the largest.
     let all = 0..blocks.blocks.len() as u32;
@@ -22,7 +25,7 @@ pub(super) fn finish(union: &Union<'_>, classes: Vec<u32>, budget: &Budget) -> R
         let range = blocks.range(splitter);
         for predecessors in &predecessors {
             for &state in &blocks.states[range.clone()] {
-                sources.extend_from_slice(predecessors.of(state));
+                sources.extend_from_slice(predecessors.get(state as usize));
             }
             for state in sources.drain(..) {
                 work += 1;
@@ -33,49 +36,6 @@ pub(super) fn finish(union: &Union<'_>, classes: Vec<u32>, budget: &Budget) -> R
         }
     }
     Ok(blocks.places.iter().map(|place| blocks.states[blocks.range(place.block).start]).collect())
-}
-
-/// The inverse of the true or of the false successor.
-struct Predecessors {
-    starts: Vec<u32>,
-    sources: Vec<u32>,
-}
-
-impl Predecessors {
-    fn new(union: &Union<'_>, branch: usize, budget: &Budget) -> Result<Self, Exhausted> {
-        let (starts, sources) = sort_by_key(union.len(), union.len(), |state| union.successors(state)[branch], budget)?;
-        Ok(Self { starts, sources })
-    }
-
-    #[inline]
-    fn of(&self, state: u32) -> &[u32] {
-        &self.sources[self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize]
-    }
-}
-
-/// Counting sort of `0..states` by a key below `keys`: where each key starts, and the states.
-fn sort_by_key(
-    states: usize,
-    keys: usize,
-    key: impl Fn(usize) -> usize,
-    budget: &Budget,
-) -> Result<(Vec<u32>, Vec<u32>), Exhausted> {
-    let mut starts = vec![0u32; keys + 1];
-    for state in 0..states {
-        budget.tick(state)?;
-        starts[key(state)] += 1;
-    }
-    for index in 1..=keys {
-        starts[index] += starts[index - 1];
-    }
-    let mut sorted = vec![0; states];
-    for state in (0..states).rev() {
-        budget.tick(state)?;
-        let start = &mut starts[key(state)];
-        *start -= 1;
-        sorted[*start as usize] = state as u32;
-    }
-    Ok((starts, sorted))
 }
 
 /// A range of `Blocks::states`, with its marked states first.
@@ -109,7 +69,8 @@ impl Blocks {
             action => *strays.entry((class, action)).or_insert(state as u32),
         };
         let classes: Vec<u32> = classes.iter().enumerate().map(by_action).collect();
-        let (starts, states) = sort_by_key(classes.len(), classes.len(), |state| classes[state] as usize, budget)?;
+        let Buckets { starts, items: states } =
+            Buckets::new(classes.len(), classes.len(), |state| classes[state] as usize, budget)?;
         let ranges = starts.windows(2).filter(|range| range[0] < range[1]);
         let blocks: Vec<_> = ranges.map(|range| Block { start: range[0], unmarked: range[0], end: range[1] }).collect();
         let mut places = vec![Place { block: 0, index: 0 }; states.len()];

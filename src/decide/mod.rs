@@ -74,8 +74,8 @@ pub(crate) fn compare(
 
 /// Compares two threads on the fly, so that neither has to be finite.
 pub(crate) fn compare_unfolding(
-    left: &mut impl Unfold,
-    right: &mut impl Unfold,
+    left: &mut (impl Unfold + ?Sized),
+    right: &mut (impl Unfold + ?Sized),
     depth: Option<u64>,
     budget: &Budget,
 ) -> Result<Decision> {

@@ -99,8 +99,8 @@ impl Classes {
 }
 
 pub(super) fn walk(
-    left: &mut impl Unfold,
-    right: &mut impl Unfold,
+    left: &mut (impl Unfold + ?Sized),
+    right: &mut (impl Unfold + ?Sized),
     bounds: Bounds,
     budget: &Budget,
 ) -> Result<Decision> {
@@ -145,8 +145,12 @@ fn replies_to(queue: &[Pair], mut index: usize) -> Vec<bool> {
 }
 
 /// Runs both sides on the replies, and checks by name that they differ at the end and not before.
-fn replay(left: &mut impl Unfold, right: &mut impl Unfold, replies: Vec<bool>) -> Result<Counterexample> {
-    fn run(thread: &mut impl Unfold, replies: &[bool]) -> Result<Vec<Step>> {
+fn replay(
+    left: &mut (impl Unfold + ?Sized),
+    right: &mut (impl Unfold + ?Sized),
+    replies: Vec<bool>,
+) -> Result<Counterexample> {
+    fn run(thread: &mut (impl Unfold + ?Sized), replies: &[bool]) -> Result<Vec<Step>> {
         let mut state = thread.root();
         let step = |&reply: &bool| {
             let node = thread.node(state)?;

@@ -1,6 +1,8 @@
 //! The four equivalences, from models to a finding.
 
+pub(crate) mod certification;
 mod context;
+pub(crate) mod derivation;
 pub(crate) mod functions;
 mod sequence;
 pub(crate) mod translation;
@@ -75,7 +77,7 @@ impl Question {
             return Ok(annotate(Finding::of_decision(&decision, sides), [left, right]));
         }
         let needed_by = format!("--upto {}", self.upto.name());
-        let sides = [(left.program(&needed_by)?, &left.source), (right.program(&needed_by)?, &right.source)];
+        let sides = [(&**left.program(&needed_by)?, &left.source), (&**right.program(&needed_by)?, &right.source)];
         match self.upto {
             Equivalence::Context => context::compare(sides, self.engine, budget),
             upto => Ok(compare_forms(sides, upto)),

@@ -29,6 +29,12 @@ impl Shard {
     }
 }
 
+impl std::fmt::Display for Shard {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
 impl FromStr for Shard {
     type Err = &'static str;
 
@@ -72,10 +78,7 @@ impl Report {
 }
 
 impl Batch {
-    /// Runs `task` on each item, in parallel, and gives the results in the order of the items.
-    ///
-    /// The workers are not rayon's: one of those that waits would start on another item,
-    /// while its own holds memory and its clock runs.
+    /// Like `map_quietly`, with a progress bar.
     pub(crate) fn map<T: Sync, R: Send>(
         &self,
         items: &[T],
@@ -83,11 +86,19 @@ impl Batch {
         task: impl Fn(&T) -> R + Sync,
     ) -> Vec<R> {
         let bar = self.progress.bar(items.len() as u64, unit);
+        Self::map_quietly(items, |item| (task(item), bar.inc(1)).0)
+    }
+
+    /// Runs `task` on each item, in parallel, and gives the results in the order of the items.
+    ///
+    /// The workers are not rayon's: one of those that waits would start on another item,
+    /// while its own holds memory and its clock runs.
+    pub(crate) fn map_quietly<T: Sync, R: Send>(items: &[T], task: impl Fn(&T) -> R + Sync) -> Vec<R> {
         let next = AtomicUsize::new(0);
         let work = || {
             let claimed = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                 .take_while(|&index| index < items.len());
-            claimed.map(|index| (index, task(&items[index]))).inspect(|_| bar.inc(1)).collect::<Vec<_>>()
+            claimed.map(|index| (index, task(&items[index]))).collect::<Vec<_>>()
         };
         let mut results = std::thread::scope(|scope| {
             let spawn = |_| std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, work).ok();

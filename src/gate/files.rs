@@ -7,7 +7,7 @@ use walkdir::WalkDir;
 
 use crate::error::{Error, ErrorKind};
 use crate::finding::Outcome;
-use crate::notation::{Notation, ReadOptions};
+use crate::notation::{Input, Notation, ReadOptions};
 
 /// A file, or a place that could not be searched.
 pub(crate) struct Entry {
@@ -37,6 +37,11 @@ pub(crate) fn is_model(path: &Path, options: &ReadOptions) -> bool {
 pub(crate) fn find(paths: &[PathBuf], wanted: impl Fn(&Path) -> bool) -> Vec<Entry> {
     let mut entries = Vec::new();
     for root in paths {
+        // A part of a file, as in `spec.bta:X`, is no path to walk.
+        if Input::named(root).part().is_some() {
+            entries.push(Entry { path: root.clone(), problem: None });
+            continue;
+        }
         let walk = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
         for found in walk.filter_entry(|entry| entry.depth() == 0 || entry.file_name() != ".git") {
             let (path, problem) = match found {

@@ -1,5 +1,11 @@
 //! Batches: directories of models, and program transformers under test.
 
 pub(crate) mod batch;
+pub(crate) mod check;
+pub(crate) mod classes;
 pub(crate) mod directories;
-pub(crate) mod files;
+mod files;
+pub(crate) mod revision;
+mod shrink;
+pub(crate) mod transformer;
+pub(crate) mod trial;

@@ -29,6 +29,7 @@ pub(crate) enum Input {
         part: Option<String>,
     },
     Stdin,
+    /// The extension of the name picks the notation, as that of a path does.
     Bytes {
         name: String,
         bytes: Vec<u8>,
@@ -70,7 +71,8 @@ impl Input {
     }
 
     pub(crate) fn notation(&self, options: &ReadOptions) -> Notation {
-        self.path().and_then(Notation::of_path).or(options.from).unwrap_or(Notation::Pga)
+        let named = if let Self::Bytes { name, .. } = self { Some(Path::new(name)) } else { self.path() };
+        named.and_then(Notation::of_path).or(options.from).unwrap_or(Notation::Pga)
     }
 
     pub(super) fn cannot_read(&self, cause: &std::io::Error) -> Error {

@@ -5,6 +5,7 @@ pub(crate) mod aut;
 pub(crate) mod bta;
 mod cursor;
 mod decode;
+pub(crate) mod formula;
 mod input;
 mod model;
 pub(crate) mod name;
@@ -15,7 +16,7 @@ mod text;
 
 use std::path::Path;
 
-pub(crate) use cursor::Cursor;
+pub(crate) use cursor::{Cursor, Exponent};
 pub(crate) use input::{Input, ReadOptions};
 pub use model::Model;
 pub(crate) use model::{Behaviour, Body, extract_with_counter};

@@ -99,7 +99,7 @@ impl Model {
     }
 
     /// The program. `needed_by` is what cannot do with a thread.
-    pub(crate) fn program(&self, needed_by: &str) -> Result<&Program> {
+    pub(crate) fn program(&self, needed_by: &str) -> Result<&Arc<Program>> {
         match &self.body {
             Body::Program(program) => Ok(program),
             Body::Thread(_) => Err(Error::usage(format!(

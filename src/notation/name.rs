@@ -27,6 +27,23 @@ pub(crate) fn read<'a>(cursor: &mut Cursor<'a>, stops: impl Fn(&str, &str) -> bo
     }
 }
 
+/// Reads any text on the line, up to the `)` that closes the parenthesis before it.
+pub(crate) fn argument<'a>(cursor: &mut Cursor<'a>, what: &str) -> Result<&'a str> {
+    let (start, mut depth) = (*cursor, 0);
+    while !cursor.at_line_end() && (depth > 0 || !cursor.sees(")")) {
+        depth += i64::from(cursor.sees("(")) - i64::from(cursor.sees(")"));
+        let rest = cursor.rest();
+        cursor.at += rest
+            .starts_with('"')
+            .then(|| string_length(rest))
+            .flatten()
+            .unwrap_or_else(|| rest.chars().next().map_or(1, char::len_utf8));
+    }
+    Some(start.text[start.at..cursor.at].trim())
+        .filter(|text| !spelling::tidy(text).is_empty())
+        .ok_or_else(|| start.expected(what))
+}
+
 /// Reads one or more names with commas between them, and the blanks after the last.
 pub(crate) fn list<'a>(cursor: &mut Cursor<'a>, stops: impl Fn(&str, &str) -> bool) -> Result<Vec<Cow<'a, str>>> {
     let mut names = Vec::new();
@@ -113,7 +130,8 @@ impl Slip {
 /// The length of the bare name at the start of `text`, or a slip and its offset.
 fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<usize, (usize, Slip)> {
     let bytes = text.as_bytes();
-    if text.starts_with(|c| "+-#!(\\|,=%/<>*'⊴⊵∘".contains(c)) || text.starts_with('ω') && is_omega("", text) {
+    if text.starts_with(|c| "+-#!(\\|,=%/<>*'⊴⊵∘".contains(c)) || text.starts_with('ω') && is_omega("", text, stops)
+    {
         return Err((0, Slip::Start));
     }
     let (mut at, mut depth, mut outermost) = (0, 0usize, 0);
@@ -143,7 +161,7 @@ fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<u
             b'{' | b'}' => break,
             b'/' if after.starts_with("//") && before.ends_with(':') => return slip(Slip::Address),
             b'/' if after.starts_with("//") => break,
-            _ if byte == b'^' || is_omega(before, after) => {
+            _ if byte == b'^' || is_omega(before, after, stops) => {
                 if compound && !after.starts_with("*}")
                     || before.trim_end().contains(' ') && !before.ends_with([')', '"'])
                 {
@@ -190,11 +208,14 @@ pub(crate) fn string_length(text: &str) -> Option<usize> {
 }
 
 /// Whether `after` begins with a `*` or `ω` that ends an instruction. A Greek word may end in ω.
-fn is_omega(before: &str, after: &str) -> bool {
+fn is_omega(before: &str, after: &str, stops: &dyn Fn(&str, &str) -> bool) -> bool {
     let greek = || before.ends_with(|c| matches!(c, '\u{370}'..='\u{3ff}' | '\u{1f00}'..='\u{1fff}'));
     let rest = after.strip_prefix('*').or_else(|| after.strip_prefix('ω').filter(|_| !greek()));
     rest.map(|rest| rest.trim_start_matches([' ', '\t'])).is_some_and(|rest| {
-        rest.is_empty() || rest.starts_with([';', ')', '\n', '\r', '|', '}', '^']) || rest.starts_with("//")
+        rest.is_empty()
+            || rest.starts_with([';', ')', '\n', '\r', '|', '}', '^'])
+            || rest.starts_with("//")
+            || stops(" ", rest)
     })
 }
 

@@ -60,11 +60,14 @@ pub(crate) fn named(
             warnings.append(&mut model.warnings);
             sequence(model.program("the service `program`")?, &model.source)
         }
-        _ if has_extension(Path::new(text), "svc") => {
-            read(&Input::file(directory.join(text)).source(budget, warnings)?)
-        }
+        _ if file(text) == Some(text) => read(&Input::file(directory.join(text)).source(budget, warnings)?),
         _ => Err(refuse(format!("`{text}` is not a service"))),
     }
+}
+
+/// The file that such a text names, if any.
+pub(crate) fn file(text: &str) -> Option<&str> {
+    text.strip_prefix("program:").or(has_extension(Path::new(text), "svc").then_some(text))
 }
 
 /// The execution mechanism, unless the instructions use a focus that it needs for itself.

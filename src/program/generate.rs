@@ -33,10 +33,15 @@ impl Alphabet {
     /// There must be at least one name.
     pub(crate) fn new<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
         let mut actions = Actions::default();
-        let mut basic: Vec<_> = names.into_iter().map(|name| actions.intern(name)).collect();
+        let basic = names.into_iter().map(|name| actions.intern(name)).collect();
+        Self::over(Arc::new(actions), basic)
+    }
+
+    /// Some actions of a table, at least one.
+    pub(crate) fn over(actions: Arc<Actions>, mut basic: Vec<ActionId>) -> Self {
         basic.sort_unstable();
         basic.dedup();
-        Self { actions: Arc::new(actions), basic }
+        Self { actions, basic }
     }
 
     pub(crate) fn actions(&self) -> &Arc<Actions> {
@@ -105,8 +110,10 @@ pub(crate) struct Enumeration {
 }
 
 impl Enumeration {
-    /// `longest` must be small: jumps go up to it.
-    pub(crate) fn new(alphabet: &Alphabet, class: Class, longest: usize) -> Self {
+    /// Jumps go up to `longest` too.
+    pub(crate) fn new(alphabet: &Alphabet, class: Class, longest: u64) -> Self {
+        // From here on the count saturates anyway.
+        let longest = longest.min(u128::BITS.into()) as usize;
         let instructions = alphabet.instructions(class, longest);
         Self { instructions, periodic: class.periodic, longest, actions: Arc::clone(&alphabet.actions) }
     }
@@ -132,6 +139,11 @@ impl Enumeration {
             rank -= self.count_of_length(length) as u64;
             length += 1;
         }
+        self.of_length(length, rank)
+    }
+
+    /// The program with the given rank among those of one length.
+    pub(crate) fn of_length(&self, length: usize, mut rank: u64) -> Program {
         let mut digit = |base: u64| {
             let digit = rank % base;
             rank /= base;

@@ -28,7 +28,9 @@ pub(super) fn problems(report: &Report) -> impl Iterator<Item = &Outcome> {
 /// The name, after its place unless that says the same.
 pub(super) fn title(outcome: &Outcome) -> String {
     let line = outcome.line.map(|line| format!(":{line}")).unwrap_or_default();
-    let title = if outcome.name == outcome.file {
+    let title = if outcome.file == Outcome::GENERATED {
+        outcome.name.clone()
+    } else if outcome.name == outcome.file {
         format!("{}{line}", outcome.file)
     } else {
         format!("{}{line}: {}", outcome.file, outcome.name)
@@ -58,7 +60,7 @@ impl Painter {
                     _ => {}
                 }
             }
-            if listed {
+            if listed && outcome.file != Outcome::GENERATED {
                 let _ = writeln!(text, "{line}");
             }
         }

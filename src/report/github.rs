@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::Painter;
 use super::batch::{problems, word};
-use crate::finding::Status;
+use crate::finding::{Outcome, Status};
 use crate::gate::batch::Report;
 use crate::thread::spelling;
 
@@ -19,13 +19,8 @@ pub(crate) fn annotations(report: &Report) -> String {
         let title = format!("{} {}", word(outcome.finding.status), outcome.name);
         let message = Painter::PLAIN.evidence(&outcome.finding);
         let file = outcome.file.strip_prefix("./").unwrap_or(&outcome.file);
-        let _ = writeln!(
-            text,
-            "::error file={}{line},title={}::{}",
-            property(file),
-            property(&title),
-            data(message.trim_end())
-        );
+        let place = if file == Outcome::GENERATED { String::new() } else { format!("file={}{line},", property(file)) };
+        let _ = writeln!(text, "::error {place}title={}::{}", property(&title), data(message.trim_end()));
     }
     let more = report.outcomes.len() - report.count(Status::Passed);
     if more > MOST_SHOWN {
@@ -35,11 +30,13 @@ pub(crate) fn annotations(report: &Report) -> String {
             more - MOST_SHOWN
         );
     }
-    // The runner obeys `::` at the start of a line, also after blanks, and `##[` anywhere.
-    for line in Painter::PLAIN.report(report, false).replace("##[", "## [").lines() {
-        let _ = writeln!(text, "{}{line}", if line.trim_start().starts_with("::") { ">" } else { "" });
-    }
-    text
+    text + &log(&Painter::PLAIN.report(report, false))
+}
+
+/// Lines in which the runner finds no command. It obeys `::` at the start of one, also after blanks, and `##[` anywhere.
+pub(crate) fn log(text: &str) -> String {
+    let defused = |line: &str| format!("{}{line}\n", if line.trim_start().starts_with("::") { ">" } else { "" });
+    text.replace("##[", "## [").lines().map(defused).collect()
 }
 
 fn data(text: &str) -> String {

@@ -177,6 +177,7 @@ impl Serialize for Keys<'_> {
                     map.serialize_entry("diagnostic", &Placed { head, at })?;
                 }
                 Evidence::Text { key, text, .. } => map.serialize_entry(key, text)?,
+                Evidence::Proof(text) => map.serialize_entry("proof", text)?,
                 Evidence::Assumption(text) => assumptions.push(text),
                 Evidence::Note(text) => notes.push(text),
             }

@@ -52,6 +52,7 @@ impl Painter {
                 error.diagnostic(),
             ),
             Evidence::Text { label, text, .. } => quoted(label, text),
+            Evidence::Proof(text) => format!("\n{text}"),
             Evidence::Assumption(text) => format!("assumed: {}\n", printable(text)),
             Evidence::Note(text) => format!("{}\n", printable(text)),
         };

@@ -172,7 +172,7 @@ impl<'a> Composition<'a> {
     #[inline]
     fn count_hidden_step(&mut self) -> Result<(), Exhausted> {
         self.hidden_steps += 1;
-        if self.hidden_steps % 1024 != 0 {
+        if !self.hidden_steps.is_multiple_of(1024) {
             return Ok(());
         }
         let limit = self.limit.saturating_mul(HIDDEN_STEPS_PER_STATE).max(FEWEST_HIDDEN_STEPS) / self.weight();
@@ -187,7 +187,7 @@ impl<'a> Composition<'a> {
     #[inline]
     fn pass_waypoint(&mut self, control: StateId, owner: StateId) -> Option<Resolved> {
         let configuration = (control, &self.contents[..]);
-        if (FxBuildHasher.hash_one(configuration) >> 32) % WAYPOINT_SPACING as u64 != 0 {
+        if !(FxBuildHasher.hash_one(configuration) >> 32).is_multiple_of(WAYPOINT_SPACING as u64) {
             return None;
         }
         if let Some(index) = self.waypoints.find(configuration) {

@@ -15,6 +15,8 @@ mod toolset;
 
 use std::borrow::Cow;
 
+use bit_set::BitSet;
+
 pub(crate) use composition::Composition;
 pub use custom::Service;
 pub(crate) use environment::Use;
@@ -22,7 +24,8 @@ pub(crate) use instance::{Factory, Value};
 pub(crate) use table::Table;
 
 use crate::limits::{Budget, Exhausted};
-use crate::thread::{Projection, Thread, Unfold, build};
+use crate::thread::{ActionId, Projection, Thread, Unfold, build};
+use environment::{Environment, Request};
 
 /// What is applied to a thread before anything is asked about it, in the order of the fields.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +43,16 @@ impl Operators {
 
     pub(crate) fn is_identity(&self) -> bool {
         !self.composes() && self.depth.is_none()
+    }
+
+    /// The indices of the actions that the result may perform.
+    pub(crate) fn visible_actions(&self, thread: &Thread) -> BitSet {
+        let requests = Environment::new().bind(thread.actions(), &self.uses);
+        let seen_as = |action: ActionId| {
+            if matches!(requests[action.index()], Request::External) { action } else { ActionId::TAU }
+        };
+        let actions = thread.nodes().iter().map(|node| seen_as(node.action));
+        actions.filter(|&action| !(self.abstraction && action == ActionId::TAU)).map(ActionId::index).collect()
     }
 
     /// The thread after services and abstraction, but not projected.

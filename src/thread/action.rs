@@ -95,7 +95,7 @@ impl Actions {
 
     /// The first spelling met. It has no control characters.
     pub(crate) fn name(&self, action: ActionId) -> &str {
-        self.spellings.get(&action).map_or_else(|| self.key(action), |spelling| spelling)
+        self.spellings.get(&action).map_or_else(|| self.key(action), AsRef::as_ref)
     }
 
     /// What precedes and what follows the first dot of the key.

@@ -1,6 +1,7 @@
 //! Threads: linear specifications as flat graphs.
 
 mod action;
+mod buckets;
 mod names;
 mod projection;
 pub(crate) mod spelling;
@@ -10,6 +11,7 @@ pub(crate) mod witness;
 use std::sync::Arc;
 
 pub(crate) use action::{ActionId, Actions};
+pub(crate) use buckets::Buckets;
 pub(crate) use names::Names;
 pub(crate) use projection::Projection;
 pub(crate) use unfold::{Unfold, build};

@@ -8,14 +8,17 @@ use crate::cli::Invocation;
 use crate::cli::arguments::{Batching, Comparing, Format};
 use crate::cli::inputs::Inputs;
 use crate::decide::Decision;
+use crate::equivalence::certification::certify;
+use crate::equivalence::derivation::derive;
 use crate::equivalence::{self, Equivalence, Question, functions};
 use crate::error::{Diagnostic, Error, Result};
-use crate::finding::{Finding, Outcome, Status};
+use crate::finding::{Evidence, Finding, Outcome, Status};
 use crate::gate::batch::{Batch, Report};
 use crate::gate::directories;
 use crate::notation::{Behaviour, Input};
 use crate::output;
 use crate::picture::{self, Side, Verdict};
+use crate::report::{Severity, json};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,6 +35,12 @@ pub(in crate::cli) struct Equiv {
     inputs: Inputs,
     #[command(flatten)]
     comparing: Comparing,
+    /// Write evidence for the verdict that `btacheck verify` can check
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    /// Also print the proof
+    #[arg(long)]
+    proof: bool,
     /// Draw both threads side by side, with the counterexample
     #[arg(long, value_name = "FILE.svg")]
     picture: Option<PathBuf>,
@@ -46,7 +55,8 @@ impl Equiv {
         let batch = invocation.batch(question, self.comparing.threads.reading.options(), self.batching.shard);
         let directories = inputs.each_ref().map(|input| input.path().filter(|path| path.is_dir()));
         let is_batch = directories != [None, None] || inputs.iter().all(|input| batch.is_listing(input));
-        if self.picture.is_some() && (is_batch || batch.question.upto != Equivalence::Behaviour) {
+        let explains = self.certificate.is_some() || self.proof || self.picture.is_some();
+        if explains && (is_batch || batch.question.upto != Equivalence::Behaviour) {
             let error = Error::usage("--certificate, --proof and --picture are about the threads of one pair");
             return Err(error.hint("compare two files, or two functions as `a.s:f b.s:f`, without --upto"));
         }
@@ -72,7 +82,7 @@ impl Equiv {
 
     fn compare_one(&self, batch: &Batch, inputs: &[Input; 2], invocation: &Invocation) -> Result<Finding> {
         let (question, budget) = (&batch.question, &invocation.budget);
-        let models = invocation.load(inputs, &batch.options, question.upto == Equivalence::Behaviour)?;
+        let models = invocation.load(inputs, &batch.options, question.upto == Equivalence::Behaviour && !self.proof)?;
         if question.upto != Equivalence::Behaviour {
             return invocation.phase("compare", || question.compare(&models[0], &models[1], budget));
         }
@@ -80,7 +90,19 @@ impl Equiv {
         let sides = [&models[0].behaviour(budget)?, &models[1].behaviour(budget)?];
         let decision =
             invocation.phase(question.engine.name(), || question.decide(&sides[0].thread, &sides[1].thread, budget))?;
-        let finding = equivalence::annotate(Finding::of_decision(&decision, sides), [&models[0], &models[1]]);
+        let (models, operators) = ([&models[0], &models[1]], &question.operators);
+        let mut finding = equivalence::annotate(Finding::of_decision(&decision, sides), models);
+        if let Some(path) = &self.certificate {
+            let made = invocation
+                .phase("certify", || certify(&decision, sides, operators, self.comparing.threads.flags(), budget));
+            let written = made.and_then(|made| output::to_file(path, |out| json::write(&made.into_stored(), out)));
+            extra(invocation, "certificate", written)?;
+        }
+        if self.proof {
+            finding.evidence.extend(
+                extra(invocation, "proof", derive(&decision, models, sides, operators, budget))?.map(Evidence::Proof),
+            );
+        }
         if let Some(path) = &self.picture {
             extra(invocation, "picture", draw(path, sides, &decision, question, invocation))?;
         }
@@ -111,7 +133,7 @@ fn extra<T>(invocation: &Invocation, what: &str, made: Result<T>) -> Result<Opti
             let diagnostic = error.diagnostic();
             let warning =
                 Diagnostic { message: format!("no {what} was written: {}", diagnostic.message), ..diagnostic.clone() };
-            invocation.diagnose(crate::report::Severity::Warning, &warning);
+            invocation.diagnose(Severity::Warning, &warning);
             Ok(None)
         }
         made => made.map(Some),

@@ -1,15 +1,20 @@
 //! One file for each command.
 
+mod check;
+mod classes;
 mod completions;
 mod emit;
 mod equiv;
 mod extract;
+mod gate;
 mod generate;
+mod holds;
 mod mechanism;
 mod minimize;
 mod normalize;
 mod run;
 mod translate;
+mod verify;
 
 use clap::Subcommand;
 
@@ -27,12 +32,18 @@ pub(super) enum Command {
     Run(run::Run),
     Mechanism(mechanism::Mechanism),
     Generate(generate::Generate),
+    Holds(holds::Holds),
+    Verify(verify::Verify),
+    Check(check::Check),
+    Classes(classes::Classes),
+    Gate(gate::Gate),
     Completions(completions::Completions),
 }
 
 impl Command {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
-        if !matches!(self, Self::Equiv(_)) {
+        // In a batch, each check has its own time.
+        if !matches!(self, Self::Equiv(_) | Self::Check(_) | Self::Classes(_) | Self::Gate(_)) {
             invocation.enforce_timeout();
         }
         let done = |()| Status::Passed;
@@ -45,6 +56,11 @@ impl Command {
             Self::Run(command) => command.run(invocation),
             Self::Mechanism(command) => command.run(invocation).map(done),
             Self::Generate(command) => command.run(invocation).map(done),
+            Self::Holds(command) => command.run(invocation),
+            Self::Verify(command) => command.run(invocation),
+            Self::Check(command) => command.run(invocation),
+            Self::Classes(command) => command.run(invocation),
+            Self::Gate(command) => command.run(invocation),
             Self::Completions(command) => command.run(invocation).map(done),
         }
     }

@@ -21,24 +21,23 @@ pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Dia
         if builder.is_closed() && matches!(token, Token::Primitive(_) | Token::Repeat(_)) {
             dropped.get_or_insert(origin);
         }
-        let expanded = match token {
+        let refuse = |cause| too_large(source, cause, origin);
+        match token {
             Token::Primitive(instruction) => {
                 operand = builder.mark();
                 builder.push(instruction, origin);
                 groups.instruction();
-                continue;
             }
-            Token::Open => Ok(groups.open(builder.mark(), origin)),
-            Token::Close => Ok(operand = groups.close(&lexer, origin)?),
-            Token::Exponent(Exponent::Omega) => Ok(builder.repeat(operand)),
-            Token::Exponent(Exponent::Power(n)) => builder.power(operand, n, budget),
-            Token::Repeat(n) if groups.is_outermost() => builder.repeat_last(n, origin, budget),
+            Token::Open => groups.open(builder.mark(), origin),
+            Token::Close => operand = groups.close(&lexer, origin)?,
+            Token::Exponent(Exponent::Omega) => builder.repeat(operand),
+            Token::Exponent(Exponent::Power(n)) => builder.power(operand, n, budget).map_err(refuse)?,
+            Token::Repeat(n) if groups.is_outermost() => builder.repeat_last(n, origin, budget).map_err(refuse)?,
             _ => {
                 let error = lexer.error(origin, "a repeat instruction cannot stand between parentheses");
                 return Err(error.hint("write `(...)^w` for a repetition inside a term"));
             }
-        };
-        expanded.map_err(|cause| too_large(source, cause, origin))?;
+        }
     }
     groups.finish(source)?;
     warnings.extend(dropped.map(|origin| source.diagnostic_at(origin, DROPPED)));

@@ -26,6 +26,11 @@ pub(crate) enum Target {
 }
 
 impl Target {
+    pub(crate) fn of(notation: Notation) -> Option<Self> {
+        let all = [Self::Pga, Self::Pgla, Self::Pglb, Self::Pglc, Self::Pgld, Self::Pgldg, Self::Pgle];
+        all.into_iter().find(|target| target.notation() == notation)
+    }
+
     pub(crate) fn notation(self) -> Notation {
         match self {
             Self::Pga => Notation::Pga,

@@ -1,0 +1,127 @@
+//! `btacheck gate`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgGroup, Args, ValueEnum};
+
+use super::generate::Programs;
+use crate::cli::Invocation;
+use crate::cli::arguments::{Batching, Comparing, alphabet, flag, one_of};
+use crate::error::{Error, Result};
+use crate::finding::Status;
+use crate::gate::batch::{Batch, Report};
+use crate::gate::revision;
+use crate::gate::transformer::Transformer;
+use crate::gate::trial::{self, Generation};
+use crate::notation::Notation;
+
+/// A CI job must end, also if nobody thought of `--timeout`.
+const TRANSFORMER_TIMEOUT: Duration = Duration::from_secs(60);
+
+const EXAMPLES: &str = "\
+Examples:
+  btacheck gate models/transformations --transform 'btacheck translate {} --to pgldg' --to pgldg
+  btacheck gate --random 50 --seed 1 --transform 'btacheck normalize -' --upto structure
+
+`btacheck gate models --against origin/main` compares each model with its version there.";
+
+/// Prove that a transformer, or a change since a git revision, keeps behaviour
+#[derive(Args)]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("subject").required(true).args(["transform", "against"]))]
+pub(in crate::cli) struct Gate {
+    /// Models, or directories of them
+    #[arg(value_name = "PATH", required_unless_present_any = ["random", "exhaustive"])]
+    paths: Vec<PathBuf>,
+    /// The transformer: split into words and run with no shell. It gets a program on stdin, or its
+    /// path in place of {}, and prints the result
+    #[arg(long, value_name = "CMD")]
+    transform: Option<String>,
+    /// Compare each model with its version in this git revision
+    #[arg(long, value_name = "REV", conflicts_with_all = ["random", "exhaustive", "to", "save", "no_shrink"])]
+    against: Option<String>,
+    /// The notation of the transformer's output [default: that of its input]
+    #[arg(long, value_name = "NOTATION", ignore_case = true, value_parser = one_of(Notation::ALL, Notation::name))]
+    to: Option<Notation>,
+    /// Keep each shrunk program in this directory
+    #[arg(long, value_name = "DIR")]
+    save: Option<PathBuf>,
+    /// Report a failing program as it is
+    #[arg(long)]
+    no_shrink: bool,
+    /// The most that the transformer may print
+    #[arg(long, value_name = "BYTES", default_value_t = 1 << 28)]
+    max_output: usize,
+    #[command(flatten)]
+    comparing: Comparing,
+    /// Also try N random programs
+    #[arg(long, value_name = "N", help_heading = "Generated programs", value_parser = clap::value_parser!(u64).range(1..))]
+    random: Option<u64>,
+    /// The same seed gives the same programs
+    #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Generated programs")]
+    seed: u64,
+    /// The most instructions in a random program [default: 12]
+    #[arg(long, value_name = "N", help_heading = "Generated programs", value_parser = clap::value_parser!(u64).range(1..))]
+    size: Option<u64>,
+    /// Also try every program of up to LEN instructions
+    #[arg(long, value_name = "LEN", help_heading = "Generated programs", value_parser = clap::value_parser!(u64).range(1..))]
+    exhaustive: Option<u64>,
+    /// Their basic instructions [default: a,b]
+    #[arg(long, value_name = "A,B", help_heading = "Generated programs")]
+    over: Option<String>,
+    /// Which programs to choose from [default: all]
+    #[arg(long, help_heading = "Generated programs")]
+    programs: Option<Programs>,
+    #[command(flatten)]
+    batching: Batching,
+}
+
+impl Gate {
+    pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
+        let batch = invocation.batch(
+            self.comparing.question(invocation)?,
+            self.comparing.threads.reading.options(),
+            self.batching.shard,
+        );
+        let report = invocation.phase("gate", || match (&self.transform, &self.against) {
+            (Some(command), _) => self.test(command, &batch, invocation),
+            (None, Some(revision)) => revision::compare(&batch, &self.paths, revision),
+            (None, None) => Err(Error::usage("gate needs --transform or --against")),
+        })?;
+        invocation.emit_report(&report, "gate", &self.batching)
+    }
+
+    fn test(&self, command: &str, batch: &Batch, invocation: &Invocation) -> Result<Report> {
+        let budget = &invocation.budget;
+        let gate = trial::Gate {
+            batch,
+            transformer: Transformer::new(command, budget.timeout().unwrap_or(TRANSFORMER_TIMEOUT), self.max_output)?,
+            to: self.to,
+            shrinks: !self.no_shrink,
+            save: self.save.clone(),
+            flags: flag("transform", Some(command))
+                + &flag("to", self.to.map(Notation::name))
+                + &self.comparing.flags(),
+        };
+        let programs = self.programs.and_then(|programs| programs.to_possible_value());
+        let flags = [
+            flag("exhaustive", self.exhaustive),
+            flag("random", self.random),
+            flag("seed", self.random.map(|_| self.seed)),
+            flag("size", self.size),
+            flag("over", self.over.as_ref()),
+            flag("programs", programs.as_ref().map(|value| value.get_name())),
+            flag("shard", self.batching.shard),
+        ];
+        let generation = Generation {
+            alphabet: alphabet(self.over.as_deref().unwrap_or("a,b"))?,
+            class: self.programs.unwrap_or(Programs::All).into(),
+            size: budget.check_length(self.size.unwrap_or(12).into())?,
+            seed: self.seed,
+            random: self.random.unwrap_or(0),
+            exhaustive: self.exhaustive.unwrap_or(0),
+            flags: flags.concat(),
+        };
+        gate.run(&self.paths, self.random.or(self.exhaustive).map(|_| &generation))
+    }
+}

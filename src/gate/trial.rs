@@ -1,0 +1,322 @@
+//! A transformer under test: on the user's programs, and on generated ones.
+
+use std::collections::HashSet;
+use std::hash::BuildHasher;
+use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
+use rustc_hash::FxBuildHasher;
+
+use super::batch::{Batch, Report};
+use super::files::{self, Entry};
+use super::shrink::{Trial, shrink, size};
+use super::transformer::{Transformer, shell_word};
+use crate::error::{Error, Result};
+use crate::finding::{Evidence, Finding, Outcome, Status};
+use crate::interrupt::{Leftover, Watch};
+use crate::notation::sequence::{Target, to_text};
+use crate::notation::{Body, Input, Model, Notation};
+use crate::output;
+use crate::program::Program;
+use crate::program::generate::{Alphabet, Class, Enumeration};
+
+/// Runs of the transformer that shrinking one program may take. A count, so that the result is the same everywhere.
+const MOST_TRIALS: usize = 1500;
+/// A run that outlasts the time limit costs as much as this many.
+const SLOW_TRIAL: usize = 500;
+/// Shorter random programs that are tried once no smaller edit fails.
+const FRESH_TRIALS: u64 = 300;
+
+/// Which programs to generate.
+pub(crate) struct Generation {
+    pub(crate) alphabet: Alphabet,
+    pub(crate) class: Class,
+    /// The longest random program.
+    pub(crate) size: usize,
+    pub(crate) seed: u64,
+    pub(crate) random: u64,
+    pub(crate) exhaustive: u64,
+    /// The flags that give these programs again.
+    pub(crate) flags: String,
+}
+
+pub(crate) struct Gate<'a> {
+    pub(crate) batch: &'a Batch,
+    pub(crate) transformer: Transformer,
+    /// The notation of the transformer's output, if it is not that of its input.
+    pub(crate) to: Option<Notation>,
+    pub(crate) shrinks: bool,
+    pub(crate) save: Option<PathBuf>,
+    /// The flags that give this transformer and these comparisons again.
+    pub(crate) flags: String,
+}
+
+/// A text that the transformer was run on, and what came of it.
+struct Attempt {
+    text: String,
+    finding: Finding,
+}
+
+impl Gate<'_> {
+    pub(crate) fn run(&self, paths: &[PathBuf], generation: Option<&Generation>) -> Result<Report> {
+        let entries = files::find(paths, |path| files::is_model(path, &self.batch.options));
+        if entries.is_empty() && (generation.is_none() || !paths.is_empty()) {
+            return Err(files::nothing_to_check(paths));
+        }
+        let outcomes = self.batch.map(&self.batch.shard.select(entries), "programs", |entry| match entry.failure() {
+            Some(failure) => vec![failure],
+            None => self.on_file(entry).unwrap_or_else(|error| vec![Outcome::new(entry.name(), entry.name(), error)]),
+        });
+        let mut report = Report::new(outcomes.into_iter().flatten());
+        if let Some(generation) = generation {
+            report.outcomes.extend(self.on_generated(generation)?);
+        }
+        Ok(report)
+    }
+
+    /// Runs the transformer, and compares. What the transformer wrote is added to a result that did not pass.
+    fn judge(&self, name: &str, input: &Input, path: &Path, bytes: &[u8]) -> Result<Vec<Outcome>> {
+        let output = self.transformer.run(path, bytes)?;
+        let notation = self.to.unwrap_or(input.notation(&self.batch.options));
+        let transformed =
+            output.stdout.map(|bytes| Input::Bytes { name: format!("<output>.{}", notation.extension()), bytes });
+        let mut outcomes = match &transformed {
+            Ok(transformed) => self.batch.compare(name, [input, transformed]),
+            Err(error) => vec![Outcome::new(name, name, error.clone())],
+        };
+        for outcome in &mut outcomes {
+            outcome.relocate(input.name());
+            let evidence = &mut outcome.finding.evidence;
+            if outcome.finding.status == Status::Passed {
+                continue;
+            }
+            if let (Ok(Input::Bytes { bytes, .. }), false) = (&transformed, notation == Notation::Asm) {
+                evidence.insert(
+                    0,
+                    Evidence::Text { key: "output", label: "the transformer's output", text: excerpt(bytes) },
+                );
+            }
+            if outcome.finding.status != Status::Failed && !output.stderr.trim().is_empty() {
+                evidence.push(Evidence::Text {
+                    key: "stderr",
+                    label: "the transformer's stderr",
+                    text: output.stderr.clone(),
+                });
+            }
+        }
+        Ok(outcomes)
+    }
+
+    fn on_file(&self, entry: &Entry) -> Result<Vec<Outcome>> {
+        let (file, name, budget) = (Input::file(&entry.path), entry.name(), self.batch.limits.start());
+        // Read before the transformer runs, so that one that edits the file cannot change both sides.
+        let bytes = file.bytes(&budget)?;
+        let input = Input::Bytes { name: name.clone(), bytes: bytes.clone() };
+        let model =
+            if self.batch.is_listing(&file) { None } else { Some(Model::load(&input, &self.batch.options, &budget)?) };
+        let mut outcomes = self.judge(&name, &input, &entry.path, &bytes)?;
+        if let (Some(model), [outcome]) = (model, &mut outcomes[..])
+            && outcome.finding.status == Status::Failed
+        {
+            if let (Body::Program(program), Some(writer), true) =
+                (&model.body, Writer::of(model.notation), self.shrinks)
+            {
+                let rewritten = self.attempt(program, writer)?;
+                if rewritten.finding.status == Status::Failed {
+                    outcome.finding = self.present(self.minimal(program, rewritten, writer, None), writer)?;
+                }
+            }
+            let path = if name.starts_with('-') { format!("./{name}") } else { name };
+            outcome.finding.evidence.push(reproduction(format!("btacheck gate {}{}", shell_word(&path), self.flags)));
+        }
+        Ok(outcomes)
+    }
+
+    /// Tries the programs in order, and stops at the first that does not pass: the others would show the same bug.
+    fn on_generated(&self, generation: &Generation) -> Result<Vec<Outcome>> {
+        const AT_ONCE: u64 = 64;
+        let notation = self.batch.options.from.unwrap_or(Notation::Pga);
+        let writer = Writer::of(notation).ok_or_else(|| {
+            Error::usage(format!("programs cannot be generated in {}", notation.name()))
+                .hint("give files of your own instead")
+        })?;
+        let all = Enumeration::new(&generation.alphabet, generation.class, generation.exhaustive);
+        let exhaustive = self.batch.limits.start().check_programs(all.count())?;
+        let total = exhaustive.saturating_add(generation.random);
+        let program = |rank: u64| match rank.checked_sub(exhaustive) {
+            None => (format!("exhaustive program {}", rank + 1), all.get(rank)),
+            Some(rank) => (format!("random program {}", rank + 1), generation.random_program(rank, generation.size)),
+        };
+
+        let bar = self.batch.progress.bar(total, "programs");
+        let mut outcomes = Vec::new();
+        let mut done = 0;
+        while done < total {
+            // The first blocks are small, in case the transformer hangs on everything.
+            let block = done..total.min(done + done.clamp(2, AT_ONCE));
+            done = block.end;
+            let ranks: Vec<_> = block.filter(|&rank| self.batch.shard.has(rank as usize)).collect();
+            let attempts = Batch::map_quietly(&ranks, |&rank| self.attempt(&program(rank).1, writer));
+            bar.set_position(done);
+            for (&rank, attempt) in ranks.iter().zip(attempts) {
+                let ((name, program), attempt) = (program(rank), attempt?);
+                if attempt.finding.status == Status::Passed {
+                    outcomes.push(Outcome::new(name, Outcome::GENERATED, Finding::passed()));
+                    continue;
+                }
+                let shrinks = self.shrinks && attempt.finding.status != Status::Undecided;
+                let attempt = if shrinks { self.minimal(&program, attempt, writer, Some(generation)) } else { attempt };
+                let finding = self
+                    .present(attempt, writer)?
+                    .with(reproduction(format!("btacheck gate{}{}", generation.flags, self.flags)));
+                let untried = Evidence::Note(format!("the search ended here, at program {} of {total}", rank + 1));
+                outcomes.push(Outcome::new(name, Outcome::GENERATED, finding.with(untried)));
+                return Ok(outcomes);
+            }
+        }
+        Ok(outcomes)
+    }
+
+    fn attempt(&self, program: &Program, writer: Writer) -> Result<Attempt> {
+        let text = writer.text(program);
+        let line = format!("{text}\n");
+        let extension = writer.notation.extension();
+        let file = self.transformer.takes_path().then(|| Scratch::new(extension, &line)).transpose();
+        let file = file.map_err(|cause| Error::io("write a temporary file", &cause))?;
+        let path = file.as_ref().map_or(Path::new(""), |file| &file.path);
+        let mut outcomes =
+            self.judge("", &Input::text(format!("<input>.{extension}"), &line), path, line.as_bytes())?;
+        let mut finding = outcomes.remove(0).finding;
+        // The temporary path differs from run to run, and a report must not.
+        for evidence in finding.evidence.iter_mut().filter(|_| file.is_some()) {
+            if let Evidence::Text { text, .. } = evidence {
+                *text = text.replace(&*path.to_string_lossy(), &format!("<input>.{extension}"));
+            }
+        }
+        Ok(Attempt { text, finding })
+    }
+
+    /// The smallest program found that goes wrong in the same way.
+    fn minimal(
+        &self,
+        program: &Program,
+        mut best: Attempt,
+        writer: Writer,
+        generation: Option<&Generation>,
+    ) -> Attempt {
+        let status = best.finding.status;
+        let (mut seen, mut spent) = (HashSet::new(), 0);
+        let mut trial = |candidate: &Program| {
+            if spent >= MOST_TRIALS {
+                return Trial::Stop;
+            }
+            // A hash that collides only costs a candidate.
+            if !seen.insert(FxBuildHasher.hash_one((candidate.instructions(), candidate.prefix().len()))) {
+                return Trial::Passes;
+            }
+            let Ok(attempt) = self.attempt(candidate, writer) else { return Trial::Stop };
+            spent += if attempt.finding.status == Status::Undecided { SLOW_TRIAL } else { 1 };
+            if attempt.finding.status != status {
+                return Trial::Passes;
+            }
+            best = attempt;
+            Trial::StillFails
+        };
+        let mut smallest = shrink(program.clone(), &mut trial);
+        // Edits can end in a local minimum, from which a fresh start gets away.
+        for (generation, rank) in
+            generation.into_iter().flat_map(|generation| (0..FRESH_TRIALS).map(move |rank| (generation, !rank)))
+        {
+            let length = size(&smallest).0 as usize;
+            let fresh = generation.random_program(rank, length.saturating_sub(1).max(1));
+            if length > 3 && trial(&fresh) == Trial::StillFails {
+                smallest = shrink(fresh, &mut trial);
+            }
+        }
+        best
+    }
+
+    /// The finding with its program first, which is also saved if that was asked for.
+    fn present(&self, Attempt { text, finding }: Attempt, writer: Writer) -> Result<Finding> {
+        let label = if self.shrinks && finding.status != Status::Undecided { "the input, shrunk" } else { "the input" };
+        let mut finding = finding.after(Evidence::Text { key: "program", label, text: text.clone() });
+        if let Some(directory) = &self.save {
+            let path = directory.join(format!(
+                "failure-{:016x}.{}",
+                FxBuildHasher.hash_one(&text),
+                writer.notation.extension()
+            ));
+            std::fs::create_dir_all(directory)
+                .map_err(|cause| Error::io(format_args!("make {}", directory.display()), &cause))?;
+            output::to_file(&path, |out| writeln!(out, "{text}"))?;
+            finding =
+                finding.with(Evidence::Text { key: "saved", label: "saved as", text: path.display().to_string() });
+        }
+        Ok(finding)
+    }
+}
+
+impl Generation {
+    /// Each program has a generator of its own, so that it depends on no other, and on no shard.
+    fn random_program(&self, rank: u64, longest: usize) -> Program {
+        let mut rng = Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(rank).u64(..).rotate_left(32));
+        let length = rng.u64(1..=longest as u64).max(rng.u64(1..=longest as u64));
+        self.alphabet.random(self.class, length as usize, &mut rng)
+    }
+}
+
+/// Writes programs so that they can be read in a notation.
+#[derive(Clone, Copy)]
+struct Writer {
+    notation: Notation,
+    target: Target,
+}
+
+impl Writer {
+    fn of(notation: Notation) -> Option<Self> {
+        let target = match notation {
+            Notation::Pglec | Notation::Pglecw => Target::Pgle,
+            Notation::Pgau => Target::Pga,
+            _ => Target::of(notation)?,
+        };
+        Some(Self { notation, target })
+    }
+
+    fn text(self, program: &Program) -> String {
+        if self.notation == Notation::Pgau {
+            to_text(&program.without_shifts(), self.target)
+        } else {
+            to_text(program, self.target)
+        }
+    }
+}
+
+/// A program in a temporary file.
+struct Scratch {
+    path: PathBuf,
+    _directory: tempfile::TempDir,
+    _watch: Watch,
+}
+
+impl Scratch {
+    fn new(extension: &str, text: &str) -> std::io::Result<Self> {
+        let (directory, watch) = Watch::over(|| {
+            let directory = tempfile::Builder::new().prefix("btacheck").tempdir()?;
+            let leftover = Leftover::Directory(directory.path().to_owned());
+            Ok((directory, leftover))
+        })?;
+        let path = directory.path().join("input").with_extension(extension);
+        std::fs::write(&path, text).map(|()| Self { path, _directory: directory, _watch: watch })
+    }
+}
+
+fn reproduction(command: String) -> Evidence {
+    Evidence::Text { key: "reproduce", label: "to reproduce", text: command }
+}
+
+/// As much of an output as is worth keeping for each failure of a batch.
+fn excerpt(bytes: &[u8]) -> String {
+    const KEPT: usize = 1 << 14;
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(KEPT)]);
+    format!("{}{}", text.trim_end(), if bytes.len() > KEPT { "..." } else { "" })
+}
