@@ -19,6 +19,8 @@ const PATH_END: usize = 5;
 const PART: usize = 24;
 /// How far the surroundings reach.
 const REACH: usize = 2;
+/// How far from the root a thread is drawn when there is no path.
+const BEGINNING: usize = 8;
 
 /// The part of a thread that is drawn.
 pub(super) struct Excerpt<'a> {
@@ -57,14 +59,17 @@ impl<'a> Excerpt<'a> {
                 let on_path: BitSet = path.states.iter().map(|state| state.index()).collect();
                 explorer.spread(&path.landmarks(on_path.count()), &on_path, REACH, PART)
             }
-            None => explorer.spread(&[root], &BitSet::new(), PART, PART),
+            None => explorer.spread(&[root], &BitSet::new(), BEGINNING, PART),
         };
         let all = explorer.spread(&[root], &BitSet::new(), WHOLE, WHOLE);
         let is_known = |state| all.iter().any(|&(known, _)| known == state);
         let is_whole = is_known(root) && all.iter().all(|(_, node)| is_known(node.yes) && is_known(node.no));
         let states = if is_whole { all } else { part };
         let mut excerpt = Self { actions: Arc::clone(thread.actions()), root, states, path, is_whole };
-        excerpt.merge_constants();
+        // In a part, they would be joined by long arrows past all that is left out.
+        if is_whole {
+            excerpt.merge_constants();
+        }
         Ok(excerpt)
     }
 
@@ -86,11 +91,10 @@ impl<'a> Excerpt<'a> {
     }
 
     pub(super) fn description(&self) -> String {
-        let states = counted(self.states.len(), "state");
         match (self.is_whole, &self.path) {
-            (true, _) => states,
-            (false, Some(_)) => format!("a part: {states} near the path"),
-            (false, None) => format!("the beginning: {states}"),
+            (true, _) => counted(self.states.len(), "state"),
+            (false, Some(_)) => "the part near the counterexample".to_owned(),
+            (false, None) => "the beginning".to_owned(),
         }
     }
 }

@@ -59,7 +59,7 @@ fn gap_text(steps: usize) -> String {
 pub(super) fn size(shape: &Shape) -> Size {
     let holding = |lines: &[String]| {
         let width = lines.iter().map(|line| NAME.width(line)).fold(0.0, f64::max);
-        Size::new((width + 24.0).max(52.0).ceil(), lines.len().max(1) as f64 * LINE_HEIGHT + 14.0)
+        Size::new((width + 24.0).max(60.0).ceil(), lines.len().max(1) as f64 * LINE_HEIGHT + 14.0)
     };
     match shape {
         Shape::Start => Size::new(9.0, 9.0),
