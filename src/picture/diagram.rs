@@ -183,6 +183,10 @@ impl Diagram {
         self.arrows.iter().any(|arrow| arrow.taken != Taken::Never && (arrow.from == shape || arrow.to == shape))
     }
 
+    pub(super) fn joins(&self, from: ShapeId, to: ShapeId) -> bool {
+        self.arrows.iter().any(|arrow| (arrow.from, arrow.to) == (from, to))
+    }
+
     pub(super) fn has_prefix(&self) -> bool {
         let leaves_action = |arrow: &Arrow| matches!(self.shapes[arrow.from.0], Shape::Action { .. });
         self.arrows.iter().any(|arrow| arrow.branch == Branch::Always && leaves_action(arrow))

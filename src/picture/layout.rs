@@ -49,6 +49,8 @@ fn node(diagram: &Diagram, id: ShapeId) -> Node {
         Shape::Action { .. } => {
             let entering = diagram.arrows.iter().filter(|arrow| arrow.to == id).count();
             node.size.width = node.size.width.max(entering as f64 * ARROW_ROOM);
+            // Other arrows would run through the loop at its side.
+            node.port_sides = diagram.joins(id, id).then_some(PortSides::FacingOnly);
         }
         Shape::Deadlock | Shape::More | Shape::Gap(_) => {}
     }
@@ -57,11 +59,10 @@ fn node(diagram: &Diagram, id: ShapeId) -> Node {
 
 fn edge(diagram: &Diagram, arrow: &Arrow, goes_back: bool) -> Edge {
     let id = |shape: ShapeId| NodeId(u32::try_from(shape.index()).expect("diagrams are small"));
-    let joins = |from, to| diagram.arrows.iter().any(|arrow| (arrow.from, arrow.to) == (from, to));
     let is_taken = arrow.taken != Taken::Never;
     // Side by side, the two arrows of a cycle leave no room for their step numbers.
-    let goes_round = is_taken && goes_back && joins(arrow.to, arrow.from);
-    let has_self_loop = joins(arrow.from, arrow.from) || joins(arrow.to, arrow.to);
+    let goes_round = is_taken && goes_back && diagram.joins(arrow.to, arrow.from);
+    let has_self_loop = diagram.joins(arrow.from, arrow.from) || diagram.joins(arrow.to, arrow.to);
     let port = goes_round.then_some(PortHint::Side(if has_self_loop { Side::Left } else { Side::Right }));
     Edge {
         // A heavy arrow is kept short and straight.
