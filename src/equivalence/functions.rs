@@ -1,17 +1,113 @@
 //! Two assembly files, function by function.
 
-use super::Question;
-use crate::error::Error;
-use crate::finding::{Finding, Outcome};
+use rayon::prelude::*;
+
+use super::{Equivalence, Question};
+use crate::error::{Error, Result};
+use crate::finding::{Difference, Does, Evidence, Finding, Outcome, Status};
 use crate::limits::Limits;
+use crate::notation::asm::{self, Assembly, Function, Text};
 use crate::notation::{Input, ReadOptions};
 
+/// Files of this many bytes are worth the thread pool.
+const LARGE: usize = 1 << 17;
+/// Characters shown on each side of the place where two long actions part.
+const CONTEXT: usize = 20;
+
 /// One outcome for each function of either file, in a fixed order. Each name begins with `prefix`.
-pub(crate) fn compare(sides: [&Input; 2], prefix: &str, _: &Question, _: &ReadOptions, _: Limits) -> Vec<Outcome> {
-    vec![Outcome::new(prefix, sides[1].name(), Error::usage("assembly is not read yet"))]
+pub(crate) fn compare(
+    sides: [&Input; 2],
+    prefix: &str,
+    question: &Question,
+    options: &ReadOptions,
+    limits: Limits,
+) -> Vec<Outcome> {
+    outcomes(sides, prefix, question, options, limits).unwrap_or_else(|error| {
+        let file = error.diagnostic().file.clone().unwrap_or_else(|| sides[1].name());
+        let name = prefix.strip_suffix(':').unwrap_or(&file).to_owned();
+        vec![Outcome::new(name, file, error)]
+    })
+}
+
+fn outcomes(
+    sides: [&Input; 2],
+    prefix: &str,
+    question: &Question,
+    options: &ReadOptions,
+    limits: Limits,
+) -> Result<Vec<Outcome>> {
+    if question.upto != Equivalence::Behaviour {
+        let message = format!("--upto {} compares programs, and assembly is read as threads", question.upto.name());
+        return Err(Error::usage(message).hint("leave --upto out"));
+    }
+    let budget = limits.start();
+    let (left, right) = (Text::read(sides[0], &budget), Text::read(sides[1], &budget));
+    let texts = both(left, right)?;
+    let is_large = texts.iter().any(|text| text.len() >= LARGE);
+    let read = |side: usize| Assembly::new(&texts[side], options, &budget);
+    let (left, right) = if is_large { rayon::join(|| read(0), || read(1)) } else { (read(0), read(1)) };
+    let (files, names) = (both(left, right)?, sides.map(Input::name));
+
+    let new = files[1].functions().iter().filter(|function| files[0].function(function.name).is_none());
+    let functions: Vec<_> = files[0].functions().iter().chain(new).collect();
+    let outcome = |&function: &&Function<'_>| {
+        let pair = files.each_ref().map(|file| file.function(function.name));
+        let mut side = usize::from(pair[1].is_some());
+        let finding = if let [Some(left), Some(right)] = pair {
+            let budget = limits.start();
+            let models = files[0]
+                .model(left, &budget)
+                .inspect_err(|_| side = 0)
+                .and_then(|left| Ok((left, files[1].model(right, &budget)?)));
+            models.and_then(|(left, right)| question.compare(&left, &right, &budget)).unwrap_or_else(Finding::from)
+        } else {
+            let note = format!("this function is in {} and not in {}", names[side], names[1 - side]);
+            Finding::new(Status::Failed, Evidence::Note(note))
+        };
+        let mut outcome = Outcome::new(format!("{prefix}{}", function.name), &names[side], finding);
+        outcome.line = outcome.line.or_else(|| files[side].line(pair[side]?));
+        outcome
+    };
+    let mut outcomes: Vec<_> =
+        if is_large { functions.par_iter().map(outcome).collect() } else { functions.iter().map(outcome).collect() };
+    if let Some(first) = outcomes.first_mut() {
+        first.warnings.extend(texts.iter().flat_map(|text| text.warnings.iter().cloned()));
+    }
+    Ok(outcomes)
+}
+
+/// An error in either file outweighs a doubt about the other.
+fn both<T>(left: Result<T>, right: Result<T>) -> Result<[T; 2]> {
+    match (left, right) {
+        (Err(doubt), Err(error)) if doubt.is_undecided() && !error.is_undecided() => Err(error),
+        (left, right) => Ok([left?, right?]),
+    }
 }
 
 /// Words a finding about two functions for someone who works on machine code.
-pub(super) fn explain(finding: Finding) -> Finding {
+pub(super) fn explain(mut finding: Finding) -> Finding {
+    let mut notes = Vec::new();
+    for evidence in &mut finding.evidence {
+        if let Evidence::Difference(difference) = evidence {
+            difference.branches_only = true;
+            notes.extend(where_actions_part(difference));
+            notes.push("\"different\" means not shown equal by control flow alone".to_owned());
+            if let Some(callee) = difference.trace.last().and_then(|step| asm::callee(&step.action)) {
+                notes
+                    .push(format!("hint: this is right after a call; if it never returns, pass --noreturn '{callee}'"));
+            }
+        }
+    }
+    finding.evidence.extend(notes.into_iter().map(Evidence::Note));
     finding
+}
+
+/// An action holds the contents of its data, and a report shows only how a long one begins.
+fn where_actions_part(difference: &Difference) -> Option<String> {
+    let [Does::Action(left), Does::Action(right)] = difference.next.each_ref().map(|next| &next.does) else {
+        return None;
+    };
+    let same = left.chars().zip(right.chars()).take_while(|(left, right)| left == right).count();
+    let around = |action: &str| action.chars().skip(same - CONTEXT).take(2 * CONTEXT).collect::<String>();
+    (same > 2 * CONTEXT).then(|| format!("they part at `...{}` and `...{}`", around(left), around(right)))
 }

@@ -1,15 +1,163 @@
 //! GNU (AT&T) x86-64 assembly, as instruction sequences.
 
-use super::{Input, Model, ReadOptions};
-use crate::error::{Error, Result};
-use crate::limits::Budget;
+/// Declares the index of something of which a file has fewer than it has bytes.
+macro_rules! id {
+    ($name:ident) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(super) struct $name(u32);
 
-/// The function that the input names, or its only one.
-pub(super) fn load_function(_: &Input, _: &ReadOptions, _: &Budget) -> Result<Model> {
-    Err(Error::usage("assembly is not read yet"))
+        impl $name {
+            pub(super) fn new(index: usize) -> Self {
+                Self(u32::try_from(index).expect("input sizes are limited"))
+            }
+
+            pub(super) fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
 }
 
-/// Reads a whole file for errors only.
-pub(crate) fn validate(_: &Input, _: &ReadOptions, _: &Budget) -> Result<()> {
-    Err(Error::usage("assembly is not read yet"))
+mod data;
+mod dispatch;
+mod doubt;
+mod extract;
+mod listing;
+mod naming;
+mod noreturn;
+mod ownership;
+mod read;
+mod sections;
+mod survey;
+mod symbols;
+mod text;
+mod tokens;
+mod x86_64;
+
+use std::sync::Arc;
+
+pub(crate) use text::Text;
+
+use super::name::abridged;
+use super::{Body, Input, Model, Notation, ReadOptions};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Budget;
+use crate::thread::Origin;
+use listing::{ItemId, Listing};
+use noreturn::NoReturn;
+use survey::Survey;
+use symbols::SymbolId;
+
+/// How many functions a message names.
+const NAMES_SHOWN: usize = 8;
+
+/// A file with at least one function.
+pub(crate) struct Assembly<'a> {
+    text: &'a Text,
+    listing: Listing<'a>,
+    survey: Survey,
+    noreturn: NoReturn,
+    functions: Vec<Function<'a>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Function<'a> {
+    pub(crate) name: &'a str,
+    origin: Origin,
+    /// Its first label, which its aliases share.
+    head: SymbolId,
+    entry: ItemId,
+}
+
+impl<'a> Assembly<'a> {
+    pub(crate) fn new(text: &'a Text, options: &ReadOptions, budget: &Budget) -> Result<Self> {
+        Self::unnamed(text, options, budget).map_err(|error| error.in_file(text.source.name()))
+    }
+
+    fn unnamed(text: &'a Text, options: &ReadOptions, budget: &Budget) -> Result<Self> {
+        let mut listing = read::read(text, budget)?;
+        let owned = ownership::assign(&mut listing);
+        let has_label = listing.items.iter().any(|item| item.label.is_some());
+        owned.or_else(|doubt| if has_label { Err(doubt.error(&text.source)) } else { Ok(()) })?;
+        let mut functions: Vec<_> = listing.symbols.ids().filter_map(|symbol| Function::at(&listing, symbol)).collect();
+        if functions.is_empty() {
+            let error = Error::new(ErrorKind::Input, "there is no function in this file");
+            return Err(error.hint("a function begins with a label such as `main:` in a code section"));
+        }
+        functions.sort_by_key(|function| function.origin);
+        survey::count_twins(&mut listing);
+        let survey = Survey::of(&listing);
+        let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;
+        Ok(Self { text, listing, survey, noreturn, functions })
+    }
+
+    /// In the order of the file.
+    pub(crate) fn functions(&self) -> &[Function<'a>] {
+        &self.functions
+    }
+
+    pub(crate) fn function(&self, name: &str) -> Option<Function<'a>> {
+        Function::at(&self.listing, self.listing.symbols.find(name)?)
+    }
+
+    pub(crate) fn line(&self, function: Function<'_>) -> Option<usize> {
+        self.text.source.position(function.origin).map(|at| at.line)
+    }
+
+    pub(crate) fn model(&self, function: Function<'_>, budget: &Budget) -> Result<Model> {
+        let source = Arc::clone(&self.text.source);
+        let (thread, assumptions) = extract::thread(self, function.head, function.entry, budget)
+            .map_err(|error| error.in_file(source.name()))?;
+        let body = Body::Thread(Arc::new(thread));
+        Ok(Model { source, notation: Notation::Asm, body, warnings: Vec::new(), assumptions })
+    }
+
+    /// Names some functions, first those that contain `wanted`.
+    fn choices(&self, wanted: &str) -> String {
+        let (like, unlike): (Vec<_>, Vec<_>) =
+            self.functions.iter().map(|function| function.name).partition(|name| name.contains(wanted));
+        let shown: Vec<_> =
+            like.iter().map(|&name| name.into()).chain(unlike.into_iter().map(abridged)).take(NAMES_SHOWN).collect();
+        let more = self.functions.len() - shown.len();
+        let more = if more > 0 { format!(" and {more} more") } else { String::new() };
+        format!("write {}:NAME, with one of {}{more}", self.text.source.name(), shown.join(", "))
+    }
+}
+
+impl<'a> Function<'a> {
+    fn at(listing: &Listing<'a>, symbol: SymbolId) -> Option<Self> {
+        let symbol = &listing.symbols[symbol];
+        let head = symbol.entry_of.filter(|_| symbol.is_function)?;
+        Some(Self { name: symbol.name, origin: symbol.defined_at?, head, entry: listing.code_label(head)? })
+    }
+}
+
+/// The function that the input names, or its only one.
+pub(super) fn load_function(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
+    let text = Text::read(input, budget)?;
+    let assembly = Assembly::new(&text, options, budget)?;
+    let function = match (input.part(), assembly.functions()) {
+        (None, &[only]) => only,
+        (None, all) => {
+            return Err(Error::usage(format!("the file has {} functions", all.len())).hint(assembly.choices("")));
+        }
+        (Some(name), _) => assembly.function(name).ok_or_else(|| {
+            Error::usage(format!("there is no function `{}`", abridged(name))).hint(assembly.choices(name))
+        })?,
+    };
+    Ok(Model { warnings: text.warnings.clone(), ..assembly.model(function, budget)? })
+}
+
+/// Reads a whole file for errors only: what is merely not understood is none.
+pub(crate) fn validate(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<()> {
+    match Text::read(input, budget).and_then(|text| Assembly::new(&text, options, budget).map(drop)) {
+        Err(error) if error.kind() == ErrorKind::NotUnderstood => Ok(()),
+        result => result,
+    }
+}
+
+/// The function that an action calls by name.
+pub(crate) fn callee(action: &str) -> Option<&str> {
+    let name = action.strip_prefix(x86_64::CALL)?.strip_prefix(' ')?;
+    Some(name.trim_end_matches("<local>")).filter(|name| name.bytes().all(tokens::is_symbol_byte))
 }

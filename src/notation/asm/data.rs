@@ -1,0 +1,204 @@
+//! The data after a label, as bytes and addresses.
+
+use super::doubt::{Doubt, Reason};
+use super::listing::Mentions;
+use super::sections::Contents;
+use super::symbols::SymbolId;
+use super::tokens::{arguments, integer, quoted_length};
+use crate::thread::Origin;
+
+id!(ObjectId);
+
+/// A longer run of one byte is kept as its length.
+const LONGEST_SPELLED_RUN: u64 = 32;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Piece<'a> {
+    Bytes(Vec<u8>),
+    Run {
+        byte: u8,
+        length: u64,
+    },
+    /// A floating-point literal, with its directive.
+    Literal(&'a str, &'a str),
+    Expression {
+        width: u64,
+        text: &'a str,
+        mentions: Mentions,
+        origin: Origin,
+    },
+}
+
+/// The data from one label to the next.
+#[derive(Debug)]
+pub(super) struct Object<'a> {
+    /// None for what precedes the first label of a section.
+    pub(super) label: Option<SymbolId>,
+    pub(super) origin: Origin,
+    pub(super) contents: Contents<'a>,
+    pub(super) pieces: Vec<Piece<'a>>,
+    pub(super) size: u64,
+    /// Whether its last directive is a string, and if so whether that ends in a zero.
+    pub(super) terminated: Option<bool>,
+    /// The next object, if nothing shows that this one ends before it.
+    pub(super) runs_into: Option<ObjectId>,
+    /// How many earlier constants look the same but have another address.
+    pub(super) twins: usize,
+    pub(super) doubt: Option<Doubt>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Directive {
+    Integers(u64),
+    Floats(u64),
+    Strings {
+        terminated: bool,
+    },
+    Space,
+    /// Gives bytes that are not worked out.
+    Other,
+}
+
+impl Directive {
+    pub(super) fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            ".byte" => Self::Integers(1),
+            ".short" | ".value" | ".word" | ".hword" | ".2byte" => Self::Integers(2),
+            ".long" | ".int" | ".4byte" => Self::Integers(4),
+            ".quad" | ".8byte" => Self::Integers(8),
+            ".float" | ".single" => Self::Floats(4),
+            ".double" => Self::Floats(8),
+            ".ascii" => Self::Strings { terminated: false },
+            ".asciz" | ".string" => Self::Strings { terminated: true },
+            ".zero" | ".skip" | ".space" => Self::Space,
+            ".octa" | ".uleb128" | ".sleb128" | ".fill" | ".incbin" | ".org" | ".nops" | ".insn" | ".tfloat"
+            | ".base64" | ".string16" | ".string32" => Self::Other,
+            _ => return None,
+        })
+    }
+}
+
+impl<'a> Object<'a> {
+    pub(super) fn new(label: Option<SymbolId>, origin: Origin, contents: Contents<'a>) -> Self {
+        Self {
+            label,
+            origin,
+            contents,
+            pieces: Vec::new(),
+            size: 0,
+            terminated: None,
+            runs_into: None,
+            twins: 0,
+            doubt: None,
+        }
+    }
+
+    pub(super) fn distrust(&mut self, reason: Reason, origin: Origin) {
+        self.doubt.get_or_insert(reason.at(origin));
+    }
+
+    /// Whether the data shows by itself that it is complete.
+    pub(super) fn is_whole(&self) -> bool {
+        let fills_units = matches!(self.contents, Contents::Mergeable(unit) if self.size.checked_rem(unit) == Some(0));
+        self.size > 0 && self.terminated.unwrap_or(fills_units)
+    }
+
+    /// Adds the data of a directive. `mention` records the symbols of an expression.
+    pub(super) fn append(
+        &mut self,
+        (name, directive): (&'a str, Directive),
+        text: &'a str,
+        origin: Origin,
+        mut mention: impl FnMut(&'a str) -> Mentions,
+    ) -> Option<()> {
+        self.terminated = None;
+        match directive {
+            Directive::Integers(width) => {
+                for text in arguments(text) {
+                    match integer(text) {
+                        Some(value) => self.push_bytes(&value.to_le_bytes()[..width as usize]),
+                        None => self.push(Piece::Expression { width, text, mentions: mention(text), origin }, width),
+                    }
+                }
+            }
+            Directive::Floats(width) => {
+                for text in arguments(text) {
+                    text.parse::<f64>().ok()?;
+                    self.push(Piece::Literal(name, text), width);
+                }
+            }
+            Directive::Strings { terminated } => {
+                for text in arguments(text) {
+                    let mut bytes = unescape(text)?;
+                    bytes.extend(terminated.then_some(0));
+                    self.terminated = Some(bytes.last() == Some(&0));
+                    self.push_bytes(&bytes);
+                }
+            }
+            Directive::Space => {
+                let mut parts = arguments(text);
+                let length = u64::try_from(integer(parts.next()?)?).ok()?;
+                self.push_run(parts.next().map_or(Some(0), integer)?.to_le_bytes()[0], length);
+            }
+            Directive::Other => {
+                // Its symbols may still be code addresses.
+                self.push(Piece::Expression { width: 0, text, mentions: mention(text), origin }, 0);
+                return None;
+            }
+        }
+        Some(())
+    }
+
+    pub(super) fn push_run(&mut self, byte: u8, length: u64) {
+        if length <= LONGEST_SPELLED_RUN {
+            self.push_bytes(&[byte; LONGEST_SPELLED_RUN as usize][..length as usize]);
+        } else {
+            self.push(Piece::Run { byte, length }, length);
+        }
+    }
+
+    pub(super) fn push(&mut self, piece: Piece<'a>, size: u64) {
+        self.pieces.push(piece);
+        self.size = self.size.saturating_add(size);
+    }
+
+    fn push_bytes(&mut self, bytes: &[u8]) {
+        match self.pieces.last_mut() {
+            Some(Piece::Bytes(last)) => last.extend(bytes),
+            _ => self.pieces.push(Piece::Bytes(bytes.to_vec())),
+        }
+        self.size = self.size.saturating_add(bytes.len() as u64);
+    }
+}
+
+/// The bytes of one quoted string.
+fn unescape(text: &str) -> Option<Vec<u8>> {
+    if !text.starts_with('"') || quoted_length(text)? != text.len() {
+        return None;
+    }
+    let (mut input, mut bytes) = (text[1..text.len() - 1].bytes().peekable(), Vec::with_capacity(text.len()));
+    while let Some(byte) = input.next() {
+        if byte != b'\\' {
+            bytes.push(byte);
+            continue;
+        }
+        let (radix, most, mut value) = match input.next()? {
+            digit @ b'0'..=b'7' => (8, 2, digit - b'0'),
+            b'x' | b'X' => (16, usize::MAX, 0),
+            b'b' => (0, 0, 8),
+            b'f' => (0, 0, 12),
+            b'n' => (0, 0, b'\n'),
+            b'r' => (0, 0, b'\r'),
+            b't' => (0, 0, b'\t'),
+            same @ (b'\\' | b'"' | b'\'') => (0, 0, same),
+            _ => return None,
+        };
+        // The GNU assembler takes 8 and 9 for octal digits, and LLVM's does not.
+        let is_digit = |digit: &u8| if radix == 8 { digit.is_ascii_digit() } else { digit.is_ascii_hexdigit() };
+        for digit in std::iter::from_fn(|| input.next_if(is_digit)).take(most) {
+            value = value.wrapping_mul(radix).wrapping_add(char::from(digit).to_digit(radix.into())? as u8);
+        }
+        bytes.push(value);
+    }
+    Some(bytes)
+}

@@ -1,0 +1,297 @@
+//! The names of actions: instructions, with each local label replaced by what it stands for.
+//!
+//! Names are ASCII, and free text is quoted and escaped, so that no two meanings share a key.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::Assembly;
+use super::data::{ObjectId, Piece};
+use super::doubt::{Doubt, Reason};
+use super::listing::{Item, Meaning};
+use super::sections::Contents;
+use super::symbols::SymbolId;
+use super::tokens::{Sum, Token, arguments, is_symbol_byte, tokens};
+use super::x86_64::{self, Access, Target};
+use crate::thread::Origin;
+
+/// The most bytes that the descriptions of data may take in one function.
+const MOST_DATA: usize = 1 << 26;
+
+/// Numbers objects in the order in which they are first met.
+#[derive(Default)]
+pub(super) struct Numbering {
+    pub(super) order: Vec<ObjectId>,
+    numbers: FxHashMap<ObjectId, usize>,
+}
+
+impl Numbering {
+    pub(super) fn number(&mut self, object: ObjectId) -> usize {
+        *self.numbers.entry(object).or_insert_with(|| {
+            self.order.push(object);
+            self.order.len()
+        })
+    }
+
+    pub(super) fn has(&self, object: ObjectId) -> bool {
+        self.numbers.contains_key(&object)
+    }
+}
+
+/// An object, and whether what it runs into counts too.
+pub(super) type Extent = (ObjectId, bool);
+
+/// Names the actions of one function.
+pub(super) struct Namer<'a> {
+    assembly: &'a Assembly<'a>,
+    pub(super) tables: Numbering,
+    /// The data that the last instruction mentions by name, and whose contents are thus not in its own.
+    pub(super) named_data: Vec<Extent>,
+    described: usize,
+}
+
+/// An operand or an entry of data.
+#[derive(Clone, Copy)]
+struct Expression<'a> {
+    text: &'a str,
+    access: Access,
+    origin: Origin,
+}
+
+impl<'a> Namer<'a> {
+    pub(super) fn new(assembly: &'a Assembly<'a>) -> Self {
+        Self { assembly, tables: Numbering::default(), named_data: Vec::new(), described: 0 }
+    }
+
+    /// `call f` or `jmp f`.
+    pub(super) fn transfer(
+        &self,
+        mnemonic: &str,
+        target: Target<SymbolId>,
+        item: &Item<'_>,
+        out: &mut String,
+    ) -> Result<(), Doubt> {
+        let listing = &self.assembly.listing;
+        let name = listing.callee(target).map_err(|reason| reason.at(item.origin))?;
+        out.extend([mnemonic, " "]);
+        self.symbol(name, matches!(listing.meaning(target.symbol), Meaning::Function { pinned: true, .. }), out);
+        Ok(())
+    }
+
+    pub(super) fn prefixes(item: &Item<'_>, out: &mut String) {
+        for prefix in item.prefixes.split_ascii_whitespace() {
+            out.extend(prefix.to_ascii_lowercase().escape_default().chain([' ']));
+        }
+    }
+
+    pub(super) fn instruction(&mut self, item: &Item<'_>, out: &mut String) -> Result<(), Doubt> {
+        let listing = &self.assembly.listing;
+        Self::prefixes(item, out);
+        out.push_str(x86_64::standard_mnemonic(&item.mnemonic));
+        let mut symbols = listing.mentioned(item.mentions);
+        for (rank, text) in arguments(item.operands).enumerate() {
+            out.push_str(if rank == 0 { " " } else { ", " });
+            let access =
+                if symbols.is_empty() { Access::Indirect } else { x86_64::access(&item.mnemonic, item.operands, text) };
+            let mut data = None;
+            let operand = Expression { text, access, origin: item.origin };
+            self.expression(operand, &mut symbols, out, |extent, out| data = Some((extent, out.len())))?;
+            if let Some((extent, at)) = data {
+                let mut name = String::new();
+                self.data_operand(extent, item, &mut name)?;
+                out.insert_str(at, &name);
+            }
+        }
+        Ok(())
+    }
+
+    fn data_operand(&mut self, extent: Extent, item: &Item<'_>, out: &mut String) -> Result<(), Doubt> {
+        if let Some(table) = self.assembly.survey.tables.get(&extent.0) {
+            if Some(table.owner) != item.owner {
+                return Err(Reason::CodeAddress.at(item.origin));
+            }
+            let (width, relative) = table.format;
+            let entries = if relative { "offsets" } else { "addresses" };
+            _ = write!(out, "<table {} of {width}-byte {entries}>", self.tables.number(extent.0));
+        } else if let Some(name) = self.identity(extent.0) {
+            self.symbol(name, false, out);
+            self.named_data.push(extent);
+        } else {
+            out.push('<');
+            self.describe(extent, out)?;
+            out.push('>');
+        }
+        Ok(())
+    }
+
+    /// The label by which data is known, unless that is an anonymous constant.
+    fn identity(&self, object: ObjectId) -> Option<SymbolId> {
+        let (listing, object) = (&self.assembly.listing, self.assembly.listing.object(object));
+        object.label.filter(|&label| !object.contents.is_constant() || !listing.symbols[label].is_anonymous())
+    }
+
+    fn symbol(&self, symbol: SymbolId, pinned: bool, out: &mut String) {
+        let (id, symbol) = (symbol, &self.assembly.listing.symbols[symbol]);
+        if symbol.name.starts_with(|c: char| c.is_ascii_digit()) {
+            // Numeric labels share their names.
+            _ = write!(out, "<label {}>", id.index());
+        } else if symbol.name.is_ascii() && symbol.name.bytes().all(is_symbol_byte) && !symbol.name.starts_with('$') {
+            out.push_str(symbol.name);
+        } else {
+            quote(symbol.name.as_bytes(), out);
+        }
+        if let Some(version) = symbol.version {
+            out.push('@');
+            quote(version.as_bytes(), out);
+        }
+        out.push_str(if pinned { "<local>" } else { "" });
+    }
+
+    /// Writes an expression, taking its symbols from the front of `symbols`. `data` writes its local data, if any.
+    fn expression(
+        &self,
+        expression: Expression<'_>,
+        symbols: &mut &[SymbolId],
+        out: &mut String,
+        mut data: impl FnMut(Extent, &mut String),
+    ) -> Result<(), Doubt> {
+        let doubt = |reason: Reason| reason.at(expression.origin);
+        let (mut addresses, mut after_word) = (0, false);
+        for token in tokens(expression.text) {
+            let is_word = matches!(token, Token::Symbol(_) | Token::Number(_));
+            out.push_str(if is_word && after_word { " " } else { "" });
+            after_word = !matches!(token, Token::Mark(_));
+            match token {
+                Token::Number(text) | Token::Modifier(text) if text.is_ascii() => out.push_str(text),
+                Token::Register(name) if addresses != 1 && x86_64::is_program_counter(name) => {
+                    return Err(doubt(Reason::Layout));
+                }
+                Token::Register(name) => {
+                    out.extend(['%'].into_iter().chain(name.chars().map(|c| c.to_ascii_lowercase())))
+                }
+                Token::Mark(mark) if mark.is_ascii_graphic() && !matches!(mark, '\'' | '"' | '\\') => out.push(mark),
+                Token::Here => return Err(doubt(Reason::Layout)),
+                Token::Symbol(_) => {
+                    let &symbol = symbols.split_off_first().ok_or(doubt(Reason::Instruction))?;
+                    let meaning = self.assembly.listing.meaning(symbol);
+                    let offset = || x86_64::displacement(expression.text).map(|Sum { offset, .. }| offset);
+                    addresses += usize::from(!matches!(meaning, Meaning::Constant(_)));
+                    match meaning {
+                        Meaning::Name(name) => self.symbol(name, false, out),
+                        Meaning::Constant(value) => _ = write!(out, "{value}"),
+                        Meaning::Function { name, pinned, .. } if offset() == Some(0) => self.symbol(name, pinned, out),
+                        Meaning::Function { .. } => return Err(doubt(Reason::Layout)),
+                        Meaning::Data(object, start) => {
+                            let offset = offset().and_then(|offset| offset.checked_add(start));
+                            let extent = offset.and_then(|offset| self.extent(object, offset, expression.access));
+                            data(extent.ok_or(doubt(Reason::OutsideData))?, out);
+                            if start != 0 {
+                                _ = write!(out, "{start:+}");
+                            }
+                        }
+                        Meaning::Unknown(reason) => return Err(doubt(reason)),
+                    }
+                }
+                _ => return Err(doubt(Reason::Instruction)),
+            }
+        }
+        Ok(())
+    }
+
+    /// The data that an access at an offset from a label may reach, if that is known.
+    fn extent(&self, id: ObjectId, offset: i64, access: Access) -> Option<Extent> {
+        let object = self.assembly.listing.object(id);
+        let room =
+            u64::try_from(offset).ok().and_then(|offset| object.size.checked_sub(offset)).filter(|&room| room > 0);
+        let is_empty_start = offset == 0 && (object.runs_into.is_some() || object.doubt.is_some());
+        match (room, access) {
+            (Some(room), Access::Direct(width)) if width <= room => Some((id, false)),
+            (Some(_), _) => Some((id, true)),
+            // Compilers fold a part of the index into the address of an object.
+            (None, Access::Indirect) if self.is_sized(id) || self.assembly.survey.tables.contains_key(&id) => {
+                Some((id, true))
+            }
+            (None, _) => is_empty_start.then_some((id, true)),
+        }
+    }
+
+    fn is_sized(&self, object: ObjectId) -> bool {
+        let listing = &self.assembly.listing;
+        listing.object(object).label.is_some_and(|label| listing.symbols[label].sized_at.is_some())
+    }
+
+    /// Writes an object and all the local data that it leads to, each once, as `#2`, `#3` and so on.
+    pub(super) fn describe(&mut self, (root, runs_on): Extent, out: &mut String) -> Result<(), Doubt> {
+        let (listing, start) = (&self.assembly.listing, out.len());
+        let mut objects = Numbering::default();
+        objects.number(root);
+        // What is read through an address in the data may be of any length.
+        let runs_on =
+            runs_on || listing.object(root).pieces.iter().any(|piece| matches!(piece, Piece::Expression { .. }));
+        let mut done = 0;
+        while let Some(&id) = objects.order.get(done) {
+            let object = listing.object(id);
+            if let Some(doubt) = object.doubt {
+                return Err(doubt);
+            }
+            done += 1;
+            if done > 1 {
+                _ = write!(out, "; #{done} = ");
+            }
+            if let Some(name) = self.identity(id) {
+                self.symbol(name, false, out);
+                out.push_str(": ");
+            }
+            for (rank, piece) in object.pieces.iter().enumerate() {
+                out.push_str(if rank == 0 { "" } else { ", " });
+                match *piece {
+                    Piece::Bytes(ref bytes) => write_bytes(bytes, out),
+                    Piece::Run { byte, length } => _ = write!(out, "{length} times {byte}"),
+                    Piece::Literal(directive, text) => out.extend([directive, " ", text]),
+                    Piece::Expression { width, text, mentions, origin } => {
+                        _ = write!(out, "{width} bytes (");
+                        let entry = Expression { text, access: Access::Indirect, origin };
+                        self.expression(entry, &mut listing.mentioned(mentions), out, |(other, _), out| {
+                            _ = write!(out, "#{}", objects.number(other));
+                        })?;
+                        out.push(')');
+                    }
+                }
+            }
+            match object.contents {
+                Contents::Variables => out.push_str(", writable"),
+                Contents::Special(name, flags) => {
+                    out.push_str(", in ");
+                    quote(format!("{name} {flags}").as_bytes(), out);
+                }
+                _ if object.twins > 0 => _ = write!(out, ", copy {}", object.twins + 1),
+                _ => {}
+            }
+            if let Some(next) = object.runs_into.filter(|_| !self.is_sized(id) && runs_on) {
+                _ = write!(out, ", then #{}", objects.number(next));
+            }
+            if self.described + out.len() - start > MOST_DATA {
+                return Err(Reason::DataSize.at(listing.object(root).origin));
+            }
+        }
+        self.described += out.len() - start;
+        Ok(())
+    }
+}
+
+fn quote(bytes: &[u8], out: &mut String) {
+    _ = write!(out, "\"{}\"", bytes.escape_ascii());
+}
+
+/// Text in quotes, with its final zero left out, and all else in hexadecimal.
+fn write_bytes(bytes: &[u8], out: &mut String) {
+    match bytes.split_last() {
+        Some((0, text)) if !text.contains(&0) => quote(text, out),
+        _ => {
+            out.push_str("hex ");
+            let digit = |value: u8| char::from(b"0123456789abcdef"[usize::from(value)]);
+            out.extend(bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
+        }
+    }
+}

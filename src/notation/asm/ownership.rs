@@ -1,0 +1,101 @@
+//! Which labels begin a function, and which function each instruction belongs to.
+
+use rustc_hash::FxHashSet;
+
+use super::data::Piece;
+use super::doubt::{Doubt, Reason};
+use super::listing::{ItemId, Listing};
+use super::symbols::{Definition, Kind, SymbolId};
+use super::x86_64::Flow;
+
+/// How the labels of a file are used.
+#[derive(Default)]
+struct Uses {
+    called: FxHashSet<SymbolId>,
+    /// By a jump, or by data that may be a jump table.
+    jumped_to: FxHashSet<SymbolId>,
+}
+
+impl Uses {
+    fn of(listing: &Listing<'_>) -> Self {
+        let mut uses = Self::default();
+        let mut note = |symbol: SymbolId, called: bool| {
+            if !listing.symbols[symbol].is_anonymous() {
+                if called { &mut uses.called } else { &mut uses.jumped_to }.insert(symbol);
+            }
+        };
+        for item in &listing.items {
+            match item.flow {
+                Flow::Call(Some(target)) => note(target.symbol, true),
+                Flow::Jump(target) | Flow::Branch { target, .. } => note(target.symbol, false),
+                _ => {}
+            }
+        }
+        for piece in listing.objects.iter().flat_map(|object| &object.pieces) {
+            if let Piece::Expression { mentions, .. } = piece {
+                listing.mentioned(*mentions).iter().for_each(|&symbol| note(symbol, false));
+            }
+        }
+        uses
+    }
+}
+
+/// The function of which `f.cold`, `f.cold.2` or `f.__part.1` is a part. One that is called is a function itself.
+fn parent(listing: &Listing<'_>, label: SymbolId, uses: &Uses) -> Option<SymbolId> {
+    let symbol = &listing.symbols[label];
+    let stem = symbol.name.trim_end_matches(|c: char| c.is_ascii_digit());
+    let name = [".cold", ".cold.", ".__part."].into_iter().find_map(|suffix| stem.strip_suffix(suffix))?;
+    let parent = listing.symbols.find(name).filter(|_| !symbol.is_exported() && !uses.called.contains(&label))?;
+    matches!(listing.symbols[parent].definition, Definition::Code(_)).then_some(parent)
+}
+
+/// Sets the owner of each item, and marks the symbols at the entries of functions.
+pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
+    let uses = Uses::of(listing);
+    let mut current: Option<SymbolId> = None;
+    // The item that is still at the entry of the current function, and the one that control falls into.
+    let (mut at_entry, mut fallen_into) = (None, None);
+    for index in 0..listing.items.len() {
+        let (id, item) = (Some(ItemId::new(index)), &listing.items[index]);
+        let open = current.filter(|&head| listing.symbols[head].sized_at.is_none_or(|end| item.origin < end));
+        let mut is_entry = at_entry == id && open.is_some();
+        if let Some(label) = item.label {
+            let symbol = &listing.symbols[label];
+            // Where nothing is declared, a named label begins a function if it cannot be a part of the one before.
+            let is_apart = open.is_none_or(|head| {
+                let is_unreached = fallen_into != id && !uses.jumped_to.contains(&label);
+                listing.symbols[head].kind == Kind::Untyped && (is_unreached || uses.called.contains(&label))
+            });
+            let begins = match symbol.kind {
+                Kind::Function | Kind::Resolver => true,
+                Kind::Object => false,
+                Kind::Untyped => symbol.is_exported() || !symbol.is_anonymous() && is_apart,
+            };
+            if let Some(parent) = parent(listing, label, &uses) {
+                (current, is_entry) = (listing.symbols[parent].entry_of.or(Some(parent)), false);
+            } else if begins {
+                listing.symbols[label].is_function = true;
+                (current, is_entry) = (if is_entry { current } else { Some(label) }, true);
+            }
+            listing.symbols[label].entry_of = current.filter(|_| is_entry);
+        } else if current.is_none() && !matches!(item.flow, Flow::Padding | Flow::Unknown(_)) {
+            return Err(Reason::Stray.at(item.origin));
+        }
+        let item = &mut listing.items[index];
+        item.owner = current;
+        at_entry = item.next.filter(|_| is_entry && item.label.is_some());
+        fallen_into = item.next.filter(|_| match item.flow {
+            Flow::Padding => fallen_into == id || is_entry,
+            Flow::Basic | Flow::Call(_) | Flow::Branch { .. } => true,
+            _ => false,
+        });
+    }
+    for alias in listing.symbols.ids() {
+        let (symbol, (behind, offset)) = (&listing.symbols[alias], listing.symbols.behind(alias));
+        if behind != alias && offset == 0 && (symbol.is_exported() || symbol.kind == Kind::Resolver) {
+            let head = listing.symbols[behind].entry_of;
+            (listing.symbols[alias].entry_of, listing.symbols[alias].is_function) = (head, head.is_some());
+        }
+    }
+    Ok(())
+}

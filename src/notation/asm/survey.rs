@@ -1,0 +1,147 @@
+//! What only the whole file shows: jump tables, code addresses that get out, and constants with twins.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::data::{Object, ObjectId, Piece};
+use super::doubt::{Doubt, Reason};
+use super::listing::{ItemId, Listing, Meaning};
+use super::sections::Contents;
+use super::symbols::{Definition, Kind, SymbolId};
+use super::tokens::{Token, tokens};
+use super::x86_64::Flow;
+use crate::thread::Origin;
+
+/// Constant data that holds nothing but labels of one function.
+#[derive(Debug)]
+pub(super) struct Table {
+    pub(super) owner: SymbolId,
+    /// The bytes of an entry, and whether it is an offset from the table.
+    pub(super) format: (u64, bool),
+    pub(super) cases: Vec<(ItemId, Origin)>,
+}
+
+/// Functions are known by their first label.
+#[derive(Debug, Default)]
+pub(super) struct Survey {
+    pub(super) tables: FxHashMap<ObjectId, Table>,
+
+    pub(super) tables_of: FxHashMap<SymbolId, Vec<ObjectId>>,
+    /// The tables that anything mentions.
+    pub(super) mentioned: FxHashSet<ObjectId>,
+    /// What leaves a function undecided, wherever its paths lead.
+    pub(super) doubts: FxHashMap<SymbolId, Doubt>,
+}
+
+impl Survey {
+    pub(super) fn of(listing: &Listing<'_>) -> Self {
+        let mut survey = Self::default();
+        for (index, object) in listing.objects.iter().enumerate() {
+            if let Some(table) = table(listing, object) {
+                survey.tables_of.entry(table.owner).or_default().push(ObjectId::new(index));
+                survey.tables.insert(ObjectId::new(index), table);
+            }
+        }
+        for item in &listing.items {
+            if let (Flow::Unknown(reason), Some(owner)) = (item.flow, item.owner) {
+                let is_inside = listing.symbols[owner].sized_at.is_none_or(|end| item.origin < end);
+                if reason == Reason::LandingPads || is_inside && reason != Reason::Filler {
+                    survey.doubts.entry(owner).or_insert(reason.at(item.origin));
+                }
+            }
+            for &symbol in listing.mentioned(item.mentions) {
+                survey.take_address(listing, symbol, item.owner, item.origin);
+            }
+        }
+        for (index, object) in listing.objects.iter().enumerate() {
+            let pieces = if survey.tables.contains_key(&ObjectId::new(index)) { &[] } else { &object.pieces[..] };
+            for piece in pieces {
+                if let &Piece::Expression { mentions, origin, .. } = piece {
+                    listing
+                        .mentioned(mentions)
+                        .iter()
+                        .for_each(|&symbol| survey.take_address(listing, symbol, None, origin));
+                }
+            }
+        }
+        for &(mentions, origin) in &listing.obscure {
+            listing.mentioned(mentions).iter().for_each(|&symbol| survey.take_address(listing, symbol, None, origin));
+        }
+        for symbol in listing.symbols.ids().filter(|&symbol| listing.symbols[symbol].is_exported()) {
+            if let Some(origin) = listing.symbols[symbol].defined_at {
+                survey.take_address(listing, symbol, None, origin);
+            }
+        }
+        survey
+    }
+
+    /// A function whose inner addresses get out may be entered anywhere, and by any indirect jump.
+    fn take_address(&mut self, listing: &Listing<'_>, symbol: SymbolId, by: Option<SymbolId>, origin: Origin) {
+        let (behind, offset) = listing.symbols.behind(symbol);
+        let exposed = match listing.symbols[behind].definition {
+            Definition::Code(_) if offset == 0 && listing.symbols[behind].entry_of.is_some() => None,
+            Definition::Code(_) if listing.symbols[behind].kind == Kind::Object && by.is_none() => None,
+            Definition::Code(label) => listing.item(label).owner,
+            Definition::Data(object) => self.tables.get(&object).map(|table| table.owner).filter(|&owner| {
+                self.mentioned.insert(object);
+                Some(owner) != by
+            }),
+            _ => None,
+        };
+        if let Some(function) = exposed {
+            self.doubts.entry(function).or_insert(Reason::CodeAddress.at(origin));
+        }
+    }
+}
+
+/// A declared object is the program's own array, and so a computed goto.
+fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
+    let label = object.label.filter(|_| object.contents.is_constant() && object.doubt.is_none())?;
+    if listing.symbols[label].is_exported() || listing.symbols[label].kind == Kind::Object {
+        return None;
+    }
+    let (mut table, mut is_inner): (Option<Table>, bool) = (None, false);
+    for piece in &object.pieces {
+        let &Piece::Expression { width, text, mentions, origin } = piece else { return None };
+        let (target, relative) = match (&tokens(text).collect::<Vec<_>>()[..], listing.mentioned(mentions)) {
+            ([_], &[target]) => (target, false),
+            ([_, Token::Mark('-'), _], &[target, base]) if base == label => (target, true),
+            _ => return None,
+        };
+        let case = listing.code_label(target).filter(|_| !listing.symbols[target].is_exported())?;
+        let (owner, format) = (listing.item(case).owner?, (width, relative));
+        let table = table.get_or_insert(Table { owner, format, cases: Vec::new() });
+        if (table.owner, table.format) != (owner, format) {
+            return None;
+        }
+        is_inner |= relative || !matches!(listing.meaning(target), Meaning::Function { .. });
+        table.cases.push((case, origin));
+    }
+    table.filter(|_| is_inner)
+}
+
+/// Tells apart the anonymous constants that look the same, unless the linker is free to merge them.
+pub(super) fn count_twins(listing: &mut Listing<'_>) {
+    let is_anonymous = |object: &Object<'_>| object.label.is_some_and(|label| listing.symbols[label].is_anonymous());
+    let mut seen = FxHashMap::default();
+    let mut twins = Vec::new();
+    for merged in [true, false] {
+        for (index, object) in listing.objects.iter().enumerate() {
+            if object.contents.is_constant()
+                && matches!(object.contents, Contents::Mergeable(_)) == merged
+                && is_anonymous(object)
+            {
+                let look: Vec<_> = object
+                    .pieces
+                    .iter()
+                    .map(|piece| (!matches!(piece, Piece::Expression { .. })).then_some(piece))
+                    .collect();
+                let count: &mut usize = seen.entry(look).or_default();
+                twins.extend((!merged).then_some((index, *count)));
+                *count = if merged { 1 } else { *count + 1 };
+            }
+        }
+    }
+    for (index, count) in twins {
+        listing.objects[index].twins = count;
+    }
+}
