@@ -29,6 +29,7 @@ class Project:
     flags: tuple[str, ...] = ()
     # Declared never to return in a header, and defined in another file.
     noreturn: tuple[str, ...] = ()
+    data_only: tuple[str, ...] = ()
 
 
 LUA_NORETURN = (
@@ -36,13 +37,15 @@ LUA_NORETURN = (
 )  # fmt: skip
 PROJECTS = (
     Project("zlib", "libz-sys", "1.1.33", "src/zlib/*.c", ("-DHAVE_UNISTD_H",)),
-    Project("Lua", "lua-src", "551.1.1", "lua-5.4.*/*.c", noreturn=LUA_NORETURN),
+    Project("Lua", "lua-src", "551.1.1", "lua-5.4.*/*.c", noreturn=LUA_NORETURN, data_only=("lctype", "lopcodes")),
     Project("SQLite", "libsqlite3-sys", "0.41.0", "sqlite3/sqlite3.c"),
 )
 TRACES = ("-freorder-blocks", "-freorder-blocks-algorithm=stc")
 LAYOUTS = {
     "-O1": (("-fno-reorder-blocks",), TRACES),
     "-O2": (("-freorder-blocks-algorithm=simple",), TRACES),
+    # gcc schedules instructions after it has laid out the blocks.
+    "-O2 -fno-schedule-insns2": (("-freorder-blocks-algorithm=simple",), TRACES),
 }
 
 
@@ -69,12 +72,13 @@ def compile_once(source: Path, flags: tuple[str, ...], output: Path) -> None:
 
 def build(project: Project, crate: Path, level: str, work: Path, jobs: int) -> list[Path]:
     """The two directories of assembly."""
-    sides = [work / f"{project.name}{level}" / side for side in ("before", "after")]
+    sides = [work / (project.name + level.replace(" ", "")) / side for side in ("before", "after")]
     with ThreadPoolExecutor(jobs) as pool:
         compiling = [
-            pool.submit(compile_once, source, (level, *layout, *project.flags), side / f"{source.stem}.s")
+            pool.submit(compile_once, source, (*level.split(), *layout, *project.flags), side / f"{source.stem}.s")
             for side, layout in zip(sides, LAYOUTS[level])
             for source in sorted(crate.glob(project.sources))
+            if source.stem not in project.data_only
         ]
         for job in compiling:
             job.result()
@@ -94,7 +98,7 @@ def measure(binary: Path, project: Project, level: str, sides: list[Path]) -> st
     total = sum(summary[key] for key in ("passed", "failed", "undecided", "errors"))
     lines = sum(file.read_bytes().count(b"\n") for side in sides for file in side.glob("*.s"))
     cells = [project.name, f"`{level}`", f"{lines:,}", f"{total:,}"]
-    cells += [f"{summary['passed']:,} ({summary['passed'] / total:.1%})"]
+    cells += [f"{summary['passed']:,} ({summary['passed'] / total:.2%})"]
     cells += [f"{summary[key]:,}" for key in ("failed", "undecided", "errors")]
     return f"| {' | '.join(cells)} | {statistics.median(seconds):.2f} s |"
 

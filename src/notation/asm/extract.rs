@@ -144,11 +144,9 @@ impl Extraction<'_> {
     /// Only a `.size` vouches that the end of the function is not a way into the next one.
     fn run_out(&mut self, last: ItemId, edge: Edge, from: Origin) -> Result<StateId, Doubt> {
         let listing = &self.assembly.listing;
-        let function = &listing.symbols[self.head];
-        let next_label = listing.item(last).next.map(|next| listing.item(next).label);
-        let is_cut =
-            next_label.is_some_and(|label| label.is_none_or(|label| listing.symbols[label].sized_at.is_none()));
-        if edge == Edge::Ordinary || function.sized_at.is_none() || is_cut {
+        let next = listing.item(last).next.map(|next| listing.item(next).origin);
+        let is_declared = listing.symbols[self.head].sized_at.is_some_and(|end| next.is_none_or(|next| end < next));
+        if edge == Edge::Ordinary || !is_declared {
             return Err(Reason::PastTheEnd.at(from));
         }
         self.assumptions.push(match edge {

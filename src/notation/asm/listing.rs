@@ -110,6 +110,7 @@ impl<'a> Listing<'a> {
             }
             (Definition::Code(_), _) => Meaning::Unknown(Reason::CodeAddress),
             (Definition::Data(_), _) if own.is_exported() => Meaning::Name(symbol),
+            (Definition::Obscure, _) if own.is_exported() && own.kind == Kind::Object => Meaning::Name(symbol),
             (Definition::Data(object), _) => Meaning::Data(object, offset),
             (Definition::Undefined, _) if defined.is_anonymous() => Meaning::Unknown(Reason::Undefined),
             (Definition::Undefined, _) if symbol == behind || offset == 0 && !own.is_exported() => {

@@ -11,7 +11,7 @@ use super::data::{ObjectId, Piece};
 use super::doubt::{Doubt, Reason};
 use super::listing::{Item, Meaning};
 use super::sections::Contents;
-use super::symbols::SymbolId;
+use super::symbols::{Kind, SymbolId};
 use super::tokens::{Sum, Token, arguments, is_symbol_byte, tokens};
 use super::x86_64::{self, Access, Target};
 use crate::thread::Origin;
@@ -91,6 +91,9 @@ impl<'a> Namer<'a> {
         out.push_str(x86_64::standard_mnemonic(&item.mnemonic));
         let mut symbols = listing.mentioned(item.mentions);
         for (rank, text) in arguments(item.operands).enumerate() {
+            if rank == x86_64::MOST_OPERANDS {
+                return Err(Reason::Instruction.at(item.origin));
+            }
             out.push_str(if rank == 0 { " " } else { ", " });
             let access =
                 if symbols.is_empty() { Access::Indirect } else { x86_64::access(&item.mnemonic, item.operands, text) };
@@ -180,7 +183,14 @@ impl<'a> Namer<'a> {
                     match meaning {
                         Meaning::Name(name) => self.symbol(name, false, out),
                         Meaning::Constant(value) => _ = write!(out, "{value}"),
-                        Meaning::Function { name, pinned, .. } if offset() == Some(0) => self.symbol(name, pinned, out),
+                        Meaning::Function { head, .. } if self.may_be_data(head) => {
+                            return Err(doubt(Reason::CodeAddress));
+                        }
+                        Meaning::Function { name, pinned, .. }
+                            if offset() == Some(0) && expression.access == Access::Indirect =>
+                        {
+                            self.symbol(name, pinned, out)
+                        }
                         Meaning::Function { .. } => return Err(doubt(Reason::Layout)),
                         Meaning::Data(object, start) => {
                             let offset = offset().and_then(|offset| offset.checked_add(start));
@@ -199,6 +209,11 @@ impl<'a> Namer<'a> {
         Ok(())
     }
 
+    /// A label among the code that is not declared a function, and is not understood as one.
+    fn may_be_data(&self, head: SymbolId) -> bool {
+        self.assembly.listing.symbols[head].kind == Kind::Untyped && self.assembly.survey.doubts.contains_key(&head)
+    }
+
     /// The data that an access at an offset from a label may reach, if that is known.
     fn extent(&self, id: ObjectId, offset: i64, access: Access) -> Option<Extent> {
         let object = self.assembly.listing.object(id);
@@ -206,7 +221,8 @@ impl<'a> Namer<'a> {
             u64::try_from(offset).ok().and_then(|offset| object.size.checked_sub(offset)).filter(|&room| room > 0);
         let is_empty_start = offset == 0 && (object.runs_into.is_some() || object.doubt.is_some());
         match (room, access) {
-            (Some(room), Access::Direct(width)) if width <= room => Some((id, false)),
+            (Some(room), Access::Exactly(width) | Access::AtMost(width)) if width <= room => Some((id, false)),
+            (Some(_), Access::Exactly(_)) if object.runs_into.is_none() || self.is_sized(id) => None,
             (Some(_), _) => Some((id, true)),
             // Compilers fold a part of the index into the address of an object.
             (None, Access::Indirect) if self.is_sized(id) || self.assembly.survey.tables.contains_key(&id) => {
@@ -251,10 +267,17 @@ impl<'a> Namer<'a> {
                     Piece::Literal(directive, text) => out.extend([directive, " ", text]),
                     Piece::Expression { width, text, mentions, origin } => {
                         _ = write!(out, "{width} bytes (");
-                        let entry = Expression { text, access: Access::Indirect, origin };
+                        // clang writes a table of strings as offsets from the table.
+                        let base = object.label.filter(|label| listing.mentioned(mentions).last() == Some(label));
+                        let relative =
+                            base.and_then(|base| text.strip_suffix(listing.symbols[base].name)?.strip_suffix('-'));
+                        let entry = Expression { text: relative.unwrap_or(text), access: Access::Indirect, origin };
                         self.expression(entry, &mut listing.mentioned(mentions), out, |(other, _), out| {
                             _ = write!(out, "#{}", objects.number(other));
                         })?;
+                        if relative.is_some() {
+                            _ = write!(out, "-#{done}");
+                        }
                         out.push(')');
                     }
                 }

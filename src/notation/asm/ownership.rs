@@ -20,6 +20,7 @@ impl Uses {
     fn of(listing: &Listing<'_>) -> Self {
         let mut uses = Self::default();
         let mut note = |symbol: SymbolId, called: bool| {
+            let symbol = listing.symbols.behind(symbol).0;
             if !listing.symbols[symbol].is_anonymous() {
                 if called { &mut uses.called } else { &mut uses.jumped_to }.insert(symbol);
             }
@@ -55,6 +56,8 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
     let mut current: Option<SymbolId> = None;
     // The item that is still at the entry of the current function, and the one that control falls into.
     let (mut at_entry, mut fallen_into) = (None, None);
+    // Whether a label precedes an item in its section.
+    let mut has_label = vec![false; listing.items.len()];
     for index in 0..listing.items.len() {
         let (id, item) = (Some(ItemId::new(index)), &listing.items[index]);
         let open = current.filter(|&head| listing.symbols[head].sized_at.is_none_or(|end| item.origin < end));
@@ -78,11 +81,14 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
                 (current, is_entry) = (if is_entry { current } else { Some(label) }, true);
             }
             listing.symbols[label].entry_of = current.filter(|_| is_entry);
-        } else if current.is_none() && !matches!(item.flow, Flow::Padding | Flow::Unknown(_)) {
+        } else if (current.is_none() || !has_label[index]) && !matches!(item.flow, Flow::Padding | Flow::Unknown(_)) {
             return Err(Reason::Stray.at(item.origin));
         }
         let item = &mut listing.items[index];
         item.owner = current;
+        if let Some(next) = item.next {
+            has_label[next.index()] = has_label[index] || item.label.is_some();
+        }
         at_entry = item.next.filter(|_| is_entry && item.label.is_some());
         fallen_into = item.next.filter(|_| match item.flow {
             Flow::Padding => fallen_into == id || is_entry,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::data::{Directive, Object, ObjectId};
-use super::doubt::Reason;
+use super::doubt::{Doubt, Reason};
 use super::listing::{Item, ItemId, Listing, Mentions};
 use super::sections::{Contents, Sections};
 use super::symbols::{Binding, Definition, Kind, SymbolId, Symbols};
@@ -15,25 +15,28 @@ use crate::limits::Budget;
 use crate::thread::Origin;
 
 pub(super) fn read<'a>(text: &'a Text, budget: &Budget) -> Result<Listing<'a>> {
-    let mut reader =
-        Reader { text, listing: Listing::default(), sections: Sections::new(), at: 0, prefix: None, blocks: 0 };
-    // Reading goes on after a doubt, so that a file in another language is still refused by name.
-    let mut first_doubt = None;
+    let mut reader = Reader {
+        text,
+        listing: Listing::default(),
+        sections: Sections::new(),
+        at: 0,
+        prefix: None,
+        blocks: 0,
+        doubt: None,
+    };
     for (count, (offset, statement)) in text.statements().enumerate() {
         budget.tick(count)?;
         reader.at = offset;
-        // The body of a macro is not assembly yet, so there is no reading on.
+        // The body of a macro is not assembly yet.
         if matches!(statement, Statement::Directive { name: ".macro" | ".irp" | ".irpc", .. }) {
-            return Err(first_doubt.unwrap_or_else(|| reader.doubt(Reason::Macro)));
+            reader.doubt(Reason::Macro);
+            break;
         }
-        match reader.statement(statement) {
-            Err(error) if error.is_undecided() => _ = first_doubt.get_or_insert(error),
-            result => result?,
-        }
+        reader.statement(statement)?;
     }
     reader.drop_prefix();
     reader.listing.symbols.resolve_aliases();
-    first_doubt.map_or(Ok(reader.listing), Err)
+    reader.doubt.map_or(Ok(reader.listing), |doubt| Err(doubt.error(&text.source)))
 }
 
 struct Reader<'a> {
@@ -46,6 +49,8 @@ struct Reader<'a> {
     prefix: Option<usize>,
     /// How many `.if` and `.rept` are open.
     blocks: usize,
+    /// Reading goes on after a doubt about the whole file, so that another language is still refused by name.
+    doubt: Option<Doubt>,
 }
 
 impl<'a> Reader<'a> {
@@ -53,9 +58,8 @@ impl<'a> Reader<'a> {
         Origin::new(self.at)
     }
 
-    /// A doubt about the whole file.
-    fn doubt(&self, reason: Reason) -> Error {
-        reason.at(self.origin()).error(&self.text.source)
+    fn doubt(&mut self, reason: Reason) {
+        self.doubt.get_or_insert(reason.at(Origin::new(self.at)));
     }
 
     fn refuse(&self, language: &str) -> Error {
@@ -129,7 +133,7 @@ impl<'a> Reader<'a> {
             return Err(self.refuse(language));
         }
         if self.contents() != Contents::Code {
-            return Err(self.doubt(Reason::Stray));
+            self.doubt(Reason::Stray);
         }
         let prefixes = &self.text.clean[start..self.at + text.len() - rest.len()];
         let flow = x86_64::flow(prefixes, &mnemonic, operands, |name| self.listing.symbols.mention(name));
@@ -146,11 +150,11 @@ impl<'a> Reader<'a> {
         let symbol = &mut self.listing.symbols[symbol];
         let is_label = |definition| matches!(definition, Definition::Code(_) | Definition::Data(_));
         match symbol.defined_at.replace(origin).and_then(|first| source.position(first)) {
-            Some(first) if is_label(symbol.definition) || is_label(definition) => {
+            Some(first) if self.doubt.is_none() && (is_label(symbol.definition) || is_label(definition)) => {
                 let message = format!("this symbol is already defined, on line {}", first.line);
                 return Err(source.error_at(origin, message));
             }
-            Some(_) if symbol.is_exported() => return Err(self.doubt(Reason::Assignment)),
+            Some(_) if symbol.is_exported() => self.doubt(Reason::Assignment),
             Some(_) => symbol.definition = Definition::Obscure,
             None => symbol.definition = definition,
         }
@@ -158,12 +162,14 @@ impl<'a> Reader<'a> {
     }
 
     /// What is repeated or skipped spoils only its own function or data, unless it reaches beyond that.
-    fn outside_blocks(&self) -> Result<()> {
-        if self.blocks == 0 { Ok(()) } else { Err(self.doubt(Reason::Macro)) }
+    fn expect_no_block(&mut self) {
+        if self.blocks > 0 {
+            self.doubt(Reason::Macro);
+        }
     }
 
     fn label(&mut self, name: &'a str) -> Result<()> {
-        self.outside_blocks()?;
+        self.expect_no_block();
         let contents = self.contents();
         if contents == Contents::Ignored && name.starts_with(".L") {
             return Ok(());
@@ -194,9 +200,12 @@ impl<'a> Reader<'a> {
     }
 
     fn assign(&mut self, name: &'a str, value: &'a str) -> Result<()> {
-        self.outside_blocks()?;
+        self.expect_no_block();
         if name == "." || self.contents() == Contents::Code && tokens(value).any(|token| token == Token::Here) {
-            return Err(self.doubt(Reason::Layout));
+            self.doubt(Reason::Layout);
+        }
+        if tokens(value).any(|token| matches!(token, Token::Register(_))) {
+            self.doubt(Reason::Directive);
         }
         let mentions = self.mention(value);
         let definition = match (Sum::of(tokens(value)), self.listing.mentioned(mentions)) {
@@ -235,16 +244,18 @@ impl<'a> Reader<'a> {
             }
             ".else" | ".elseif" if self.blocks > 0 => {}
             ".endr" | ".endif" if self.blocks > 0 => self.blocks -= 1,
-            ".include" | ".altmacro" => return Err(self.doubt(Reason::Macro)),
+            ".include" | ".altmacro" => self.doubt(Reason::Macro),
             _ => {
                 if let Some(language) = x86_64::foreign_directive(name, text) {
                     return Err(self.refuse(language));
                 }
-                self.outside_blocks()?;
-                if Sections::is_switch(name) {
-                    return self.sections.switch(name, text).ok_or_else(|| self.doubt(Reason::Directive));
+                self.expect_no_block();
+                if !Sections::is_switch(name) {
+                    return self.declaration(name, text);
                 }
-                return self.declaration(name, text);
+                if self.sections.switch(name, text).is_none() {
+                    self.doubt(Reason::Directive);
+                }
             }
         }
         Ok(())
@@ -293,7 +304,7 @@ impl<'a> Reader<'a> {
                 self.listing.objects.push(object);
                 return self.define(symbol, Definition::Data(ObjectId::new(self.listing.objects.len() - 1)));
             }
-            _ => return Err(self.doubt(Reason::Directive)),
+            _ => self.doubt(Reason::Directive),
         }
         Ok(())
     }

@@ -41,6 +41,16 @@ impl Survey {
                 survey.tables.insert(ObjectId::new(index), table);
             }
         }
+        // A label among the entries would hide those after it.
+        for (&id, table) in &survey.tables {
+            let is_declared =
+                |next| listing.object(next).label.is_some_and(|label| listing.symbols[label].kind == Kind::Object);
+            if listing.object(id).runs_into.is_some_and(|next| !survey.tables.contains_key(&next) && !is_declared(next))
+            {
+                let doubt = Reason::Data.at(listing.object(id).origin);
+                survey.doubts.entry(table.owner).or_insert(doubt);
+            }
+        }
         for item in &listing.items {
             if let (Flow::Unknown(reason), Some(owner)) = (item.flow, item.owner) {
                 let is_inside = listing.symbols[owner].sized_at.is_none_or(|end| item.origin < end);

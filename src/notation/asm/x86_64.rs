@@ -9,6 +9,7 @@ pub(super) const JUMP: &str = "jmp";
 /// The byte with which code is padded.
 pub(super) const NOP: i128 = 0x90;
 pub(super) const REGISTERS: usize = 16;
+pub(super) const MOST_OPERANDS: usize = 5;
 
 /// Each test, the jumps that are taken if it holds, and those that are taken if it does not.
 const TESTS: [(&str, &[&str], &[&str]); 14] = [
@@ -91,7 +92,7 @@ pub(super) fn is_prefix(word: &str) -> bool {
             | "adword"
             | "ht"
             | "hnt"
-    ) || word.starts_with("rex")
+    ) || word.starts_with("rex") && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'.')
         || word.starts_with('{') && word.ends_with('}')
 }
 
@@ -186,8 +187,9 @@ pub(super) fn displacement(operand: &str) -> Option<Sum<'_>> {
 /// How an instruction uses an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Access {
-    /// It reads or writes there, and this many bytes at most.
-    Direct(u64),
+    /// It reads or writes this many bytes there.
+    Exactly(u64),
+    AtMost(u64),
     /// It keeps the address, or adds a register to it.
     Indirect,
 }
@@ -210,15 +212,15 @@ pub(super) fn access(mnemonic: &str, operands: &str, operand: &str) -> Access {
     let general = mnemonic.strip_suffix(['b', 'w', 'l', 'q']).filter(|operation| {
         matches!(*operation, "mov" | "add" | "sub" | "and" | "or" | "xor" | "cmp" | "test" | "imul" | "inc" | "dec")
     });
-    Access::Direct(match mnemonic.as_bytes().last() {
-        Some(b'b') if general.is_some() => 1,
-        Some(b'w') if general.is_some() => 2,
-        Some(b'l') if general.is_some() => 4,
-        _ if is_scalar("ss") || stem == "movd" => 4,
-        _ if is_scalar("sd") || general.is_some() => 8,
-        _ if operands.contains("%xmm") && stem == mnemonic => 16,
-        _ => u64::MAX,
-    })
+    match mnemonic.as_bytes().last() {
+        Some(b'b') if general.is_some() => Access::Exactly(1),
+        Some(b'w') if general.is_some() => Access::Exactly(2),
+        Some(b'l') if general.is_some() => Access::Exactly(4),
+        _ if is_scalar("ss") || stem == "movd" => Access::Exactly(4),
+        _ if is_scalar("sd") || general.is_some() => Access::Exactly(8),
+        _ if operands.contains("%xmm") && stem == mnemonic => Access::AtMost(16),
+        _ => Access::AtMost(u64::MAX),
+    }
 }
 
 /// A place that can hold the address of a jump table.

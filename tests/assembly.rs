@@ -1,0 +1,31 @@
+//! x86-64 assembly: what is equal, what is not, and what is left undecided.
+
+mod common;
+
+#[path = "assembly/commands.rs"]
+mod commands;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#[path = "assembly/compiled.rs"]
+mod compiled;
+#[path = "assembly/written.rs"]
+mod written;
+
+use common::{Run, Scratch};
+
+const EQUAL: i32 = 0;
+const DIFFERENT: i32 = 1;
+const ERROR: i32 = 2;
+const UNDECIDED: i32 = 3;
+
+/// Compares two files with these texts.
+fn equiv(left: &str, right: &str, flags: &str) -> Run {
+    Scratch::with(&[("a.s", left), ("b.s", right)]).line(&format!("equiv a.s b.s {flags}"))
+}
+
+/// A function as a compiler declares it. In `body`, ` | ` is a line break.
+fn function(name: &str, body: &str) -> String {
+    format!(
+        ".text\n.globl {name}\n.type {name}, @function\n{name}:\n{}\n.text\n.size {name}, .-{name}\n",
+        body.replace(" | ", "\n")
+    )
+}
