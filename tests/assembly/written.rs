@@ -307,6 +307,7 @@ fn other_languages_are_refused_by_name() {
         ("f: mov eax, DWORD PTR [rdi]\nret", "Intel syntax"),
         (".arch armv8-a\nf: ret", "AArch64"),
         (".unknown\nf: add w0, w0, #1\nret", "AArch64"),
+        ("f: sub sp, sp, #32\nret", "AArch64"),
         (".syntax unified\nf: bx lr", "ARM"),
         ("f: addi a0, a0, 1\nret", "RISC-V"),
         ("f: pushl %ebp\nret", "32-bit x86"),

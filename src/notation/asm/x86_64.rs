@@ -3,7 +3,7 @@
 use super::doubt::Reason;
 use super::tokens::{Sum, Token, arguments, integer, tokens};
 
-pub(super) const NAME: &str = "x86-64 in AT&T syntax, for ELF";
+pub(super) const NAME: &str = "AT&T x86-64 for ELF";
 pub(super) const CALL: &str = "call";
 pub(super) const JUMP: &str = "jmp";
 /// The byte with which code is padded.
@@ -330,6 +330,7 @@ pub(super) fn foreign_instruction(mnemonic: &str, operands: &str) -> Option<&'st
         _ if arguments(operands).count() < 2 => None,
         _ if numbered(&['w', 'x']) => Some("AArch64"),
         _ if numbered(&['a', 't']) || mnemonic == "addi" => Some("RISC-V"),
+        _ if first == "sp" => Some("AArch64"),
         _ if register(&first).is_some() || first.contains('[') || first.contains("mm") => Some(INTEL),
         _ => Some("the assembly of another architecture"),
     }
