@@ -57,7 +57,8 @@ def fetch(work: Path) -> dict[str, Path]:
     head = '[package]\nname = "sources"\nedition = "2021"\n[lib]\npath = "lib.rs"\n[workspace]\n[dependencies]\n'
     pins = "".join(f'{project.crate} = "={project.version}"\n' for project in PROJECTS)
     (package / "Cargo.toml").write_text(head + pins)
-    listed = subprocess.run(["cargo", "metadata", "--format-version=1"], cwd=package, check=True, stdout=subprocess.PIPE)
+    command = ["cargo", "metadata", "--format-version=1"]
+    listed = subprocess.run(command, cwd=package, check=True, stdout=subprocess.PIPE)
     return {crate["name"]: Path(crate["manifest_path"]).parent for crate in json.loads(listed.stdout)["packages"]}
 
 

@@ -90,7 +90,8 @@ fn long_chains_need_no_stack() {
     const LENGTH: usize = 30_000;
     let chain = |link: fn(usize, usize) -> String| (0..LENGTH).map(|n| link(n, n + 1)).collect::<String>();
     let text = format!(
-        "f: movl $.LC0, %eax\n{}.L{LENGTH}: call a0\n{}g{LENGTH}: ud2\n{}.set a{LENGTH}, g0\n.section .rodata\n{}.LC{LENGTH}: .byte 1\n",
+        "f: movl $.LC0, %eax\n{}.L{LENGTH}: call a0\n{}g{LENGTH}: ud2\n{}.set a{LENGTH}, g0\n\
+         .section .rodata\n{}.LC{LENGTH}: .byte 1\n",
         chain(|n, next| format!(".L{n}: jmp .L{next}\n")),
         chain(|n, next| format!("g{n}: call g{next}\nret\n")),
         chain(|n, next| format!(".set a{n}, a{next}\n")),

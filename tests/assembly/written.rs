@@ -141,7 +141,8 @@ fn a_local_label_stands_for_its_contents() {
 fn equal_contents_are_one_thing_only_where_the_linker_may_merge_them() {
     let body = |section: &str| {
         format!(
-            "leaq .LC0(%rip), %rax | leaq .LC1(%rip), %rdx | ret | {section} | .LC0: .string \"x\" | .LC1: .string \"x\""
+            "leaq .LC0(%rip), %rax | leaq .LC1(%rip), %rdx | ret \
+             | {section} | .LC0: .string \"x\" | .LC1: .string \"x\""
         )
     };
     for section in [".data", ".section .rodata"] {
@@ -178,8 +179,8 @@ fn a_jump_table_is_followed_from_its_address_to_its_jump() {
 fn tables_keep_their_identity_when_their_addresses_get_out() {
     // The last jump goes through whichever table `g` was given.
     let body = format!(
-        "movl $.L8, %edi | call g | jo 1f | js 2f | jmp *(%rax) | 1: jmp *.L8(,%rsi,8) | 2: jmp *.L9(,%rsi,8) | {CASES} \
-         | .L8: .quad .L1, .L2 | .L9: .quad .L2, .L1"
+        "movl $.L8, %edi | call g | jo 1f | js 2f | jmp *(%rax) | 1: jmp *.L8(,%rsi,8) | 2: jmp *.L9(,%rsi,8) \
+         | {CASES} | .L8: .quad .L1, .L2 | .L9: .quad .L2, .L1"
     );
     sensitive(&body, "$.L8", "$.L9");
 }
