@@ -32,6 +32,9 @@ mod decide;
 mod equivalence;
 mod error;
 mod finding;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod gate;
 mod interrupt;
 mod limits;

@@ -36,6 +36,14 @@ impl Claims {
         Ok(Self { document: parse::document(source, directory, &mut warnings), warnings })
     }
 
+    /// Every file that is named.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        let Document { definitions, assertions, .. } = &self.document;
+        let mentions = definitions.iter().map(|definition| &definition.mentions);
+        mentions.chain(assertions.iter().map(|assertion| &assertion.mentions)).flat_map(|mentions| &mentions.files)
+    }
+
     /// The files that an assertion depends on.
     pub(crate) fn covered(&self) -> Vec<PathBuf> {
         let Document { definitions, assertions, .. } = &self.document;

@@ -5,6 +5,8 @@ mod context;
 pub(crate) mod derivation;
 pub(crate) mod functions;
 mod sequence;
+#[cfg(test)]
+mod theorems;
 pub(crate) mod translation;
 
 use std::sync::Arc;

@@ -4,8 +4,6 @@ mod formula;
 mod label;
 mod lasso;
 mod search;
-#[cfg(test)]
-mod tests;
 mod witness;
 
 pub(crate) use formula::{Formula, Operator, Pattern, Quantifier, Subformula};

@@ -1,0 +1,15 @@
+//! The commands, through the binary.
+
+mod batches;
+mod certificates;
+mod claims;
+#[path = "../common/mod.rs"]
+mod common;
+mod equiv;
+mod errors;
+mod files;
+#[cfg(unix)]
+mod gate;
+#[cfg(target_os = "linux")]
+mod limits;
+mod theory;

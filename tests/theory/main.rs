@@ -1,0 +1,10 @@
+//! The library against the definitions: seeded property tests with naive twins.
+
+mod axioms;
+mod cases;
+mod equivalences;
+mod extraction;
+mod logic;
+mod notations;
+mod services;
+mod twin;
