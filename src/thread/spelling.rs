@@ -139,6 +139,7 @@ pub(crate) fn standard(key: &str) -> Cow<'_, str> {
     if is_plain(key) {
         return Cow::Borrowed(key);
     }
+    let blank_before = |rest: &str| if rest.is_empty() || rest.starts_with(is_combining_mark) { "" } else { " " };
     let mut text = String::with_capacity(key.len() + 4);
     let mut quotes = Quotes::default();
     let mut rest = key;
@@ -146,8 +147,8 @@ pub(crate) fn standard(key: &str) -> Cow<'_, str> {
         let after_operand = !quotes.inside() && text.ends_with(|c| is_word(c) || matches!(c, ')' | ']'));
         let operator = COMPARISONS.iter().find(|operator| rest.starts_with(**operator));
         if let Some(operator) = operator.filter(|_| after_operand) {
-            text.extend([" ", operator, " "]);
             rest = &rest[operator.len()..];
+            text.extend([" ", operator, blank_before(rest)]);
             continue;
         }
         rest = &rest[c.len_utf8()..];
@@ -156,11 +157,10 @@ pub(crate) fn standard(key: &str) -> Cow<'_, str> {
         }
         text.push(c);
         if c == ',' && !quotes.inside() {
-            text.push(' ');
+            text.push_str(blank_before(rest));
         }
         quotes.take(c);
     }
-    text.truncate(text.trim_end_matches(' ').len());
     Cow::Owned(text)
 }
 

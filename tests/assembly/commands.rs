@@ -83,6 +83,11 @@ fn one_function_is_a_thread() {
 fn directories_are_compared_by_file_and_function() {
     let scratch = Scratch::with(&[("old/x.s", &model("before")), ("new/x.s", &model("after"))]);
     scratch.line("equiv old new").exits(EQUAL).prints("x:half").prints("2 passed");
+    for side in ["old", "new"] {
+        scratch.write(&format!("{side}/table.s"), ".data\nx: .long 1\n");
+    }
+    scratch.line("equiv old new").exits(EQUAL).prints("3 passed");
+    scratch.line("equiv old/table.s new/table.s").exits(ERROR).prints("no function");
 }
 
 #[test]

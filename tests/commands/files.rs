@@ -18,7 +18,11 @@ const SAMPLES: [(&str, &str, &str); 15] = [
     ("pgls", "minimize F", "- größe {*;\na; *};\n"),
     ("pgau", "minimize F", "- größe; u(a\nb); !\n"),
     ("svc", "minimize -e '(+s.größe; a)^w' --use s=F", "start off\noff größe -> on T\non größe -> off F\n"),
-    ("claims", "check F --quiet", "program P = -größe; #'; #0\nassert |P| =\n  größe o D\nassert P != -größe; #2\n"),
+    (
+        "claims",
+        "check F --format github",
+        "program P = -größe; #'; #0\nassert |P| =\n  größe o D\nassert P != -größe; #2\n",
+    ),
 ];
 
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {

@@ -51,7 +51,7 @@ use symbols::SymbolId;
 /// How many functions a message names.
 const NAMES_SHOWN: usize = 8;
 
-/// A file with at least one function.
+/// A file that was read. It may hold only data.
 pub(crate) struct Assembly<'a> {
     text: &'a Text,
     listing: Listing<'a>,
@@ -80,15 +80,17 @@ impl<'a> Assembly<'a> {
         let has_label = listing.items.iter().any(|item| item.label.is_some());
         owned.or_else(|doubt| if has_label { Err(doubt.error(&text.source)) } else { Ok(()) })?;
         let mut functions: Vec<_> = listing.symbols.ids().filter_map(|symbol| Function::at(&listing, symbol)).collect();
-        if functions.is_empty() {
-            let error = Error::new(ErrorKind::Input, "there is no function in this file");
-            return Err(error.hint("a function begins with a label such as `main:` in a code section"));
-        }
         functions.sort_by_key(|function| function.origin);
         survey::count_twins(&mut listing);
         let survey = Survey::of(&listing);
         let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;
         Ok(Self { text, listing, survey, noreturn, functions })
+    }
+
+    /// The error for a file that has no function where one is needed.
+    pub(crate) fn no_function(&self) -> Error {
+        let error = Error::new(ErrorKind::Input, "there is no function in this file").in_file(self.text.source.name());
+        error.hint("a function begins with a label such as `main:` in a code section")
     }
 
     /// In the order of the file.
@@ -137,6 +139,7 @@ pub(super) fn load_function(input: &Input, options: &ReadOptions, budget: &Budge
     let text = Text::read(input, budget)?;
     let assembly = Assembly::new(&text, options, budget)?;
     let function = match (input.part(), assembly.functions()) {
+        (_, []) => return Err(assembly.no_function()),
         (None, &[only]) => only,
         (None, all) => {
             return Err(Error::usage(format!("the file has {} functions", all.len())).hint(assembly.choices("")));

@@ -75,18 +75,17 @@ pub(super) fn lay_out(
 
     let (mut instructions, mut origins) = (Vec::with_capacity(length as usize), Vec::with_capacity(length as usize));
     for ((&(operation, origin), &width), &start) in operations.iter().zip(&widths).zip(&starts) {
-        match operation {
-            Operation::Plain { action, next } => {
-                instructions.extend([Instruction::Plain(action), jump(start + 1, next)].into_iter().take(width.into()));
-            }
+        let (first, targets) = match operation {
+            Operation::Plain { action, next } => (Instruction::Plain(action), [next; 2]),
             Operation::Test { action, reply, next, otherwise } => {
-                let test = Instruction::test(reply == (width == 1), action);
-                instructions
-                    .extend([test, jump(start + 1, otherwise), jump(start + 2, next)].into_iter().take(width.into()));
+                (Instruction::test(reply == (width == 1), action), [otherwise, next])
             }
-            Operation::Go(target) => instructions.push(jump(start, target)),
-            Operation::Terminate => instructions.push(Instruction::Terminate),
-        }
+            Operation::Go(target) => (jump(start, target), [target; 2]),
+            Operation::Terminate => (Instruction::Terminate, [0; 2]),
+        };
+        instructions.push(first);
+        instructions
+            .extend((start + 1..start + u64::from(width)).zip(targets).map(|(from, target)| jump(from, target)));
         origins.resize(instructions.len(), origin);
     }
     instructions.resize(length as usize, leave);
