@@ -316,3 +316,10 @@ fn other_languages_are_refused_by_name() {
         equiv(text, text, "").exits(ERROR).prints(&format!("this is {name},"));
     }
 }
+
+#[test]
+fn a_function_that_calls_its_own_inner_label_may_return() {
+    let thunk = function("g", "call .L2 | .L1: pause | jmp .L1 | .L2: leaq 8(%rsp), %rsp | ret");
+    after_call("g", &thunk, "").exits(DIFFERENT);
+    after_call("h", &(function("h", "jmp g") + &thunk), "").exits(DIFFERENT);
+}

@@ -160,6 +160,8 @@ impl NoReturn {
             let item = listing.item(id);
             let (target, then) = match item.flow {
                 Flow::Trap => continue,
+                // A call of an inner label, as in a retpoline, may return for the function as a whole.
+                Flow::Call(Some(target)) if listing.callee(target).is_err() => (None, None),
                 Flow::Padding | Flow::Basic | Flow::Call(None) => (None, listing.after(item)),
                 Flow::Call(target) => (target, listing.after(item)),
                 Flow::Jump(target) | Flow::Branch { target, .. } => {
