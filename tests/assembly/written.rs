@@ -323,3 +323,11 @@ fn a_function_that_calls_its_own_inner_label_may_return() {
     after_call("g", &thunk, "").exits(DIFFERENT);
     after_call("h", &(function("h", "jmp g") + &thunk), "").exits(DIFFERENT);
 }
+
+#[test]
+fn a_plus_is_no_part_of_a_number() {
+    let load = |value| format!("movl .LC0(%rip), %eax | ret | .section .rodata | .LC0: .long {value}");
+    for (written, misread) in [("0+10", "8"), ("+010", "10"), ("-+010", "-10"), ("0x+10", "16")] {
+        sensitive(&load(written), written, misread);
+    }
+}

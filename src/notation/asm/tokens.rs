@@ -110,7 +110,9 @@ pub(super) fn integer(text: &str) -> Option<i128> {
         [b'0', _, ..] => (8, &text[1..]),
         _ => (10, text),
     };
-    u64::from_str_radix(digits, radix).ok().map(|magnitude| sign * i128::from(magnitude))
+    // Rust takes a `+` before the digits, where the assembler sees a sum.
+    let magnitude = u64::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?;
+    Some(sign * i128::from(magnitude))
 }
 
 /// An expression that adds up numbers and at most one symbol.
