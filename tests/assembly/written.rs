@@ -331,3 +331,10 @@ fn a_plus_is_no_part_of_a_number() {
         sensitive(&load(written), written, misread);
     }
 }
+
+#[test]
+fn a_cpp_namespace_is_not_taken_for_a_module_of_rust() {
+    after_call("_ZN4core9panicking5panic17h0123456789abcdefE", "", "").exits(EQUAL);
+    after_call("_ZN4core9panicking5countEv", "", "").exits(DIFFERENT);
+    after_call("_ZN4core9panicking17how_many_are_openE", "", "").exits(DIFFERENT);
+}

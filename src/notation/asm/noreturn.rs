@@ -58,11 +58,19 @@ const RUST: [&str; 12] = [
 
 fn is_built_in(name: &str) -> bool {
     let in_crate = |name| str::trim_start_matches(name, ['I', 'N', 'v', 't']).strip_prefix("Cs")?.split_once('_');
-    let path = name.strip_prefix("_ZN").or_else(|| Some(in_crate(name.strip_prefix("_R")?)?.1));
+    let legacy = name.strip_prefix("_ZN").filter(|path| has_rust_hash(path));
+    let path = legacy.or_else(|| Some(in_crate(name.strip_prefix("_R")?)?.1));
     let in_std = name.strip_prefix("_ZSt").map(|name| name.trim_start_matches(|c: char| c.is_ascii_digit()));
     C_AND_CPP.iter().any(|pattern| spelling::fits(pattern, name))
         || path.is_some_and(|path| RUST.iter().any(|start| path.starts_with(start)))
         || in_std.is_some_and(|name| name.starts_with("__throw_"))
+}
+
+/// C++ mangles a namespace `core` in the same way, but ends no name in `17h`, 16 hexadecimal digits and `E`.
+fn has_rust_hash(path: &str) -> bool {
+    let path = path.split_once(".llvm.").map_or(path, |(path, _)| path);
+    let hash = path.strip_suffix('E').and_then(|path| path.rsplit_once("17h"));
+    hash.is_some_and(|(_, hash)| hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
 }
 
 /// Something taken on trust.
