@@ -226,6 +226,8 @@ fn what_is_not_understood_is_undecided_with_its_line_and_reason() {
         (">#define cld std | cld | ret", "preprocessor"),
         (">.reloc ., R_X86_64_PC32, g | ret", "directive"),
         ("ret | .section .init | >call g", "outside every function"),
+        ("incl x(%rip) | ret | .comm x,4,4 | >.local x", "global symbol local"),
+        ("incl x(%rip) | ret | .data | .globl x | >.local x | x: .long 1", "global symbol local"),
         ("N = 1 | >movl $N, %eax | N = 2 | ret", "set twice"),
         (".set a, b | .set b, a | >call a | ret", "set twice"),
         (">movl .LC0+4(%rip), %eax | ret | .section .rodata | .LC0: .long 1 | .LC1: .long 2", "outside the data"),
@@ -337,4 +339,13 @@ fn a_cpp_namespace_is_not_taken_for_a_module_of_rust() {
     after_call("_ZN4core9panicking5panic17h0123456789abcdefE", "", "").exits(EQUAL);
     after_call("_ZN4core9panicking5countEv", "", "").exits(DIFFERENT);
     after_call("_ZN4core9panicking17how_many_are_openE", "", "").exits(DIFFERENT);
+}
+
+#[test]
+fn a_common_symbol_is_global_unless_it_is_declared_local() {
+    let count = |declaration| format!("incl x(%rip) | ret | {declaration}");
+    check(DIFFERENT, &count(".local x | .comm x,4,4"), &count(".comm x,4,4"));
+    check(DIFFERENT, &count(".lcomm x,4"), &count(".largecomm x,4,4"));
+    check(EQUAL, &count(".local x | .comm x,4,4"), &count(".lcomm x,4"));
+    check(EQUAL, &count(".comm x,4,4"), &count(".bss | .globl x | x: .zero 4"));
 }

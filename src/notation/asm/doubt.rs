@@ -14,6 +14,8 @@ pub(super) enum Reason {
     Comment,
     #[error("this directive is not understood")]
     Directive,
+    #[error("this makes a global symbol local")]
+    Binding,
     #[error("this instruction is outside every function")]
     Stray,
     #[error("raw bytes among the code may be any instruction")]

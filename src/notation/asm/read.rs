@@ -267,12 +267,14 @@ impl<'a> Reader<'a> {
         let (rest, origin) = (rest.trim_start_matches([' ', ',']), self.origin());
         let symbols = &mut self.listing.symbols;
         match directive {
-            ".att_syntax" | ".code64" | ".extern" | ".local" => {}
-            ".globl" | ".global" | ".weak" | ".hidden" | ".internal" | ".protected" => {
+            ".att_syntax" | ".code64" | ".extern" => {}
+            ".globl" | ".global" | ".weak" | ".local" | ".hidden" | ".internal" | ".protected" => {
                 for name in arguments(text) {
-                    let symbol = symbols.mention(split_symbol(name).0);
-                    let symbol = &mut symbols[symbol];
+                    let symbol = self.listing.symbols.mention(split_symbol(name).0);
+                    let symbol = &mut self.listing.symbols[symbol];
                     match directive {
+                        ".local" if symbol.is_exported() => self.doubt(Reason::Binding),
+                        ".local" => symbol.declared_local = true,
                         ".weak" => symbol.binding = Binding::Weak,
                         ".globl" | ".global" => symbol.binding = symbol.binding.max(Binding::Global),
                         _ => symbol.hidden = true,
@@ -296,6 +298,10 @@ impl<'a> Reader<'a> {
             ".comm" | ".lcomm" | ".largecomm" => {
                 let symbol = symbols.mention(name);
                 symbols[symbol].sized_at = Some(origin);
+                // The linker merges a common symbol with those of other files.
+                if directive != ".lcomm" && !symbols[symbol].declared_local {
+                    symbols[symbol].binding = symbols[symbol].binding.max(Binding::Global);
+                }
                 let mut object = Object::new(Some(symbol), origin, Contents::Variables);
                 match arguments(rest).next().and_then(integer).and_then(|size| u64::try_from(size).ok()) {
                     Some(size) => object.push_run(0, size),

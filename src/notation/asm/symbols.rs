@@ -47,6 +47,8 @@ pub(super) struct Symbol<'a> {
     pub(super) defined_at: Option<Origin>,
     pub(super) kind: Kind,
     pub(super) binding: Binding,
+    /// Whether `.local` named it.
+    pub(super) declared_local: bool,
     /// Whether no other library can replace it.
     pub(super) hidden: bool,
     /// Where its `.size` stands.
