@@ -223,6 +223,12 @@ fn what_is_not_understood_is_undecided_with_its_line_and_reason() {
         (">.if 0 | cld | .endif | ret", "not expanded"),
         (">.macro cld | std | .endm | cld | ret", "not expanded"),
         (">.include \"more.s\" | ret", "not expanded"),
+        ("># c\rcld | ret", "carriage return"),
+        (">nop\rcld | ret", "carriage return"),
+        ("># 1 \"x.c\" ; cld | ret", "where a comment ends"),
+        (">nop;#1 \"x.c\" 2 /* | cld | # */ | ret", "where a comment ends"),
+        ("># 1 \"x.c | cld | # \" | ret", "where a comment ends"),
+        (">/* c */ / c; cld | ret", "where a comment ends"),
         (">#define cld std | cld | ret", "preprocessor"),
         (">.reloc ., R_X86_64_PC32, g | ret", "directive"),
         ("ret | .section .init | >call g", "outside every function"),
@@ -348,4 +354,16 @@ fn a_common_symbol_is_global_unless_it_is_declared_local() {
     check(DIFFERENT, &count(".lcomm x,4"), &count(".largecomm x,4,4"));
     check(EQUAL, &count(".local x | .comm x,4,4"), &count(".lcomm x,4"));
     check(EQUAL, &count(".comm x,4,4"), &count(".bss | .globl x | x: .zero 4"));
+}
+
+#[test]
+fn comments_and_line_ends_are_read_only_where_assemblers_agree() {
+    let plain = function("f", "cld | ret");
+    let commented = function("f", "#APP | # 1 \"a;b.c\" 1 | # 2 ways; std | cld # c; std | #NO_APP | ret");
+    for end in ["\n", "\r\n", "\r"] {
+        equiv(&plain, &commented.replace('\n', end), "").exits(EQUAL);
+    }
+    for first in ["#NO_APP", "#x1 \"x.c\"; std"] {
+        equiv(&plain, &format!("{first}\n{commented}"), "").exits(UNDECIDED).prints("b.s:1:");
+    }
 }

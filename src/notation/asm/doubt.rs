@@ -12,6 +12,10 @@ pub(super) enum Reason {
     Preprocessor,
     #[error("assemblers disagree on whether a comment splits this statement")]
     Comment,
+    #[error("assemblers disagree on where a comment ends, given this line")]
+    CommentEnd,
+    #[error("assemblers disagree on whether this carriage return ends the line")]
+    CarriageReturn,
     #[error("this directive is not understood")]
     Directive,
     #[error("this makes a global symbol local")]
@@ -62,6 +66,8 @@ impl Reason {
             Self::Macro => "expand them first; `clang -S` does so for inline assembly",
             Self::Preprocessor => "compare the output of `gcc -E`",
             Self::Comment => "move the comment to the end of the line",
+            Self::CommentEnd => "remove the comment",
+            Self::CarriageReturn => "end all lines in the same way",
             Self::Stray => "put a label before it in a code section, with `.type NAME, @function`",
             Self::RawBytes => "write instructions by name, and keep data in .rodata",
             Self::LandingPads => "compile with -fno-exceptions, or with -C panic=abort",

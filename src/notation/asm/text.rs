@@ -66,10 +66,17 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
     let (text, bytes) = (source.text(), source.text().as_bytes());
     let doubt = |reason: Reason, at: usize| reason.at(Origin::new(at)).error(source);
     let line_length = |at: usize| memchr::memchr2(b'\n', b'\r', &bytes[at..]).unwrap_or(bytes.len() - at);
+    // With this first line, the GNU assembler does not strip comments, and ends them at a semicolon.
+    if text.starts_with("#NO_APP") {
+        return Err(doubt(Reason::CommentEnd, 0));
+    }
+    if let Some(at) = inner_carriage_return(text) {
+        return Err(doubt(Reason::CarriageReturn, at));
+    }
     let mut clean = String::with_capacity(text.len());
     // Invisible characters leave `clean` short of `at` until the next blank, so that they split no word.
     let pad = |clean: &mut String, length: usize| clean.extend(std::iter::repeat_n(' ', length - clean.len()));
-    let (mut at, mut begun) = (0, false);
+    let (mut at, mut begun, mut after_comment) = (0, false, false);
     for iteration in 0.. {
         budget.tick(iteration)?;
         let is_special = |&byte: &u8| !matches!(byte, b'!'..=b'~') || matches!(byte, b'"' | b'\'' | b'#' | b'/' | b';');
@@ -82,7 +89,7 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
             '\n' | '\r' | ';' => {
                 pad(&mut clean, at);
                 clean.push('\n');
-                begun = false;
+                (begun, after_comment) = (false, false);
                 (1, false)
             }
             ' ' | '\t' => (1, false),
@@ -104,10 +111,18 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
                 if in_word || begun && goes_on && comment.contains('\n') {
                     return Err(doubt(Reason::Comment, at));
                 }
+                after_comment = true;
                 (comment.len(), false)
             }
-            '#' => (line_length(at), false),
-            '/' if !begun || rest.starts_with("//") => (line_length(at), false),
+            '#' | '/' if c == '#' || !begun || rest.starts_with("//") => {
+                let comment = &rest[..line_length(at)];
+                // After `/* */`, the GNU assembler ends a comment with a slash at a semicolon.
+                let is_cut = c == '/' && after_comment && comment.contains(';');
+                if is_cut || is_marker_with_more(comment, at == 0) {
+                    return Err(doubt(Reason::CommentEnd, at));
+                }
+                (comment.len(), false)
+            }
             _ if spelling::typed(c).is_none() => {
                 at += c.len_utf8();
                 continue;
@@ -123,6 +138,32 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
         at += length;
     }
     Ok(clean)
+}
+
+/// A CR between two parts of a line is a blank for the GNU assembler, and ends the line for LLVM's.
+/// In a file without LF, it can only end lines.
+fn inner_carriage_return(text: &str) -> Option<usize> {
+    if !text.contains('\r') || !text.trim_ascii_end().contains('\n') {
+        return None;
+    }
+    let mut start = 0;
+    text.split_inclusive('\n').find_map(|line| {
+        start += line.len();
+        Some(start - line.trim_ascii_start().len() + line.trim_ascii().find('\r')?)
+    })
+}
+
+/// The GNU assembler reads `# 1 "x.c"` as a directive, which a statement, a comment or an open string may follow.
+fn is_marker_with_more(comment: &str, begins_file: bool) -> bool {
+    let Some(mut rest) = comment.strip_prefix('#') else { return false };
+    if begins_file && !rest.starts_with(|c: char| c.is_ascii_digit()) {
+        // It drops this character in looking for `#NO_APP`.
+        rest = rest.get(1..).unwrap_or(rest);
+    }
+    let Some(rest) = rest.trim_ascii_start().strip_prefix(|c: char| c.is_ascii_digit()) else { return false };
+    let is_flag = |c: char| c.is_ascii_digit() || c.is_ascii_whitespace();
+    let name = rest.trim_start_matches(is_flag);
+    name.starts_with('"') && quoted_length(name).is_none_or(|length| !name[length..].chars().all(is_flag))
 }
 
 /// The length of `'c`, `'\c` or either with a closing quote.
