@@ -234,6 +234,14 @@ fn what_is_not_understood_is_undecided_with_its_line_and_reason() {
         ("ret | .section .init | >call g", "outside every function"),
         ("incl x(%rip) | ret | .comm x,4,4 | >.local x", "global symbol local"),
         ("incl x(%rip) | ret | .data | .globl x | >.local x | x: .long 1", "global symbol local"),
+        ("movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | .data | >.size x, 8", "this size covers"),
+        ("movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | >.size x, .-x", "this size covers"),
+        ("movl $y, %eax | ret | .data | x: .byte 1 | .align 4 | y: .long 2 | >.size x, 8", "this size covers"),
+        ("movl $y, %eax | ret | .data | x: .long 1 | y: .long 2 | >.size x, 2*4", "this size covers"),
+        (">movl $x@SIZE, %eax | ret | .data | x: .long 1, 2 | .size x, 4", "size of a symbol"),
+        (">movl $f@size, %eax | ret", "size of a symbol"),
+        (">movl x(%rip), %eax | ret | .data | x: .size x, 0 | y: .long 1", "outside the data"),
+        (">movq y(%rip), %rax | ret | .data | y: x: .long 1 | .size x, 4 | z: .long 2", "outside the data"),
         ("N = 1 | >movl $N, %eax | N = 2 | ret", "set twice"),
         (".set a, b | .set b, a | >call a | ret", "set twice"),
         (">movl .LC0+4(%rip), %eax | ret | .section .rodata | .LC0: .long 1 | .LC1: .long 2", "outside the data"),
@@ -366,4 +374,19 @@ fn comments_and_line_ends_are_read_only_where_assemblers_agree() {
     for first in ["#NO_APP", "#x1 \"x.c\"; std"] {
         equiv(&plain, &format!("{first}\n{commented}"), "").exits(UNDECIDED).prints("b.s:1:");
     }
+}
+
+#[test]
+fn a_size_covers_the_labels_inside_it() {
+    for size in [".size x, 12", ".size x, .-x", "end: | .size x, end-x", ".set a, x+4 | .size x, 4 | .size a, 8"] {
+        for access in ["leaq x(%rip), %rax", "movl x+8(%rip), %eax", "leaq y(%rip), %rax", "movl z(%rip), %eax"] {
+            let data = "x: | w: .long 71 | y: .string \"72.\" | .text | .data | z: .long 73";
+            let body = format!("{access} | ret | .data | {data} | {size} | other: .long 74 | .size other, 4");
+            for value in ["71", "72", "73"] {
+                sensitive(&body, value, "99");
+            }
+        }
+    }
+    let apart = "movl $x, %eax | ret | .data | x: .long 1 | y: .long 2 | .size x, 8 | .align 8 | z: .long 3";
+    check(EQUAL, apart, &apart.replace("long 3", "long 4"));
 }

@@ -40,8 +40,18 @@ pub(super) struct Object<'a> {
     pub(super) size: u64,
     /// Whether its last directive is a string, and if so whether that ends in a zero.
     pub(super) terminated: Option<bool>,
+    /// What follows it in its subsection.
+    pub(super) next: Option<ObjectId>,
+    /// Whether an alignment comes before that.
+    pub(super) is_padded: bool,
     /// The next object, if nothing shows that this one ends before it.
     pub(super) runs_into: Option<ObjectId>,
+    /// Its bytes and those of all that it runs into.
+    pub(super) reach: u64,
+    /// Whether one `.size` covers it and the next object.
+    pub(super) is_joined: bool,
+    /// The object before it, if that is joined to it.
+    pub(super) continues: Option<ObjectId>,
     /// How many earlier constants look the same but have another address.
     pub(super) twins: usize,
     pub(super) doubt: Option<Doubt>,
@@ -87,7 +97,12 @@ impl<'a> Object<'a> {
             pieces: Vec::new(),
             size: 0,
             terminated: None,
+            next: None,
+            is_padded: false,
             runs_into: None,
+            reach: 0,
+            is_joined: false,
+            continues: None,
             twins: 0,
             doubt: None,
         }
@@ -95,6 +110,11 @@ impl<'a> Object<'a> {
 
     pub(super) fn distrust(&mut self, reason: Reason, origin: Origin) {
         self.doubt.get_or_insert(reason.at(origin));
+    }
+
+    /// Whether it is one of several that a `.size` covers.
+    pub(super) fn is_part(&self) -> bool {
+        self.is_joined || self.continues.is_some()
     }
 
     /// Whether the data shows by itself that it is complete.

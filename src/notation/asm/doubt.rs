@@ -48,6 +48,10 @@ pub(super) enum Reason {
     OutsideData,
     #[error("the contents of this data are not understood")]
     Data,
+    #[error("it is not known which data this size covers")]
+    Size,
+    #[error("the size of a symbol is not compared")]
+    SizeOf,
     #[error("the local data that the function uses is too large to compare")]
     DataSize,
     #[error("no jump was found that goes through this jump table")]

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::data::{Object, ObjectId};
 use super::doubt::{Doubt, Reason};
+use super::sizes::Size;
 use super::symbols::{Binding, Definition, Kind, SymbolId, Symbols};
 use super::x86_64::{Flow, Target};
 use crate::thread::Origin;
@@ -50,6 +51,8 @@ pub(super) struct Listing<'a> {
     pub(super) mentions: Vec<SymbolId>,
     /// Expressions that were assigned to a symbol and not understood.
     pub(super) obscure: Vec<(Mentions, Origin)>,
+    /// Each `.size`, until it is applied.
+    pub(super) sizes: Vec<(SymbolId, Size<'a>, Origin)>,
 }
 
 /// What a symbol stands for in an operand.
@@ -82,6 +85,10 @@ impl<'a> Listing<'a> {
 
     pub(super) fn object(&self, object: ObjectId) -> &Object<'a> {
         &self.objects[object.index()]
+    }
+
+    pub(super) fn is_sized(&self, object: ObjectId) -> bool {
+        self.object(object).label.is_some_and(|label| self.symbols[label].sized_at.is_some())
     }
 
     pub(super) fn mentioned(&self, mentions: Mentions) -> &[SymbolId] {

@@ -28,6 +28,7 @@ mod noreturn;
 mod ownership;
 mod read;
 mod sections;
+mod sizes;
 mod survey;
 mod symbols;
 mod text;
@@ -81,6 +82,7 @@ impl<'a> Assembly<'a> {
         owned.or_else(|doubt| if has_label { Err(doubt.error(&text.source)) } else { Ok(()) })?;
         let mut functions: Vec<_> = listing.symbols.ids().filter_map(|symbol| Function::at(&listing, symbol)).collect();
         functions.sort_by_key(|function| function.origin);
+        sizes::apply(&mut listing);
         survey::count_twins(&mut listing);
         let survey = Survey::of(&listing);
         let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;

@@ -166,6 +166,7 @@ impl<'a> Namer<'a> {
             out.push_str(if is_word && after_word { " " } else { "" });
             after_word = !matches!(token, Token::Mark(_));
             match token {
+                Token::Modifier(text) if text.eq_ignore_ascii_case("@size") => return Err(doubt(Reason::SizeOf)),
                 Token::Number(text) | Token::Modifier(text) if text.is_ascii() => out.push_str(text),
                 Token::Register(name) if addresses != 1 && x86_64::is_program_counter(name) => {
                     return Err(doubt(Reason::Layout));
@@ -216,25 +217,28 @@ impl<'a> Namer<'a> {
 
     /// The data that an access at an offset from a label may reach, if that is known.
     fn extent(&self, id: ObjectId, offset: i64, access: Access) -> Option<Extent> {
-        let object = self.assembly.listing.object(id);
-        let room =
-            u64::try_from(offset).ok().and_then(|offset| object.size.checked_sub(offset)).filter(|&room| room > 0);
-        let is_empty_start = offset == 0 && (object.runs_into.is_some() || object.doubt.is_some());
-        match (room, access) {
-            (Some(room), Access::Exactly(width) | Access::AtMost(width)) if width <= room => Some((id, false)),
-            (Some(_), Access::Exactly(_)) if object.runs_into.is_none() || self.is_sized(id) => None,
-            (Some(_), _) => Some((id, true)),
-            // Compilers fold a part of the index into the address of an object.
-            (None, Access::Indirect) if self.is_sized(id) || self.assembly.survey.tables.contains_key(&id) => {
-                Some((id, true))
+        let Assembly { listing, survey, .. } = self.assembly;
+        let (object, start) = (listing.object(id), u64::try_from(offset).ok());
+        let ends_within = |width: u64, size: u64| start.is_some_and(|start| start.saturating_add(width) <= size);
+        // Without a size that covers it, the next label is for other data, unless this one has none of its own.
+        let is_inside = ends_within(1, if object.is_joined || offset == 0 { object.reach } else { object.size });
+        let is_known = match access {
+            Access::Exactly(width) | Access::AtMost(width) if ends_within(width, object.size) => {
+                return Some((id, false));
             }
-            (None, _) => is_empty_start.then_some((id, true)),
-        }
-    }
-
-    fn is_sized(&self, object: ObjectId) -> bool {
-        let listing = &self.assembly.listing;
-        listing.object(object).label.is_some_and(|label| listing.symbols[label].sized_at.is_some())
+            // Its description gives the better reason.
+            _ if offset == 0 && object.doubt.is_some() => true,
+            Access::Exactly(width) => is_inside && ends_within(width, object.reach),
+            Access::AtMost(_) => is_inside,
+            // Compilers fold a part of the index into the address of an object.
+            Access::Indirect => {
+                is_inside
+                    || offset == 0 && object.runs_into.is_some()
+                    || listing.is_sized(id)
+                    || survey.tables.contains_key(&id)
+            }
+        };
+        is_known.then_some((id, true))
     }
 
     /// Writes an object and all the local data that it leads to, each once, as `#2`, `#3` and so on.
@@ -243,8 +247,8 @@ impl<'a> Namer<'a> {
         let mut objects = Numbering::default();
         objects.number(root);
         // What is read through an address in the data may be of any length.
-        let runs_on =
-            runs_on || listing.object(root).pieces.iter().any(|piece| matches!(piece, Piece::Expression { .. }));
+        let has_address = listing.object(root).pieces.iter().any(|piece| matches!(piece, Piece::Expression { .. }));
+        let runs_on = runs_on || has_address || listing.object(root).is_part();
         let mut done = 0;
         while let Some(&id) = objects.order.get(done) {
             let object = listing.object(id);
@@ -291,7 +295,10 @@ impl<'a> Namer<'a> {
                 _ if object.twins > 0 => _ = write!(out, ", copy {}", object.twins + 1),
                 _ => {}
             }
-            if let Some(next) = object.runs_into.filter(|_| !self.is_sized(id) && runs_on) {
+            if let Some(before) = object.continues {
+                _ = write!(out, ", after #{}", objects.number(before));
+            }
+            if let Some(next) = object.runs_into.filter(|_| runs_on) {
                 _ = write!(out, ", then #{}", objects.number(next));
             }
             if self.described + out.len() - start > MOST_DATA {

@@ -6,6 +6,7 @@ use super::data::{Directive, Object, ObjectId};
 use super::doubt::{Doubt, Reason};
 use super::listing::{Item, ItemId, Listing, Mentions};
 use super::sections::{Contents, Sections};
+use super::sizes::Size;
 use super::symbols::{Binding, Definition, Kind, SymbolId, Symbols};
 use super::text::{Statement, Text};
 use super::tokens::{Sum, Token, arguments, integer, split_symbol, tokens};
@@ -192,7 +193,7 @@ impl<'a> Reader<'a> {
         if let Some(last) = section.last_object.replace(id) {
             let last = &mut self.listing.objects[last.index()];
             let ended = last.is_whole() || section.interrupted && last.size > 0 && last.terminated.is_none();
-            last.runs_into = (!ended).then_some(id);
+            (last.next, last.is_padded, last.runs_into) = (Some(id), section.aligned, (!ended).then_some(id));
         }
         (section.interrupted, section.aligned) = (false, false);
         self.listing.objects.push(Object::new(label, origin, section.contents));
@@ -281,11 +282,15 @@ impl<'a> Reader<'a> {
                     }
                 }
             }
-            ".type" | ".size" | ".symver" => {
+            ".size" => {
+                let symbol = symbols.mention(name);
+                symbols[symbol].sized_at = Some(origin);
+                self.listing.sizes.push((symbol, Size::of(name, rest, self.sections.current().last_object), origin));
+            }
+            ".type" | ".symver" => {
                 let symbol = symbols.mention(name);
                 let symbol = &mut symbols[symbol];
                 match (directive, rest.trim_matches(['@', '%', '"'])) {
-                    (".size", _) => symbol.sized_at = Some(origin),
                     (".symver", _) => symbol.version = Some(rest),
                     (_, "function" | "STT_FUNC") => symbol.kind = Kind::Function,
                     (_, "gnu_indirect_function" | "STT_GNU_IFUNC") => symbol.kind = Kind::Resolver,

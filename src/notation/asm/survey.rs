@@ -105,7 +105,8 @@ impl Survey {
 
 /// A declared object is the program's own array, and so a computed goto.
 fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
-    let label = object.label.filter(|_| object.contents.is_constant() && object.doubt.is_none())?;
+    let label =
+        object.label.filter(|_| object.contents.is_constant() && object.doubt.is_none() && !object.is_part())?;
     if listing.symbols[label].is_exported() || listing.symbols[label].kind == Kind::Object {
         return None;
     }
