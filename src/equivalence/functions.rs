@@ -52,7 +52,7 @@ fn outcomes(
     let functions: Vec<_> = files[0].functions().iter().chain(new).collect();
     if let Some(without) = files.iter().find(|file| file.functions().is_empty()) {
         // One file of a build may well hold only data. As a whole batch, that is nothing to check.
-        let is_data = functions.is_empty() && texts.iter().all(|text| text.len() > 0);
+        let is_data = files.iter().all(|file| file.is_data) && texts.iter().all(|text| text.len() > 0);
         let name = prefix.strip_suffix(':').filter(|_| is_data).ok_or_else(|| without.no_function())?;
         let note = Evidence::Note("there is no function on either side, and data is not compared".to_owned());
         return Ok(vec![Outcome::new(name, &names[1], Finding::passed().with(note))]);

@@ -87,6 +87,10 @@ fn directories_are_compared_by_file_and_function() {
         scratch.write(&format!("{side}/table.s"), ".data\nx: .long 1\n");
     }
     scratch.line("equiv old new").exits(EQUAL).prints("3 passed");
+    for side in ["old", "new"] {
+        scratch.write(&format!("{side}/start.s"), ".section .init\ncld\n");
+    }
+    scratch.line("equiv old new").exits(ERROR).prints("no function");
     scratch.line("equiv old/table.s new/table.s").exits(ERROR).prints("no function");
 }
 

@@ -390,3 +390,29 @@ fn a_size_covers_the_labels_inside_it() {
     let apart = "movl $x, %eax | ret | .data | x: .long 1 | y: .long 2 | .size x, 8 | .align 8 | z: .long 3";
     check(EQUAL, apart, &apart.replace("long 3", "long 4"));
 }
+
+#[test]
+fn code_outside_every_function_is_undecided() {
+    let f = function("f", "ret");
+    for marked in [
+        format!("{f}.section .init,\"ax\"\n.Lx:\n>cld\n"),
+        format!("{f}.Lx:\n>cld\n"),
+        format!("{f}>.byte 0xfc\n"),
+        format!("{f}.globl g\n.type g, @object\ng:\n>cld\nret\n"),
+        format!(".section .init\n>.byte 0xfc\n{f}"),
+        format!(".section .fini\n.type x, @object\nx:\n>.byte 0xfc\n{f}"),
+        format!(">iretq\n{f}"),
+        function("f", "ret | .section .init | .Lx: | >loop .Lx"),
+    ] {
+        let line = marked.lines().position(|line| line.starts_with('>')).unwrap() + 1;
+        let text = marked.replace('>', "");
+        equiv(&text, &text, "").exits(UNDECIDED).prints(&format!("a.s:{line}:")).prints("outside every function");
+    }
+    for text in [
+        format!("{f}.p2align 4, 0xcc\n.type table, @object\ntable: .long 1\n"),
+        function("f", "jmp .L1") + ".section .text.unlikely\nf.cold:\n.L1: ret\n.size f.cold, .-f.cold\n",
+        ".type f, @function\n.size f, 1\nf: ret\n".to_owned(),
+    ] {
+        equiv(&f, &text, "").exits(EQUAL);
+    }
+}

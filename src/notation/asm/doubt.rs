@@ -20,7 +20,7 @@ pub(super) enum Reason {
     Directive,
     #[error("this makes a global symbol local")]
     Binding,
-    #[error("this instruction is outside every function")]
+    #[error("this code is outside every function")]
     Stray,
     #[error("raw bytes among the code may be any instruction")]
     RawBytes,

@@ -51,6 +51,8 @@ pub(super) struct Listing<'a> {
     pub(super) mentions: Vec<SymbolId>,
     /// Expressions that were assigned to a symbol and not understood.
     pub(super) obscure: Vec<(Mentions, Origin)>,
+    /// The first items of the sections that control enters from another file.
+    pub(super) spliced: Vec<ItemId>,
     /// Each `.size`, until it is applied.
     pub(super) sizes: Vec<(SymbolId, Size<'a>, Origin)>,
 }

@@ -59,6 +59,8 @@ pub(crate) struct Assembly<'a> {
     survey: Survey,
     noreturn: NoReturn,
     functions: Vec<Function<'a>>,
+    /// Whether it holds nothing that may run.
+    pub(crate) is_data: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -86,7 +88,8 @@ impl<'a> Assembly<'a> {
         survey::count_twins(&mut listing);
         let survey = Survey::of(&listing);
         let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;
-        Ok(Self { text, listing, survey, noreturn, functions })
+        let is_data = owned.is_ok() && functions.is_empty();
+        Ok(Self { text, listing, survey, noreturn, functions, is_data })
     }
 
     /// The error for a file that has no function where one is needed.

@@ -50,17 +50,42 @@ fn parent(listing: &Listing<'_>, label: SymbolId, uses: &Uses) -> Option<SymbolI
     matches!(listing.symbols[parent].definition, Definition::Code(_)).then_some(parent)
 }
 
+/// What the labels before an item in its section make of it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Heading {
+    None,
+    /// It runs with no jump to it, and no function has begun.
+    Spliced,
+    Code,
+    /// It follows a label that is declared an object.
+    Data,
+}
+
+/// Whether an item may run though it is compared with no function.
+fn is_stray(flow: Flow<SymbolId>, heading: Heading, is_in_function: bool) -> bool {
+    match (flow, heading) {
+        (Flow::Padding, _) | (Flow::Unknown(Reason::RawBytes), Heading::Data) => false,
+        (_, Heading::Spliced) => true,
+        (Flow::Unknown(Reason::Filler | Reason::Macro | Reason::LandingPads), _) => false,
+        _ => heading != Heading::Code || !is_in_function,
+    }
+}
+
 /// Sets the owner of each item, and marks the symbols at the entries of functions.
 pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
     let uses = Uses::of(listing);
     let mut current: Option<SymbolId> = None;
     // The item that is still at the entry of the current function, and the one that control falls into.
     let (mut at_entry, mut fallen_into) = (None, None);
-    // Whether a label precedes an item in its section.
-    let mut has_label = vec![false; listing.items.len()];
+    // The label of the last function or cold part, each of which has a `.size` of its own.
+    let mut part: Option<SymbolId> = None;
+    let mut headings = vec![Heading::None; listing.items.len()];
+    listing.spliced.iter().for_each(|first| headings[first.index()] = Heading::Spliced);
     for index in 0..listing.items.len() {
         let (id, item) = (Some(ItemId::new(index)), &listing.items[index]);
-        let open = current.filter(|&head| listing.symbols[head].sized_at.is_none_or(|end| item.origin < end));
+        let is_open = |&label: &SymbolId| !listing.symbols[label].ends_before(item.origin);
+        let (open, mut heading) = (current.filter(is_open), headings[index]);
+        let is_in_function = open.or(part.filter(is_open)).is_some();
         let mut is_entry = at_entry == id && open.is_some();
         if let Some(label) = item.label {
             let symbol = &listing.symbols[label];
@@ -74,20 +99,29 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
                 Kind::Object => false,
                 Kind::Untyped => symbol.is_exported() || !symbol.is_anonymous() && is_apart,
             };
-            if let Some(parent) = parent(listing, label, &uses) {
+            let parent = parent(listing, label, &uses);
+            heading = match heading {
+                _ if begins && parent.is_none() => Heading::Code,
+                Heading::Spliced => heading,
+                _ if symbol.kind == Kind::Object => Heading::Data,
+                Heading::Data if parent.is_none() => heading,
+                _ => Heading::Code,
+            };
+            part = if begins || parent.is_some() { Some(label) } else { part };
+            if let Some(parent) = parent {
                 (current, is_entry) = (listing.symbols[parent].entry_of.or(Some(parent)), false);
             } else if begins {
                 listing.symbols[label].is_function = true;
                 (current, is_entry) = (if is_entry { current } else { Some(label) }, true);
             }
             listing.symbols[label].entry_of = current.filter(|_| is_entry);
-        } else if (current.is_none() || !has_label[index]) && !matches!(item.flow, Flow::Padding | Flow::Unknown(_)) {
+        } else if is_stray(item.flow, heading, is_in_function) {
             return Err(Reason::Stray.at(item.origin));
         }
         let item = &mut listing.items[index];
         item.owner = current;
         if let Some(next) = item.next {
-            has_label[next.index()] = has_label[index] || item.label.is_some();
+            headings[next.index()] = heading;
         }
         at_entry = item.next.filter(|_| is_entry && item.label.is_some());
         fallen_into = item.next.filter(|_| match item.flow {

@@ -105,6 +105,8 @@ impl<'a> Reader<'a> {
         let id = ItemId::new(self.listing.items.len());
         if let Some(last) = self.sections.current().last_item.replace(id) {
             self.listing.items[last.index()].next = Some(id);
+        } else if self.sections.current().is_spliced() {
+            self.listing.spliced.push(id);
         }
         self.listing.items.push(item);
     }

@@ -65,6 +65,13 @@ pub(super) struct Sections<'a> {
     pushed: Vec<[usize; 2]>,
 }
 
+impl Section<'_> {
+    /// Whether the linker strings the parts from all files into one function, so that control falls into each.
+    pub(super) fn is_spliced(&self) -> bool {
+        matches!(self.key.0, ".init" | ".fini")
+    }
+}
+
 impl<'a> Sections<'a> {
     pub(super) fn new() -> Self {
         let mut sections =

@@ -53,7 +53,7 @@ impl Survey {
         }
         for item in &listing.items {
             if let (Flow::Unknown(reason), Some(owner)) = (item.flow, item.owner) {
-                let is_inside = listing.symbols[owner].sized_at.is_none_or(|end| item.origin < end);
+                let is_inside = !listing.symbols[owner].ends_before(item.origin);
                 if reason == Reason::LandingPads || is_inside && reason != Reason::Filler {
                     survey.doubts.entry(owner).or_insert(reason.at(item.origin));
                 }

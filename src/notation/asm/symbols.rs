@@ -66,6 +66,11 @@ impl Symbol<'_> {
         self.binding != Binding::Local
     }
 
+    /// Whether its `.size` stands between its label and this place.
+    pub(super) fn ends_before(&self, place: Origin) -> bool {
+        self.sized_at.is_some_and(|end| self.defined_at < Some(end) && end < place)
+    }
+
     /// Whether its name is a compiler's number, which means nothing.
     pub(super) fn is_anonymous(&self) -> bool {
         !self.is_exported() && (self.name.starts_with(".L") || self.name.starts_with(|c: char| c.is_ascii_digit()))
