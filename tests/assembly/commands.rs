@@ -165,3 +165,19 @@ fn garbled_input_gets_an_answer_and_never_differs_from_itself() {
     let summary = &scratch.line("equiv all all --format json").exits(ERROR).json()["summary"];
     assert!(summary["failed"] == 0 && summary["passed"] != 0 && summary["undecided"] != 0, "{summary}");
 }
+
+#[test]
+fn a_property_sees_a_call_however_it_is_bound() {
+    let lock = function("lock", "ret") + ".set lock.localalias, lock\n";
+    for (body, plain, rest) in [
+        ("call lock.localalias | ret", "call lock | ret", lock.as_str()),
+        ("jmp lock.localalias", "jmp lock", &lock),
+        ("je lock.localalias | ret", "je lock | ret", &lock),
+        ("bnd call lock | ret", "call lock | ret", ""),
+        (".symver lock, lock@V1 | call lock | ret", "call lock | ret", ""),
+    ] {
+        let [exact, plain] = [body, plain].map(|body| function("f", body) + rest);
+        Scratch::with(&[("a.s", &exact)]).run(&["holds", "a.s:f", "AG not do(call lock)"]).exits(DIFFERENT);
+        equiv(&exact, &plain, "").exits(DIFFERENT).prints(".exact");
+    }
+}

@@ -173,11 +173,34 @@ impl Extraction<'_> {
     fn tail_call(&mut self, item: &Item<'_>, target: Target<SymbolId>) -> Result<Node, Doubt> {
         let end = self.dead_end(target, item.origin);
         let end = end.unwrap_or_else(|| self.graph.push_constant(ActionId::TERMINATE, item.origin));
-        self.namer.transfer(x86_64::CALL, target, item, &mut self.name)?;
+        self.namer.plain_transfer(x86_64::CALL, target, item, &mut self.name)?;
         let call = Node::prefix(self.named(), end);
         let call = self.graph.push(call, item.origin);
-        self.namer.transfer(x86_64::JUMP, target, item, &mut self.name)?;
-        Ok(Node::prefix(self.named(), call))
+        self.transfer(x86_64::JUMP, item, target, call)
+    }
+
+    /// `call f` or `jmp f`. A prefix or a binding gets a step before that, so that it hides no call from a property.
+    fn transfer(
+        &mut self,
+        mnemonic: &str,
+        item: &Item<'_>,
+        target: Target<SymbolId>,
+        next: StateId,
+    ) -> Result<Node, Doubt> {
+        const EXACT: &str = ".exact ";
+        self.namer.plain_transfer(mnemonic, target, item, &mut self.name)?;
+        let length = self.name.len();
+        let plain = Node::prefix(self.named(), next);
+        self.name.push_str(EXACT);
+        if matches!(item.flow, Flow::Call(_)) {
+            Namer::prefixes(item, &mut self.name);
+        }
+        self.namer.transfer(mnemonic, target, item, &mut self.name)?;
+        if self.name.len() == EXACT.len() + length {
+            self.name.clear();
+            return Ok(plain);
+        }
+        Ok(Node::prefix(self.named(), self.graph.push(plain, item.origin)))
     }
 
     /// A test for each case in turn. An index beyond them is D.
@@ -215,10 +238,9 @@ impl Extraction<'_> {
                 Node::new(self.actions.intern_plain(test), yes, no)
             }
             Flow::Call(Some(target)) => {
-                Namer::prefixes(item, &mut self.name);
-                self.namer.transfer(x86_64::CALL, target, item, &mut self.name)?;
-                let (action, end) = (self.named(), self.dead_end(target, item.origin));
-                Node::prefix(action, end.map_or_else(|| self.fall(id, Edge::AfterCall), Ok)?)
+                listing.callee(target).map_err(|reason| reason.at(item.origin))?;
+                let next = self.dead_end(target, item.origin).map_or_else(|| self.fall(id, Edge::AfterCall), Ok)?;
+                self.transfer(x86_64::CALL, item, target, next)?
             }
             _ => self.perform(id, item)?,
         };

@@ -167,5 +167,5 @@ pub(crate) fn validate(input: &Input, options: &ReadOptions, budget: &Budget) ->
 /// The function that an action calls by name.
 pub(crate) fn callee(action: &str) -> Option<&str> {
     let name = action.strip_prefix(x86_64::CALL)?.strip_prefix(' ')?;
-    Some(name.trim_end_matches("<local>")).filter(|name| name.bytes().all(tokens::is_symbol_byte))
+    Some(name).filter(|name| name.bytes().all(tokens::is_symbol_byte))
 }

@@ -64,7 +64,7 @@ impl<'a> Namer<'a> {
         Self { assembly, tables: Numbering::default(), named_data: Vec::new(), described: 0 }
     }
 
-    /// `call f` or `jmp f`.
+    /// `call f` or `jmp f`, with how `f` is bound.
     pub(super) fn transfer(
         &self,
         mnemonic: &str,
@@ -76,6 +76,20 @@ impl<'a> Namer<'a> {
         let name = listing.callee(target).map_err(|reason| reason.at(item.origin))?;
         out.extend([mnemonic, " "]);
         self.symbol(name, matches!(listing.meaning(target.symbol), Meaning::Function { pinned: true, .. }), out);
+        Ok(())
+    }
+
+    /// The same with the name alone, as a property spells it.
+    pub(super) fn plain_transfer(
+        &self,
+        mnemonic: &str,
+        target: Target<SymbolId>,
+        item: &Item<'_>,
+        out: &mut String,
+    ) -> Result<(), Doubt> {
+        let name = self.assembly.listing.callee(target).map_err(|reason| reason.at(item.origin))?;
+        out.extend([mnemonic, " "]);
+        self.name(name, out);
         Ok(())
     }
 
@@ -134,8 +148,8 @@ impl<'a> Namer<'a> {
         object.label.filter(|&label| !object.contents.is_constant() || !listing.symbols[label].is_anonymous())
     }
 
-    fn symbol(&self, symbol: SymbolId, pinned: bool, out: &mut String) {
-        let (id, symbol) = (symbol, &self.assembly.listing.symbols[symbol]);
+    fn name(&self, id: SymbolId, out: &mut String) {
+        let symbol = &self.assembly.listing.symbols[id];
         if symbol.name.starts_with(|c: char| c.is_ascii_digit()) {
             // Numeric labels share their names.
             _ = write!(out, "<label {}>", id.index());
@@ -144,6 +158,12 @@ impl<'a> Namer<'a> {
         } else {
             quote(symbol.name.as_bytes(), out);
         }
+    }
+
+    /// The name, and all else that decides what the linker takes it for.
+    fn symbol(&self, id: SymbolId, pinned: bool, out: &mut String) {
+        let symbol = &self.assembly.listing.symbols[id];
+        self.name(id, out);
         if let Some(version) = symbol.version {
             out.push('@');
             quote(version.as_bytes(), out);
