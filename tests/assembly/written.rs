@@ -98,6 +98,10 @@ fn what_only_looks_alike_differs() {
         (".set a, g | call a | ret", ".set a, h | call a | ret"),
         (".symver g, g@V1 | call g | ret", ".symver g, g@V2 | call g | ret"),
         ("N = 1 | movl $N, %eax | ret", "N = 2 | movl $N, %eax | ret"),
+        (".weak w | movq w@GOTPCREL(%rip), %rax | ret", "movq w@GOTPCREL(%rip), %rax | ret"),
+        (".weak w | call w | ret", "call w | ret"),
+        (".weakref a, w | movl $a, %eax | ret", ".set a, w | movl $a, %eax | ret"),
+        (".type f, @gnu_indirect_function | ret", "ret"),
         (".weak f | cld | jmp f", ".weak f | 1: cld | jmp 1b"),
     ] {
         check(DIFFERENT, left, right);

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Assembly;
 use super::data::ObjectId;
 use super::dispatch::{self, Value};
 use super::doubt::{Doubt, Reason};
@@ -14,6 +13,7 @@ use super::naming::{Extent, Namer};
 use super::noreturn::Premise;
 use super::symbols::SymbolId;
 use super::x86_64::{self, Flow, Target};
+use super::{Assembly, Function};
 use crate::limits::Budget;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 
@@ -51,11 +51,10 @@ struct Extraction<'a> {
     name: String,
 }
 
-/// The thread of the function with this first label, and what it takes on trust.
+/// The thread of a function, and what it takes on trust.
 pub(super) fn thread(
     assembly: &Assembly<'_>,
-    head: SymbolId,
-    entry: ItemId,
+    Function { head, entry, origin, is_resolver, .. }: Function<'_>,
     budget: &Budget,
 ) -> crate::Result<(Thread, Vec<String>)> {
     let undecided = |doubt: Doubt| doubt.error(&assembly.text.source);
@@ -78,7 +77,10 @@ pub(super) fn thread(
         assumptions: Vec::new(),
         name: String::new(),
     };
-    let root = extraction.enter(entry, Edge::Ordinary, assembly.listing.item(entry).origin).map_err(undecided)?;
+    let mut root = extraction.enter(entry, Edge::Ordinary, assembly.listing.item(entry).origin).map_err(undecided)?;
+    if is_resolver {
+        root = extraction.graph.push(Node::prefix(extraction.actions.intern(".ifunc"), root), origin);
+    }
     for iteration in 0.. {
         budget.tick(iteration)?;
         let Some((item, state)) = extraction.queue.pop_front() else { break };

@@ -47,7 +47,7 @@ use crate::thread::Origin;
 use listing::{ItemId, Listing};
 use noreturn::NoReturn;
 use survey::Survey;
-use symbols::SymbolId;
+use symbols::{Kind, SymbolId};
 
 /// How many functions a message names.
 const NAMES_SHOWN: usize = 8;
@@ -70,6 +70,8 @@ pub(crate) struct Function<'a> {
     /// Its first label, which its aliases share.
     head: SymbolId,
     entry: ItemId,
+    /// Whether its code only picks the function that a call reaches.
+    is_resolver: bool,
 }
 
 impl<'a> Assembly<'a> {
@@ -113,8 +115,8 @@ impl<'a> Assembly<'a> {
 
     pub(crate) fn model(&self, function: Function<'_>, budget: &Budget) -> Result<Model> {
         let source = Arc::clone(&self.text.source);
-        let (thread, assumptions) = extract::thread(self, function.head, function.entry, budget)
-            .map_err(|error| error.in_file(source.name()))?;
+        let (thread, assumptions) =
+            extract::thread(self, function, budget).map_err(|error| error.in_file(source.name()))?;
         let body = Body::Thread(Arc::new(thread));
         Ok(Model { source, notation: Notation::Asm, body, warnings: Vec::new(), assumptions })
     }
@@ -135,7 +137,8 @@ impl<'a> Function<'a> {
     fn at(listing: &Listing<'a>, symbol: SymbolId) -> Option<Self> {
         let symbol = &listing.symbols[symbol];
         let head = symbol.entry_of.filter(|_| symbol.is_function)?;
-        Some(Self { name: symbol.name, origin: symbol.defined_at?, head, entry: listing.code_label(head)? })
+        let (entry, is_resolver) = (listing.code_label(head)?, symbol.kind == Kind::Resolver);
+        Some(Self { name: symbol.name, origin: symbol.defined_at?, head, entry, is_resolver })
     }
 }
 

@@ -11,7 +11,7 @@ use super::data::{ObjectId, Piece};
 use super::doubt::{Doubt, Reason};
 use super::listing::{Item, Meaning};
 use super::sections::Contents;
-use super::symbols::{Kind, SymbolId};
+use super::symbols::{Binding, Definition, Kind, SymbolId};
 use super::tokens::{Sum, Token, arguments, is_symbol_byte, tokens};
 use super::x86_64::{self, Access, Target};
 use crate::thread::Origin;
@@ -168,6 +168,10 @@ impl<'a> Namer<'a> {
             out.push('@');
             quote(version.as_bytes(), out);
         }
+        // Its address is zero if no file defines it.
+        let is_weak = symbol.binding == Binding::Weak || symbol.has_weakref;
+        let may_be_absent = is_weak && matches!(symbol.definition, Definition::Undefined);
+        out.push_str(if may_be_absent { "<weak>" } else { "" });
         out.push_str(if pinned { "<local>" } else { "" });
     }
 

@@ -301,7 +301,12 @@ impl<'a> Reader<'a> {
                     _ => symbol.kind = Kind::Object,
                 }
             }
-            ".set" | ".equ" | ".equiv" | ".weakref" => return self.assign(name, rest),
+            ".set" | ".equ" | ".equiv" => return self.assign(name, rest),
+            ".weakref" => {
+                let target = symbols.mention(split_symbol(rest).0);
+                symbols[target].has_weakref = true;
+                return self.assign(name, rest);
+            }
             ".comm" | ".lcomm" | ".largecomm" => {
                 let symbol = symbols.mention(name);
                 symbols[symbol].sized_at = Some(origin);

@@ -47,6 +47,8 @@ pub(super) struct Symbol<'a> {
     pub(super) defined_at: Option<Origin>,
     pub(super) kind: Kind,
     pub(super) binding: Binding,
+    /// Whether a `.weakref` leads to it.
+    pub(super) has_weakref: bool,
     /// Whether `.local` named it.
     pub(super) declared_local: bool,
     /// Whether no other library can replace it.
