@@ -6,7 +6,7 @@ use super::{Equivalence, Question};
 use crate::error::{Error, Result};
 use crate::finding::{Difference, Does, Evidence, Finding, Outcome, Status};
 use crate::limits::Limits;
-use crate::notation::asm::{self, Assembly, Function, Text};
+use crate::notation::asm::{self, Assembly, Function, Purpose, Text};
 use crate::notation::{Input, ReadOptions};
 
 /// Files of this many bytes are worth the thread pool.
@@ -63,9 +63,9 @@ fn outcomes(
         let finding = if let [Some(left), Some(right)] = pair {
             let budget = limits.start();
             let models = files[0]
-                .model(left, &budget)
+                .model(left, Purpose::Comparison, &budget)
                 .inspect_err(|_| side = 0)
-                .and_then(|left| Ok((left, files[1].model(right, &budget)?)));
+                .and_then(|left| Ok((left, files[1].model(right, Purpose::Comparison, &budget)?)));
             models.and_then(|(left, right)| question.compare(&left, &right, &budget)).unwrap_or_else(Finding::from)
         } else {
             let note = format!("this function is in {} and not in {}", names[side], names[1 - side]);

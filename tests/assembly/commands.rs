@@ -181,3 +181,19 @@ fn a_property_sees_a_call_however_it_is_bound() {
         equiv(&exact, &plain, "").exits(DIFFERENT).prints(".exact");
     }
 }
+
+#[test]
+fn a_property_says_which_jumps_were_not_traced_to_a_table() {
+    let text = |between: &str| {
+        let code = format!("movl $.L9, %ebx | jmp *(%rbx) | .L1: call release | {between} | jmp *8(%r12)");
+        function("f", &format!("{code} | .L2: call use | ret | .section .rodata | .L9: .quad .L1, .L2"))
+    };
+    let holds = |text: &str| {
+        Scratch::with(&[("a.s", text)]).run(&["holds", "a.s", "AG (do(call release) -> AG not do(call use))"])
+    };
+    assert!(!holds(&text("movq %rbx, %r12")).exits(DIFFERENT).stdout.contains("assumed"));
+    holds(&text("xchgq %rbx, %r12")).exits(UNDECIDED).prints("on some paths");
+    let lost = text("pushq %rbx; popq %r12");
+    holds(&lost).exits(EQUAL).prints("assumed: the indirect jump at a.s:9 leaves the function");
+    assert!(!equiv(&lost, &lost, "").exits(EQUAL).stdout.contains("assumed"));
+}

@@ -158,9 +158,18 @@ impl<'a> Analysis<'a> {
             Effect::Copies => source(),
             Effect::Adds => source().and(self.read(last, state)),
             Effect::Chooses => source().or(self.read(last, state)),
+            Effect::Swaps => {
+                let (one, other) = (source(), self.read(last, state));
+                self.write(first, other, state);
+                one
+            }
             Effect::Spoils => Value::NoTable,
         };
-        let Some(location) = x86_64::location(last) else { return };
+        self.write(last, value, state);
+    }
+
+    fn write(&mut self, operand: &'a str, value: Value, state: &mut State) {
+        let Some(location) = x86_64::location(operand) else { return };
         if let (Location::Slot(slot), Value::Table(_), None) = (location, value, self.cell(location))
             && self.slots.len() < SLOTS
         {

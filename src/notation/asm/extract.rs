@@ -51,12 +51,19 @@ struct Extraction<'a> {
     name: String,
 }
 
-/// The thread of a function, and what it takes on trust.
+pub(super) struct Extracted {
+    pub(super) thread: Thread,
+    /// What it takes on trust.
+    pub(super) assumptions: Vec<String>,
+    /// The indirect jumps that are read as leaving a function that has jump tables.
+    pub(super) untraced: Vec<Origin>,
+}
+
 pub(super) fn thread(
     assembly: &Assembly<'_>,
     Function { head, entry, origin, is_resolver, .. }: Function<'_>,
     budget: &Budget,
-) -> crate::Result<(Thread, Vec<String>)> {
+) -> crate::Result<Extracted> {
     let undecided = |doubt: Doubt| doubt.error(&assembly.text.source);
     if let Some(&doubt) = assembly.survey.doubts.get(&head) {
         return Err(undecided(doubt));
@@ -86,7 +93,7 @@ pub(super) fn thread(
         let Some((item, state)) = extraction.queue.pop_front() else { break };
         extraction.define(item, state).map_err(undecided)?;
     }
-    let Extraction { namer, graph, actions, chains, premises, mut assumptions, .. } = extraction;
+    let Extraction { namer, graph, actions, jumps, chains, premises, mut assumptions, .. } = extraction;
     let is_dead = |table: &ObjectId| assembly.survey.mentioned.contains(table) && !namer.tables.has(*table);
     if let Some(&table) = tables.iter().find(|table| !chains.contains_key(table) && !is_dead(table)) {
         return Err(undecided(Reason::UnusedTable.at(assembly.listing.object(table).origin)));
@@ -94,7 +101,10 @@ pub(super) fn thread(
     assumptions.extend(premises.into_iter().map(|premise| assembly.noreturn.words(premise)));
     assumptions.sort();
     assumptions.dedup();
-    Ok((graph.into_thread(root, Arc::new(actions)), assumptions))
+    let untraced = jumps.into_iter().filter(|&(_, value)| value == Value::NoTable);
+    let mut untraced: Vec<_> = untraced.map(|(jump, _)| assembly.listing.item(jump).origin).collect();
+    untraced.sort();
+    Ok(Extracted { thread: graph.into_thread(root, Arc::new(actions)), assumptions, untraced })
 }
 
 impl Extraction<'_> {

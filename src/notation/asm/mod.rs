@@ -44,6 +44,7 @@ use super::{Body, Input, Model, Notation, ReadOptions};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Budget;
 use crate::thread::Origin;
+use extract::Extracted;
 use listing::{ItemId, Listing};
 use noreturn::NoReturn;
 use survey::Survey;
@@ -72,6 +73,13 @@ pub(crate) struct Function<'a> {
     entry: ItemId,
     /// Whether its code only picks the function that a call reaches.
     is_resolver: bool,
+}
+
+/// What a thread is wanted for.
+pub(crate) enum Purpose {
+    Any,
+    /// Only to be compared with another function, which does not rest on where jumps are traced to.
+    Comparison,
 }
 
 impl<'a> Assembly<'a> {
@@ -113,10 +121,19 @@ impl<'a> Assembly<'a> {
         self.text.source.position(function.origin).map(|at| at.line)
     }
 
-    pub(crate) fn model(&self, function: Function<'_>, budget: &Budget) -> Result<Model> {
+    pub(crate) fn model(&self, function: Function<'_>, purpose: Purpose, budget: &Budget) -> Result<Model> {
         let source = Arc::clone(&self.text.source);
-        let (thread, assumptions) =
+        let Extracted { thread, mut assumptions, untraced } =
             extract::thread(self, function, budget).map_err(|error| error.in_file(source.name()))?;
+        if matches!(purpose, Purpose::Any) {
+            assumptions.extend(untraced.into_iter().filter_map(|jump| source.position(jump)).map(|at| {
+                format!(
+                    "the indirect jump at {}:{} leaves the function, and uses no jump table",
+                    source.name(),
+                    at.line
+                )
+            }));
+        }
         let body = Body::Thread(Arc::new(thread));
         Ok(Model { source, notation: Notation::Asm, body, warnings: Vec::new(), assumptions })
     }
@@ -156,7 +173,7 @@ pub(super) fn load_function(input: &Input, options: &ReadOptions, budget: &Budge
             Error::usage(format!("there is no function `{}`", abridged(name))).hint(assembly.choices(name))
         })?,
     };
-    Ok(Model { warnings: text.warnings.clone(), ..assembly.model(function, budget)? })
+    Ok(Model { warnings: text.warnings.clone(), ..assembly.model(function, Purpose::Any, budget)? })
 }
 
 /// Reads a whole file for errors only: what is merely not understood is none.

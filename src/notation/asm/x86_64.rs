@@ -257,6 +257,8 @@ pub(super) enum Effect {
     Adds,
     /// The last operand stays, or is replaced by the first.
     Chooses,
+    /// The two operands change places.
+    Swaps,
     /// The last operand is overwritten.
     Spoils,
     /// These registers are overwritten.
@@ -271,6 +273,8 @@ pub(super) fn effect(mnemonic: &str, operands: &str) -> Effect {
         Effect::Adds
     } else if begins(&["cmov"]) {
         Effect::Chooses
+    } else if begins(&["xchg"]) {
+        Effect::Swaps
     } else if begins(&["cmp", "test", "push"]) || matches!(mnemonic, "bt" | "btl" | "btq") {
         Effect::Nothing
     } else if begins(&["call", "mul", "imul", "div", "idiv"]) && arguments(operands).count() == 1 {
