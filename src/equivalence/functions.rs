@@ -6,7 +6,7 @@ use super::{Equivalence, Question};
 use crate::error::{Error, Result};
 use crate::finding::{Difference, Does, Evidence, Finding, Outcome, Status};
 use crate::limits::Limits;
-use crate::notation::asm::{self, Assembly, Function, Purpose, Text};
+use crate::notation::asm::{self, Abbreviations, Assembly, Function, Purpose, Text};
 use crate::notation::{Input, ReadOptions};
 
 /// Files of this many bytes are worth the thread pool.
@@ -61,12 +61,13 @@ fn outcomes(
         let pair = files.each_ref().map(|file| file.function(function.name));
         let mut side = usize::from(pair[1].is_some());
         let finding = if let [Some(left), Some(right)] = pair {
-            let budget = limits.start();
+            let (budget, mut long) = (limits.start(), Abbreviations::default());
             let models = files[0]
-                .model(left, Purpose::Comparison, &budget)
+                .model(left, Purpose::Comparison(&mut long), &budget)
                 .inspect_err(|_| side = 0)
-                .and_then(|left| Ok((left, files[1].model(right, Purpose::Comparison, &budget)?)));
-            models.and_then(|(left, right)| question.compare(&left, &right, &budget)).unwrap_or_else(Finding::from)
+                .and_then(|left| Ok((left, files[1].model(right, Purpose::Comparison(&mut long), &budget)?)));
+            let finding = models.and_then(|(left, right)| question.compare(&left, &right, &budget));
+            finding.map_or_else(Finding::from, |finding| explain_long_data(finding, &long))
         } else {
             let note = format!("this function is in {} and not in {}", names[side], names[1 - side]);
             Finding::new(Status::Failed, Evidence::Note(note))
@@ -97,7 +98,7 @@ pub(super) fn explain(mut finding: Finding) -> Finding {
     for evidence in &mut finding.evidence {
         if let Evidence::Difference(difference) = evidence {
             difference.branches_only = true;
-            notes.extend(where_actions_part(difference));
+            notes.extend(last_actions(difference).and_then(|[left, right]| where_texts_part(left, right)));
             notes.push("\"different\" means not shown equal by control flow alone".to_owned());
             if let Some(callee) = difference.trace.last().and_then(|step| asm::callee(&step.action)) {
                 notes
@@ -109,12 +110,27 @@ pub(super) fn explain(mut finding: Finding) -> Finding {
     finding
 }
 
-/// An action holds the contents of its data, and a report shows only how a long one begins.
-fn where_actions_part(difference: &Difference) -> Option<String> {
+fn explain_long_data(mut finding: Finding, long: &Abbreviations) -> Finding {
+    let note = finding.evidence.iter().find_map(|evidence| {
+        let Evidence::Difference(difference) = evidence else { return None };
+        let [left, right] = last_actions(difference)?;
+        where_texts_part(long.expand(left)?, long.expand(right)?)
+    });
+    finding.evidence.extend(note.map(Evidence::Note));
+    finding
+}
+
+fn last_actions(difference: &Difference) -> Option<[&str; 2]> {
     let [Does::Action(left), Does::Action(right)] = difference.next.each_ref().map(|next| &next.does) else {
         return None;
     };
-    let same = left.chars().zip(right.chars()).take_while(|(left, right)| left == right).count();
-    let around = |action: &str| action.chars().skip(same - CONTEXT).take(2 * CONTEXT).collect::<String>();
-    (same > 2 * CONTEXT).then(|| format!("they part at `...{}` and `...{}`", around(left), around(right)))
+    Some([left, right])
+}
+
+/// An action holds the contents of its data, and a report shows only how a long one begins. Both are ASCII.
+fn where_texts_part(left: &str, right: &str) -> Option<String> {
+    let same = left.bytes().zip(right.bytes()).take_while(|(left, right)| left == right).count();
+    let start = same.checked_sub(CONTEXT).filter(|&start| start > CONTEXT)?;
+    let [left, right] = [left, right].map(|text| text.get(start..text.len().min(same + CONTEXT)));
+    Some(format!("they part at `...{}` and `...{}`", left?, right?))
 }

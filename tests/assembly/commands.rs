@@ -197,3 +197,33 @@ fn a_property_says_which_jumps_were_not_traced_to_a_table() {
     holds(&lost).exits(EQUAL).prints("assumed: the indirect jump at a.s:9 leaves the function");
     assert!(!equiv(&lost, &lost, "").exits(EQUAL).stdout.contains("assumed"));
 }
+
+#[test]
+fn long_data_is_compared_in_full_however_often_it_is_used() {
+    for label in [".LC0", "table"] {
+        let text = |end: &str| {
+            let often: String = (0..400).map(|offset| format!("movb {label}+{offset}(%rip), %al | ")).collect();
+            let users = (0..50).map(|n| function(&format!("g{n}"), &format!("movl ${label}, %eax | ret")));
+            let data = format!(".section .rodata\n{label}: .string \"{}{end}\"\n", "x".repeat(200_000));
+            function("f", &(often + "ret")) + &users.collect::<String>() + &data
+        };
+        let scratch = Scratch::with(&[("a.s", &text("one")), ("b.s", &text("two"))]);
+        scratch.line("equiv a.s a.s").exits(EQUAL).prints("51 passed");
+        scratch.line("equiv a.s b.s").exits(DIFFERENT).prints("0 passed, 51 failed").prints("xone").prints("xtwo");
+        scratch.line("equiv a.s:f a.s:f").exits(EQUAL);
+        scratch.line("equiv a.s:f b.s:f").exits(DIFFERENT).prints("xone").prints("xtwo");
+    }
+}
+
+#[test]
+fn two_long_constants_are_not_taken_for_each_other() {
+    let filler = "x".repeat(5000);
+    let text = |first: u8, second: u8| {
+        let data = format!(".section .rodata | .LC1: .string \"{filler}1\" | .LC2: .string \"{filler}2\"");
+        function("f", &format!("movl $.LC{first}, %eax | movl $.LC{second}, %edx | ret | {data}"))
+    };
+    equiv(&text(1, 2), &text(1, 2).replace(".LC", ".Lother"), "").exits(EQUAL);
+    for other in [text(2, 1), text(1, 1)] {
+        equiv(&text(1, 2), &other, "").exits(DIFFERENT);
+    }
+}

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::data::ObjectId;
+use super::descriptions;
 use super::dispatch::{self, Value};
 use super::doubt::{Doubt, Reason};
 use super::listing::{Destination, Item, ItemId};
@@ -13,7 +14,7 @@ use super::naming::{Extent, Namer};
 use super::noreturn::Premise;
 use super::symbols::SymbolId;
 use super::x86_64::{self, Flow, Target};
-use super::{Assembly, Function};
+use super::{Assembly, Function, Purpose};
 use crate::limits::Budget;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 
@@ -33,7 +34,8 @@ enum Edge {
     Case,
 }
 
-struct Extraction<'a> {
+struct Extraction<'a, 'p> {
+    purpose: Purpose<'p>,
     assembly: &'a Assembly<'a>,
     head: SymbolId,
     namer: Namer<'a>,
@@ -62,6 +64,7 @@ pub(super) struct Extracted {
 pub(super) fn thread(
     assembly: &Assembly<'_>,
     Function { head, entry, origin, is_resolver, .. }: Function<'_>,
+    purpose: Purpose<'_>,
     budget: &Budget,
 ) -> crate::Result<Extracted> {
     let undecided = |doubt: Doubt| doubt.error(&assembly.text.source);
@@ -70,6 +73,7 @@ pub(super) fn thread(
     }
     let tables = assembly.survey.tables_of.get(&head).map_or(&[][..], Vec::as_slice);
     let mut extraction = Extraction {
+        purpose,
         assembly,
         head,
         namer: Namer::new(assembly),
@@ -107,7 +111,7 @@ pub(super) fn thread(
     Ok(Extracted { thread: graph.into_thread(root, Arc::new(actions)), assumptions, untraced })
 }
 
-impl Extraction<'_> {
+impl Extraction<'_, '_> {
     fn arrive(&mut self, mut id: ItemId) -> Result<Arrival, Doubt> {
         let (listing, mut skipped) = (&self.assembly.listing, Vec::new());
         let arrival = loop {
@@ -277,8 +281,14 @@ impl Extraction<'_> {
         };
         while let Some(extent) = self.namer.named_data.pop() {
             if !self.data.contains_key(&extent) {
-                self.name.push_str(".data ");
-                self.namer.describe(extent, &mut self.name)?;
+                let description = self.namer.description(extent)?;
+                self.namer.spend(extent, &description)?;
+                match &mut self.purpose {
+                    Purpose::Comparison(abbreviations) if descriptions::is_long(&description) => {
+                        self.name = abbreviations.step(&description);
+                    }
+                    _ => self.name.extend([descriptions::STEP, &description]),
+                }
                 let contents = self.named();
                 self.data.insert(extent, contents);
             }

@@ -19,6 +19,7 @@ macro_rules! id {
 }
 
 mod data;
+mod descriptions;
 mod dispatch;
 mod doubt;
 mod extract;
@@ -37,6 +38,7 @@ mod x86_64;
 
 use std::sync::Arc;
 
+pub(crate) use descriptions::Abbreviations;
 pub(crate) use text::Text;
 
 use super::name::abridged;
@@ -44,6 +46,7 @@ use super::{Body, Input, Model, Notation, ReadOptions};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Budget;
 use crate::thread::Origin;
+use descriptions::Descriptions;
 use extract::Extracted;
 use listing::{ItemId, Listing};
 use noreturn::NoReturn;
@@ -59,6 +62,7 @@ pub(crate) struct Assembly<'a> {
     listing: Listing<'a>,
     survey: Survey,
     noreturn: NoReturn,
+    descriptions: Descriptions,
     functions: Vec<Function<'a>>,
     /// Whether it holds nothing that may run.
     pub(crate) is_data: bool,
@@ -76,10 +80,10 @@ pub(crate) struct Function<'a> {
 }
 
 /// What a thread is wanted for.
-pub(crate) enum Purpose {
+pub(crate) enum Purpose<'a> {
     Any,
     /// Only to be compared with another function, which does not rest on where jumps are traced to.
-    Comparison,
+    Comparison(&'a mut Abbreviations),
 }
 
 impl<'a> Assembly<'a> {
@@ -99,7 +103,7 @@ impl<'a> Assembly<'a> {
         let survey = Survey::of(&listing);
         let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;
         let is_data = owned.is_ok() && functions.is_empty();
-        Ok(Self { text, listing, survey, noreturn, functions, is_data })
+        Ok(Self { text, listing, survey, noreturn, descriptions: Descriptions::default(), functions, is_data })
     }
 
     /// The error for a file that has no function where one is needed.
@@ -121,11 +125,12 @@ impl<'a> Assembly<'a> {
         self.text.source.position(function.origin).map(|at| at.line)
     }
 
-    pub(crate) fn model(&self, function: Function<'_>, purpose: Purpose, budget: &Budget) -> Result<Model> {
+    pub(crate) fn model(&self, function: Function<'_>, purpose: Purpose<'_>, budget: &Budget) -> Result<Model> {
         let source = Arc::clone(&self.text.source);
+        let is_compared = matches!(purpose, Purpose::Comparison(_));
         let Extracted { thread, mut assumptions, untraced } =
-            extract::thread(self, function, budget).map_err(|error| error.in_file(source.name()))?;
-        if matches!(purpose, Purpose::Any) {
+            extract::thread(self, function, purpose, budget).map_err(|error| error.in_file(source.name()))?;
+        if !is_compared {
             assumptions.extend(untraced.into_iter().filter_map(|jump| source.position(jump)).map(|at| {
                 format!(
                     "the indirect jump at {}:{} leaves the function, and uses no jump table",

@@ -3,11 +3,13 @@
 //! Names are ASCII, and free text is quoted and escaped, so that no two meanings share a key.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::Assembly;
 use super::data::{ObjectId, Piece};
+use super::descriptions;
 use super::doubt::{Doubt, Reason};
 use super::listing::{Item, Meaning};
 use super::sections::Contents;
@@ -46,7 +48,7 @@ pub(super) type Extent = (ObjectId, bool);
 pub(super) struct Namer<'a> {
     assembly: &'a Assembly<'a>,
     pub(super) tables: Numbering,
-    /// The data that the last instruction mentions by name, and whose contents are thus not in its own.
+    /// The data that the last instruction mentions, and whose contents are not in its name.
     pub(super) named_data: Vec<Extent>,
     described: usize,
 }
@@ -135,9 +137,14 @@ impl<'a> Namer<'a> {
             self.symbol(name, false, out);
             self.named_data.push(extent);
         } else {
-            out.push('<');
-            self.describe(extent, out)?;
-            out.push('>');
+            let description = self.description(extent)?;
+            if descriptions::is_long(&description) {
+                out.push_str("<long data>");
+                self.named_data.push(extent);
+            } else {
+                self.spend(extent, &description)?;
+                out.extend(["<", &description, ">"]);
+            }
         }
         Ok(())
     }
@@ -265,9 +272,25 @@ impl<'a> Namer<'a> {
         is_known.then_some((id, true))
     }
 
+    pub(super) fn description(&self, extent: Extent) -> Result<Arc<str>, Doubt> {
+        self.assembly.descriptions.get_or(extent, || {
+            let mut text = String::new();
+            self.describe(extent, &mut text).map(|()| text)
+        })
+    }
+
+    /// Counts a description that goes into the name of an action.
+    pub(super) fn spend(&mut self, (object, _): Extent, description: &str) -> Result<(), Doubt> {
+        self.described += description.len();
+        if self.described > MOST_DATA {
+            return Err(Reason::DataSize.at(self.assembly.listing.object(object).origin));
+        }
+        Ok(())
+    }
+
     /// Writes an object and all the local data that it leads to, each once, as `#2`, `#3` and so on.
-    pub(super) fn describe(&mut self, (root, runs_on): Extent, out: &mut String) -> Result<(), Doubt> {
-        let (listing, start) = (&self.assembly.listing, out.len());
+    fn describe(&self, (root, runs_on): Extent, out: &mut String) -> Result<(), Doubt> {
+        let listing = &self.assembly.listing;
         let mut objects = Numbering::default();
         objects.number(root);
         // What is read through an address in the data may be of any length.
@@ -325,11 +348,10 @@ impl<'a> Namer<'a> {
             if let Some(next) = object.runs_into.filter(|_| runs_on) {
                 _ = write!(out, ", then #{}", objects.number(next));
             }
-            if self.described + out.len() - start > MOST_DATA {
+            if out.len() > MOST_DATA {
                 return Err(Reason::DataSize.at(listing.object(root).origin));
             }
         }
-        self.described += out.len() - start;
         Ok(())
     }
 }
