@@ -227,3 +227,11 @@ fn two_long_constants_are_not_taken_for_each_other() {
         equiv(&text(1, 2), &other, "").exits(DIFFERENT);
     }
 }
+
+#[test]
+fn a_picture_of_two_files_asks_for_a_function() {
+    let text = function("f", "ret");
+    let scratch = Scratch::with(&[("a.s", &text), ("b.s", &text)]);
+    scratch.line("equiv a.s b.s --picture p.svg").exits(ERROR).complains("a.s:NAME b.s:NAME");
+    scratch.line("equiv a.s:f b.s:f --picture p.svg").exits(EQUAL);
+}

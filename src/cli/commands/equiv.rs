@@ -58,7 +58,12 @@ impl Equiv {
         let explains = self.certificate.is_some() || self.proof || self.picture.is_some();
         if explains && (is_batch || batch.question.upto != Equivalence::Behaviour) {
             let error = Error::usage("--certificate, --proof and --picture are about the threads of one pair");
-            return Err(error.hint("compare two files, or two functions as `a.s:f b.s:f`, without --upto"));
+            let [left, right] = inputs.each_ref().map(Input::name);
+            return Err(error.hint(match (is_batch, directories) {
+                (false, _) => "leave --upto out".to_owned(),
+                (true, [None, None]) => format!("name a function on each side: {left}:NAME {right}:NAME"),
+                _ => "give one file of each directory".to_owned(),
+            }));
         }
         if is_batch {
             let report = invocation.phase("compare", || compare_many(&batch, &inputs, directories))?;
