@@ -22,7 +22,19 @@ pub(crate) fn compare(
     options: &ReadOptions,
     limits: Limits,
 ) -> Vec<Outcome> {
-    outcomes(sides, prefix, question, options, limits).unwrap_or_else(|error| {
+    compare_only(None, sides, prefix, question, options, limits)
+}
+
+/// Like `compare`, for one function of the left file if `only` names it.
+pub(crate) fn compare_only(
+    only: Option<&str>,
+    sides: [&Input; 2],
+    prefix: &str,
+    question: &Question,
+    options: &ReadOptions,
+    limits: Limits,
+) -> Vec<Outcome> {
+    outcomes(only, sides, prefix, question, options, limits).unwrap_or_else(|error| {
         let file = error.diagnostic().file.clone().unwrap_or_else(|| sides[1].name());
         let name = prefix.strip_suffix(':').unwrap_or(&file).to_owned();
         vec![Outcome::new(name, file, error)]
@@ -30,6 +42,7 @@ pub(crate) fn compare(
 }
 
 fn outcomes(
+    only: Option<&str>,
     sides: [&Input; 2],
     prefix: &str,
     question: &Question,
@@ -49,7 +62,10 @@ fn outcomes(
     let (files, names) = (both(left, right)?, sides.map(Input::name));
 
     let new = files[1].functions().iter().filter(|function| files[0].function(function.name).is_none());
-    let functions: Vec<_> = files[0].functions().iter().chain(new).collect();
+    let functions: Vec<_> = match only {
+        Some(name) => vec![files[0].pick(Some(name))?],
+        None => files[0].functions().iter().chain(new).copied().collect(),
+    };
     if let Some(without) = files.iter().find(|file| file.functions().is_empty()) {
         // One file of a build may well hold only data. As a whole batch, that is nothing to check.
         let is_data = files.iter().all(|file| file.is_data) && texts.iter().all(|text| text.len() > 0);
@@ -57,7 +73,7 @@ fn outcomes(
         let note = Evidence::Note("there is no function on either side, and data is not compared".to_owned());
         return Ok(vec![Outcome::new(name, &names[1], Finding::passed().with(note))]);
     }
-    let outcome = |&function: &&Function<'_>| {
+    let outcome = |function: &Function<'_>| {
         let pair = files.each_ref().map(|file| file.function(function.name));
         let mut side = usize::from(pair[1].is_some());
         let finding = if let [Some(left), Some(right)] = pair {

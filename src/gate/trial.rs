@@ -11,6 +11,7 @@ use super::batch::{Batch, Report};
 use super::files::{self, Entry};
 use super::shrink::{Trial, shrink, size};
 use super::transformer::{Transformer, shell_word};
+use crate::equivalence::functions;
 use crate::error::{Error, Result};
 use crate::finding::{Evidence, Finding, Outcome, Status};
 use crate::interrupt::{Leftover, Watch};
@@ -75,12 +76,23 @@ impl Gate<'_> {
     }
 
     /// Runs the transformer, and compares. What the transformer wrote is added to a result that did not pass.
-    fn judge(&self, name: &str, input: &Input, path: &Path, bytes: &[u8]) -> Result<Vec<Outcome>> {
+    fn judge(
+        &self,
+        name: &str,
+        function: Option<&str>,
+        input: &Input,
+        path: &Path,
+        bytes: &[u8],
+    ) -> Result<Vec<Outcome>> {
         let output = self.transformer.run(path, bytes)?;
         let notation = self.to.unwrap_or(input.notation(&self.batch.options));
         let transformed =
             output.stdout.map(|bytes| Input::Bytes { name: format!("<output>.{}", notation.extension()), bytes });
         let mut outcomes = match &transformed {
+            Ok(transformed) if function.is_some() => {
+                let Batch { question, options, limits, .. } = self.batch;
+                functions::compare_only(function, [input, transformed], &format!("{name}:"), question, options, *limits)
+            }
             Ok(transformed) => self.batch.compare(name, [input, transformed]),
             Err(error) => vec![Outcome::new(name, name, error.clone())],
         };
@@ -108,13 +120,20 @@ impl Gate<'_> {
     }
 
     fn on_file(&self, entry: &Entry) -> Result<Vec<Outcome>> {
-        let (file, name, budget) = (Input::file(&entry.path), entry.name(), self.batch.limits.start());
+        // The transformer gets the whole of `file.s:name`, and that function is compared.
+        let named = Input::named(&entry.path);
+        let path = named.path().unwrap_or(&entry.path);
+        let (file, name, budget) = (Input::file(path), path.display().to_string(), self.batch.limits.start());
+        if named.part().is_some() && !(self.batch.is_listing(&file) && self.to.is_none_or(|to| to == Notation::Asm)) {
+            let error = Error::usage("here `:NAME` picks a function, and needs assembly before and after");
+            return Err(error.hint(format!("give {name} as a whole")));
+        }
         // Read before the transformer runs, so that one that edits the file cannot change both sides.
         let bytes = file.bytes(&budget)?;
         let input = Input::Bytes { name: name.clone(), bytes: bytes.clone() };
         let model =
             if self.batch.is_listing(&file) { None } else { Some(Model::load(&input, &self.batch.options, &budget)?) };
-        let mut outcomes = self.judge(&name, &input, &entry.path, &bytes)?;
+        let mut outcomes = self.judge(&name, named.part(), &input, path, &bytes)?;
         if let (Some(model), [outcome]) = (model, &mut outcomes[..])
             && outcome.finding.status == Status::Failed
         {
@@ -185,7 +204,7 @@ impl Gate<'_> {
         let file = file.map_err(|cause| Error::io("write a temporary file", &cause))?;
         let path = file.as_ref().map_or(Path::new(""), |file| &file.path);
         let mut outcomes =
-            self.judge("", &Input::text(format!("<input>.{extension}"), &line), path, line.as_bytes())?;
+            self.judge("", None, &Input::text(format!("<input>.{extension}"), &line), path, line.as_bytes())?;
         let mut finding = outcomes.remove(0).finding;
         // The temporary path differs from run to run, and a report must not.
         for evidence in finding.evidence.iter_mut().filter(|_| file.is_some()) {

@@ -235,3 +235,18 @@ fn a_picture_of_two_files_asks_for_a_function() {
     scratch.line("equiv a.s b.s --picture p.svg").exits(ERROR).complains("a.s:NAME b.s:NAME");
     scratch.line("equiv a.s:f b.s:f --picture p.svg").exits(EQUAL);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_transformer_is_tried_on_one_function() {
+    let text = function("f", "cld | ret") + &function("g", "std | ret");
+    let scratch = Scratch::with(&[("a.s", &text), ("a.bta", "X = a o S")]);
+    for transformer in ["sed s/std/stc/", "sed s/std/stc/ {}"] {
+        let gate = |path| scratch.run(&["gate", path, "--transform", transformer]);
+        gate("a.s:f").exits(EQUAL).prints("1 passed, 0 failed");
+        gate("a.s:g").exits(DIFFERENT).prints("a.s:g").prints("0 passed, 1 failed");
+        gate("a.s:h").exits(ERROR).prints("no function `h`");
+        gate("a.bta:X").exits(ERROR).prints("give a.bta as a whole");
+    }
+    scratch.run(&["gate", "a.s:g", "--transform", "sed s/g:/h:/"]).exits(DIFFERENT).prints("and not in");
+}

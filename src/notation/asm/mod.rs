@@ -121,6 +121,18 @@ impl<'a> Assembly<'a> {
         Function::at(&self.listing, self.listing.symbols.find(name)?)
     }
 
+    /// The function that a user names, or else the only one.
+    pub(crate) fn pick(&self, name: Option<&str>) -> Result<Function<'a>> {
+        match (name, self.functions()) {
+            (_, []) => Err(self.no_function()),
+            (None, &[only]) => Ok(only),
+            (None, all) => Err(Error::usage(format!("the file has {} functions", all.len())).hint(self.choices(""))),
+            (Some(name), _) => self.function(name).ok_or_else(|| {
+                Error::usage(format!("there is no function `{}`", abridged(name))).hint(self.choices(name))
+            }),
+        }
+    }
+
     pub(crate) fn line(&self, function: Function<'_>) -> Option<usize> {
         self.text.source.position(function.origin).map(|at| at.line)
     }
@@ -168,16 +180,7 @@ impl<'a> Function<'a> {
 pub(super) fn load_function(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
     let text = Text::read(input, budget)?;
     let assembly = Assembly::new(&text, options, budget)?;
-    let function = match (input.part(), assembly.functions()) {
-        (_, []) => return Err(assembly.no_function()),
-        (None, &[only]) => only,
-        (None, all) => {
-            return Err(Error::usage(format!("the file has {} functions", all.len())).hint(assembly.choices("")));
-        }
-        (Some(name), _) => assembly.function(name).ok_or_else(|| {
-            Error::usage(format!("there is no function `{}`", abridged(name))).hint(assembly.choices(name))
-        })?,
-    };
+    let function = assembly.pick(input.part())?;
     Ok(Model { warnings: text.warnings.clone(), ..assembly.model(function, Purpose::Any, budget)? })
 }
 
