@@ -126,6 +126,7 @@ fn a_local_label_stands_for_its_contents() {
         (".LC0: .zero 100", "100", "101"),
         (".LC0: .long 1", ".LC0", ".data | .LC0"),
         (".LC0: .ascii \"a\" | .LC1: .string \"b\"", "\"b", "\"c"),
+        (".section .rodata.str1.1,\"aMS\",@progbits,1 | .LC0: .byte 45 | .LC1: .string \"b\"", "\"b", "\"c"),
         (".LC0: .long 1 | .LC1: .long 2", "2", "3"),
         (".LC0: .LC1: .long 2", "2", "3"),
         (".LC0: .quad .LC1 | .LC1: .quad .LC2, .LC0 | .LC2: .string \"deep\"", "deep", "leap"),

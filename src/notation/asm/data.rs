@@ -119,8 +119,14 @@ impl<'a> Object<'a> {
 
     /// Whether the data shows by itself that it is complete.
     pub(super) fn is_whole(&self) -> bool {
-        let fills_units = matches!(self.contents, Contents::Mergeable(unit) if self.size.checked_rem(unit) == Some(0));
-        self.size > 0 && self.terminated.unwrap_or(fills_units)
+        let ends_in_zeros = |count: u64| match self.pieces.last() {
+            Some(Piece::Bytes(bytes)) => bytes.iter().rev().take_while(|&&byte| byte == 0).count() as u64 >= count,
+            Some(&Piece::Run { byte, length }) => byte == 0 && length >= count,
+            _ => false,
+        };
+        let is_constant = matches!(self.contents, Contents::Mergeable { unit, strings }
+            if self.size.checked_rem(unit) == Some(0) && (!strings || ends_in_zeros(unit)));
+        self.size > 0 && self.terminated.unwrap_or(is_constant)
     }
 
     /// Adds the data of a directive. `mention` records the symbols of an expression.

@@ -12,8 +12,11 @@ pub(super) enum Contents<'a> {
     /// Debug information, unwind tables and notes.
     Ignored,
     Constants,
-    /// Constants that the linker may share, in units of this size.
-    Mergeable(u64),
+    /// Constants that the linker may share: units of some size, or strings of them.
+    Mergeable {
+        unit: u64,
+        strings: bool,
+    },
     Variables,
     /// Data whose section may matter, with the name and the flags of that.
     Special(&'a str, &'a str),
@@ -31,13 +34,13 @@ impl<'a> Contents<'a> {
             _ if flags.contains('T') => Self::Special(name, flags),
             _ if is(".data") || is(".bss") => Self::Variables,
             _ if flags.contains('w') || !is(".rodata") => Self::Special(name, flags),
-            Some(unit) if flags.contains('M') => Self::Mergeable(unit),
+            Some(unit) if flags.contains('M') => Self::Mergeable { unit, strings: flags.contains('S') },
             _ => Self::Constants,
         }
     }
 
     pub(super) fn is_constant(self) -> bool {
-        matches!(self, Self::Constants | Self::Mergeable(_))
+        matches!(self, Self::Constants | Self::Mergeable { .. })
     }
 }
 

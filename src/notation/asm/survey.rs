@@ -138,7 +138,7 @@ pub(super) fn count_twins(listing: &mut Listing<'_>) {
     for merged in [true, false] {
         for (index, object) in listing.objects.iter().enumerate() {
             if object.contents.is_constant()
-                && matches!(object.contents, Contents::Mergeable(_)) == merged
+                && matches!(object.contents, Contents::Mergeable { .. }) == merged
                 && is_anonymous(object)
             {
                 let look: Vec<_> = object
