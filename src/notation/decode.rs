@@ -20,7 +20,7 @@ pub(super) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>)
             None => return Err(refuse("the file begins as UTF-16, but is cut short or is not text")),
         },
         None if memchr::memchr(0, &bytes).is_some() => return Err(refuse("this is a binary file, not text")),
-        None => String::from_utf8(bytes).or_else(|error| legacy(name, error.as_bytes(), warnings))?,
+        None => return String::from_utf8(bytes).or_else(|error| legacy(name, error.as_bytes(), warnings)),
     };
     if text.contains('\0') { Err(refuse("this is a binary file, not text")) } else { Ok(text) }
 }

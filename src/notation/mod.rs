@@ -2,6 +2,7 @@
 
 pub(crate) mod asm;
 pub(crate) mod aut;
+mod blocks;
 pub(crate) mod bta;
 mod cursor;
 mod decode;
@@ -13,6 +14,7 @@ pub(crate) mod sequence;
 pub(crate) mod service;
 mod source;
 mod text;
+mod words;
 
 use std::path::Path;
 

@@ -74,8 +74,7 @@ impl Model {
                 (source, Body::Thread(Arc::new(thread)))
             }
             Notation::Bta => {
-                let source = input.source(budget, &mut warnings)?;
-                let thread = bta::read(&source, input.part(), budget)?;
+                let (source, thread) = bta::read(input, budget, &mut warnings)?;
                 (source, Body::Thread(Arc::new(thread)))
             }
             _ => {

@@ -39,7 +39,7 @@ impl Source {
 
     /// A file in UTF-8, so that its bytes are its text.
     pub(super) fn streamed(name: String, path: PathBuf) -> Self {
-        Self { name, text: OnceLock::new(), streamed: Some(path), by_lines: true, index: OnceLock::new() }
+        Self { name, text: OnceLock::new(), streamed: Some(path), by_lines: false, index: OnceLock::new() }
     }
 
     pub(crate) fn by_lines(self) -> Self {

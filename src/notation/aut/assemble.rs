@@ -20,6 +20,7 @@ pub(super) struct Assembler<'a> {
     graph: Graph,
     /// Used if the header names more states than a file of this length could mention.
     renumbered: Option<FxHashMap<u32, StateId>>,
+    declared: usize,
     root: StateId,
     pub(super) transitions: u64,
     /// States that have one of their two transitions so far.
@@ -36,6 +37,7 @@ impl<'a> Assembler<'a> {
             actions: Actions::default(),
             graph: Graph::with_capacity(if is_dense { header.states as usize } else { 0 }),
             renumbered: (!is_dense).then(FxHashMap::default),
+            declared: header.states as usize,
             root: StateId::NONE,
             transitions: 0,
             halves: 0,
@@ -46,13 +48,21 @@ impl<'a> Assembler<'a> {
     }
 
     /// A state is D until a transition leaves it.
-    #[inline]
+    #[inline(always)]
     fn state(&mut self, number: u32) -> StateId {
+        if self.renumbered.is_none() && (number as usize) < self.graph.nodes.len() {
+            return StateId::new(number as usize);
+        }
+        self.unusual_state(number)
+    }
+
+    fn unusual_state(&mut self, number: u32) -> StateId {
         let graph = &mut self.graph;
         if let Some(renumbered) = &mut self.renumbered {
             return *renumbered.entry(number).or_insert_with(|| graph.push_constant(ActionId::DEADLOCK, Origin::NONE));
         }
-        while graph.nodes.len() <= number as usize {
+        // Several at once, as most files number their states in order.
+        while graph.nodes.len() < (number as usize + 256).min(self.declared) {
             graph.push_constant(ActionId::DEADLOCK, Origin::NONE);
         }
         StateId::new(number as usize)

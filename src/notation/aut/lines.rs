@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::notation::words::{Memo, Word, after, digits};
 use crate::thread::{Names, spelling};
 
 /// Under which replies a transition is taken.
@@ -109,9 +110,9 @@ impl Block {
     pub(super) fn parse(&mut self, text: &str, states: u64) -> Result<(), Fault> {
         self.transitions.clear();
         self.labels.clear();
-        let mut at = 0;
+        let (mut at, mut memo) = (0, Memo::new(text.len(), (0, Branch::Both)));
         while at < text.len() {
-            at = match self.usual(text, at, states) {
+            at = match self.usual(text, at, states, &mut memo) {
                 Some(next) => next,
                 None => self.any(text, at, states)?,
             };
@@ -121,20 +122,29 @@ impl Block {
 
     /// A short cut for a correct line as tools write it. Gives the start of the next.
     #[inline(always)]
-    fn usual(&mut self, text: &str, start: usize, states: u64) -> Option<usize> {
+    fn usual(&mut self, text: &str, start: usize, states: u64, memo: &mut Memo<(u32, Branch)>) -> Option<usize> {
         let bytes = text.as_bytes();
-        let expect = |at: usize, byte: u8| (*bytes.get(at)? == byte).then_some(at + 1);
-        let comma = |at: usize| expect(at, b',').map(|at| expect(at, b' ').unwrap_or(at));
-        let (from, at) = digits(bytes, expect(start, b'(')?)?;
-        let open = expect(comma(at)?, b'"')?;
-        let close = open + bytes[open..].iter().position(|&byte| byte == b'"' || byte < b' ')?;
-        let (to, at) = digits(bytes, comma(expect(close, b'"')?)?)?;
-        let at = expect(at, b')')?;
-        let next = expect(expect(at, b'\r').unwrap_or(at), b'\n')?;
-        (u64::from(from.max(to)) < states).then(|| {
-            self.push(from, &text[open..close], to, start);
-            next
-        })
+        let open = |at: usize| after(bytes, at, b",\"").or_else(|| after(bytes, at, b", \""));
+        let (from, at) = digits(bytes, after(bytes, start, b"(")?)?;
+        let open = open(at)?;
+        let word = Word::until(bytes, open, *b"\"");
+        let (known, length) = match word.and_then(|word| Some((memo.get(word)?, word.length))) {
+            Some((meaning, length)) => (Some(meaning), length),
+            None => (None, bytes[open..].iter().position(|&byte| byte == b'"' || byte < b' ')?),
+        };
+        let at = after(bytes, open + length, b"\",")?;
+        let (to, at) = digits(bytes, after(bytes, at, b" ").unwrap_or(at))?;
+        let next = after(bytes, at, b")\n").or_else(|| after(bytes, at, b")\r\n"))?;
+        if u64::from(from.max(to)) >= states {
+            return None;
+        }
+        let (label, branch) = known.unwrap_or_else(|| {
+            let meaning = self.meaning(&text[open..open + length]);
+            memo.keep(word, length, meaning);
+            meaning
+        });
+        self.transitions.push(Transition { from, to, label, branch, offset: start as u32 });
+        Some(next)
     }
 
     fn any(&mut self, text: &str, start: usize, states: u64) -> Result<usize, Fault> {
@@ -150,31 +160,19 @@ impl Block {
                 None => label,
             };
             let (from, to) = (state(text, from, states, TRANSITION)?, state(text, to, states, TRANSITION)?);
-            self.push(from, trim(label), to, line.as_ptr().addr() - text.as_ptr().addr());
+            let (label, branch) = self.meaning(trim(label));
+            let offset = (line.as_ptr().addr() - text.as_ptr().addr()) as u32;
+            self.transitions.push(Transition { from, to, label, branch, offset });
         }
         Ok(end + 1)
     }
 
-    #[inline(always)]
-    fn push(&mut self, from: u32, label: &str, to: u32, offset: usize) {
+    fn meaning(&mut self, label: &str) -> (u32, Branch) {
         let (name, branch) = match label.as_bytes() {
             [.., b'/', b'T'] => (&label[..label.len() - 2], Branch::True),
             [.., b'/', b'F'] => (&label[..label.len() - 2], Branch::False),
             _ => (label, Branch::Both),
         };
-        self.transitions.push(Transition { from, to, label: self.labels.intern(name), branch, offset: offset as u32 });
+        (self.labels.intern(name), branch)
     }
-}
-
-/// A number of one to eight digits and the place after it, from one load.
-#[inline(always)]
-fn digits(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
-    const EACH: u64 = 0x0101_0101_0101_0101;
-    let values = u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?) ^ (EACH * u64::from(b'0'));
-    let not_digits = (values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80);
-    let length = not_digits.trailing_zeros() / 8;
-    let number = values.checked_shl(64 - 8 * length)?;
-    let number = (number * 10 + (number >> 8)) & 0x00ff_00ff_00ff_00ff;
-    let number = (number * 100 + (number >> 16)) & 0x0000_ffff_0000_ffff;
-    Some(((number.wrapping_mul(10_000) + (number >> 32)) as u32, at + length as usize))
 }

@@ -1,8 +1,35 @@
 //! `.bta`: guarded recursive specifications.
 
+mod linear;
 mod read;
 mod variables;
 mod write;
 
-pub(super) use read::read;
 pub(crate) use write::{equation, write};
+
+use super::blocks::{BLOCK, Stop, Store};
+use super::{Input, Source};
+use crate::error::{Diagnostic, Result};
+use crate::limits::Budget;
+use crate::thread::Thread;
+
+pub(super) fn read(input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<(Source, Thread)> {
+    let linear = |store: Store<'_>| match store.len() >= BLOCK && input.part().is_none() {
+        true => match linear::read(store, budget) {
+            Ok(thread) => Ok(Some(thread)),
+            Err(Stop::NotPlain) => Ok(None),
+            Err(Stop::Failed(error)) => Err(error),
+        },
+        false => Ok(None),
+    };
+    let on_disk = Store::on_disk(input);
+    if let Some(store @ Store::Disk { path, .. }) = on_disk
+        && let Some(thread) = linear(store)?
+    {
+        return Ok((Source::streamed(input.name(), path.to_owned()), thread));
+    }
+    let source = input.source(budget, warnings)?;
+    let quick = if on_disk.is_none() { linear(Store::Memory(source.text()))? } else { None };
+    let thread = quick.map_or_else(|| read::read(&source, input.part(), budget), Ok)?;
+    Ok((source, thread))
+}

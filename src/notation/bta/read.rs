@@ -43,7 +43,7 @@ struct Reader<'a> {
 }
 
 /// The thread of the first equation or of the variable `root`, or that of a closed term.
-pub(in crate::notation) fn read(source: &Source, root: Option<&str>, budget: &Budget) -> Result<Thread> {
+pub(super) fn read(source: &Source, root: Option<&str>, budget: &Budget) -> Result<Thread> {
     let mut reader = Reader {
         cursor: Cursor::new(source),
         budget,

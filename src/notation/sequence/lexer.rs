@@ -5,10 +5,10 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 use crate::notation::cursor::Exponent;
+use crate::notation::words::{Memo, Word};
 use crate::notation::{Cursor, Notation, Source, name};
 use crate::program::Instruction;
-use crate::thread::spelling::is_plain_byte;
-use crate::thread::{ActionId, Actions, Origin};
+use crate::thread::{ActionId, Actions, Origin, spelling};
 
 /// In the other notations, `L3` is a basic instruction.
 const LABEL_AWARE: [Notation; 5] = [Notation::Pgldg, Notation::Pgle, Notation::Pglec, Notation::Pglecw, Notation::Pgls];
@@ -78,6 +78,8 @@ impl Token {
 pub(super) struct Lexer<'a> {
     pub(super) cursor: Cursor<'a>,
     actions: Actions,
+    /// A text that is one instruction between two separators is that instruction wherever it stands.
+    memo: Memo<Instruction>,
     notation: Notation,
     budget: &'a Budget,
     tokens: usize,
@@ -90,7 +92,8 @@ pub(super) struct Lexer<'a> {
 impl<'a> Lexer<'a> {
     pub(super) fn new(source: &'a Source, notation: Notation, budget: &'a Budget) -> Self {
         let (cursor, actions) = (Cursor::new(source), Actions::default());
-        Self { cursor, actions, notation, budget, tokens: 0, after_operand: false, end: 0 }
+        let memo = Memo::new(source.text().len(), Instruction::Terminate);
+        Self { cursor, actions, memo, notation, budget, tokens: 0, after_operand: false, end: 0 }
     }
 
     /// The end of the program and its actions, once every token was read.
@@ -118,39 +121,51 @@ impl<'a> Lexer<'a> {
             }
         }
         let origin = self.cursor.origin();
-        let token = match if self.after_operand { None } else { self.common() } {
-            Some((instruction, length)) => {
-                self.cursor.at += length;
-                Token::Primitive(instruction)
-            }
+        self.tokens += 1;
+        self.budget.tick(self.tokens)?;
+        let word = Word::until(self.cursor.text.as_bytes(), self.cursor.at, *b";\n\r").filter(|_| !self.after_operand);
+        if let Some((instruction, length)) = word.and_then(|word| Some((self.memo.get(word)?, word.length))) {
+            self.end = self.cursor.at + length;
+            self.cursor.at = self.end + 1;
+            return Ok(Some((Token::Primitive(instruction), origin)));
+        }
+        self.unfamiliar(word, origin).map(|token| Some((token, origin)))
+    }
+
+    #[inline(never)]
+    fn unfamiliar(&mut self, word: Option<Word>, origin: Origin) -> Result<Token> {
+        let start = self.cursor.at;
+        let token = match word.and_then(|word| self.plain(word.length)) {
+            Some(instruction) => Token::Primitive(instruction),
             None if self.after_operand => self.postfix()?,
             None => self.operand()?,
         };
         self.end = self.cursor.at;
         self.after_operand = !matches!(token, Token::Open | Token::Unit);
-        self.tokens += 1;
-        self.budget.tick(self.tokens)?;
-        match token.home() {
-            Some((what, homes)) if !homes.contains(&self.notation) => Err(self.foreign(origin, what, homes)),
-            _ => Ok(Some((token, origin))),
+        if let Some((what, homes)) = token.home().filter(|(_, homes)| !homes.contains(&self.notation)) {
+            return Err(self.foreign(origin, what, homes));
         }
+        if let Token::Primitive(instruction) = token {
+            self.memo.keep(word, self.end - start, instruction);
+        }
+        Ok(token)
     }
 
-    /// A short cut for most of a large program: a plain name in lower case, perhaps tested, and a separator.
-    #[inline(always)]
-    fn common(&mut self) -> Option<(Instruction, usize)> {
-        let rest = self.cursor.rest();
-        let bytes = rest.as_bytes();
-        let start = usize::from(matches!(bytes[0], b'+' | b'-'));
-        if !bytes.get(start)?.is_ascii_lowercase() {
+    /// A short cut for the `length` bytes before a separator, if they are a plain name in lower case, perhaps tested.
+    #[inline]
+    fn plain(&mut self, length: usize) -> Option<Instruction> {
+        let text = &self.cursor.rest()[..length];
+        let name = text.strip_prefix(['+', '-']).unwrap_or(text);
+        if !name.as_bytes().first()?.is_ascii_lowercase() || !spelling::is_plain(name) {
             return None;
         }
-        let end = start + bytes[start..].iter().position(|&byte| !is_plain_byte(byte))?;
-        if !matches!(bytes[end], b';' | b'\n' | b'\r') {
-            return None;
-        }
-        let action = self.actions.intern_plain(&rest[start..end]);
-        Some((if start == 0 { Instruction::Plain(action) } else { Instruction::test(bytes[0] == b'+', action) }, end))
+        self.cursor.at += length;
+        let action = self.actions.intern_plain(name);
+        Some(if name.len() == length {
+            Instruction::Plain(action)
+        } else {
+            Instruction::test(text.starts_with('+'), action)
+        })
     }
 
     fn postfix(&mut self) -> Result<Token> {

@@ -1,0 +1,108 @@
+//! Reading several bytes in one step. Byte by byte, most of the time would go on mispredicted branches.
+
+/// The `N` bytes at a place, with zeros after the end. No text holds a zero.
+#[inline(always)]
+fn load<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+    let rest = bytes.get(at..).unwrap_or_default();
+    rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)))
+}
+
+/// The place after `expected`, if that stands at `at`.
+#[inline(always)]
+pub(super) fn after<const N: usize>(bytes: &[u8], at: usize, expected: &[u8; N]) -> Option<usize> {
+    (bytes.get(at..)?.first_chunk() == Some(expected)).then_some(at + N)
+}
+
+/// A number of one to eight digits, and the place after it.
+#[inline(always)]
+pub(super) fn digits(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
+    const EACH: u64 = u64::MAX / 0xff;
+    let values = u64::from_le_bytes(load(bytes, at)) ^ (EACH * u64::from(b'0'));
+    let not_digits = (values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80);
+    let length = not_digits.trailing_zeros() / 8;
+    let number = values.checked_shl(64 - 8 * length)?;
+    let number = (number * 10 + (number >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let number = (number * 100 + (number >> 16)) & 0x0000_ffff_0000_ffff;
+    Some(((number.wrapping_mul(10_000) + (number >> 32)) as u32, at + length as usize))
+}
+
+/// A short text with the byte that ends it.
+#[derive(Clone, Copy)]
+pub(super) struct Word {
+    bytes: u128,
+    /// Without that last byte.
+    pub(super) length: usize,
+}
+
+impl Word {
+    /// The text from `at` to the first of `ends`, if that comes within 16 bytes.
+    #[inline(always)]
+    pub(super) fn until<const N: usize>(bytes: &[u8], at: usize, ends: [u8; N]) -> Option<Self> {
+        const EACH: u128 = u128::MAX / 0xff;
+        let bytes = u128::from_le_bytes(load(bytes, at));
+        let zeros = |word: u128| word.wrapping_sub(EACH) & !word;
+        let found = ends.iter().fold(0, |found, &end| found | zeros(bytes ^ (EACH * u128::from(end)))) & (EACH * 0x80);
+        (found != 0).then(|| Self { bytes: bytes & (found ^ (found - 1)), length: found.trailing_zeros() as usize / 8 })
+    }
+}
+
+/// What some words meant when they were last read in full. It may forget, but never confuses two words.
+pub(super) struct Memo<T> {
+    slots: Vec<(u128, T)>,
+}
+
+impl<T: Copy> Memo<T> {
+    /// A memo in proportion to a text of this length. The `filler` is never given back.
+    pub(super) fn new(length: usize, filler: T) -> Self {
+        Self { slots: vec![(0, filler); (length / 256).clamp(1, 4096).next_power_of_two()] }
+    }
+
+    #[inline(always)]
+    fn slot(&self, word: Word) -> usize {
+        let folded = word.bytes as u64 ^ ((word.bytes >> 64) as u64).rotate_left(29);
+        (folded.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize & (self.slots.len() - 1)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, word: Word) -> Option<T> {
+        let (bytes, meaning) = self.slots[self.slot(word)];
+        (bytes == word.bytes).then_some(meaning)
+    }
+
+    /// Keeps the meaning of `length` bytes, if they are the whole word.
+    #[inline]
+    pub(super) fn keep(&mut self, word: Option<Word>, length: usize, meaning: T) {
+        if let Some(word) = word.filter(|word| word.length == length) {
+            let slot = self.slot(word);
+            self.slots[slot] = (word.bytes, meaning);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_and_numbers_are_those_read_byte_by_byte() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut memo = Memo::new(1024, 0);
+        let mut texts: Vec<Vec<u8>> = Vec::new();
+        for _ in 0..50_000 {
+            let text: Vec<_> = (0..rng.usize(..20)).map(|_| b"0019:/;<\n\x0b\xbb\xb0"[rng.usize(..12)]).collect();
+            let count = text.iter().take(8).take_while(|byte| byte.is_ascii_digit()).count();
+            let number = String::from_utf8_lossy(&text[..count]).parse().ok();
+            assert_eq!(digits(&text, 0), number.map(|number| (number, count)));
+
+            let end = text.iter().take(16).position(|byte| b";\n".contains(byte));
+            let word = Word::until(&text, 0, *b";\n");
+            assert_eq!(word.map(|word| word.length), end);
+            if let Some(word) = word {
+                assert!(memo.get(word).is_none_or(|index: usize| texts[index] == text[..=word.length]));
+                memo.keep(Some(word), word.length, texts.len());
+                assert_eq!(memo.get(word), Some(texts.len()));
+                texts.push(text[..=word.length].to_vec());
+            }
+        }
+    }
+}
