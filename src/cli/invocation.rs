@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use anstream::AutoStream;
 use clap::ColorChoice;
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::arguments::{Batching, Format, Global};
@@ -29,6 +30,15 @@ pub(super) struct Invocation {
 /// A closed stderr is no reason to stop.
 pub(super) fn to_stderr(text: &str) {
     let _ = AutoStream::always(io::stderr()).write_all(text.as_bytes());
+}
+
+/// Makes a model of each item. The error is the first item's, even if they are made `at_once`.
+fn each<T: Send>(items: Vec<T>, at_once: bool, make: impl Fn(T) -> Result<Model> + Send + Sync) -> Result<Vec<Model>> {
+    if at_once {
+        items.into_par_iter().map(make).collect::<Vec<_>>().into_iter().collect()
+    } else {
+        items.into_iter().map(make).collect()
+    }
 }
 
 impl Invocation {
@@ -104,17 +114,12 @@ impl Invocation {
         const LARGE: u64 = 1 << 16;
         let is_large =
             |input: &Input| input.path().and_then(|path| path.metadata().ok()).is_some_and(|file| file.len() > LARGE);
-        let load = |input: &Input| {
-            let model = Model::load(input, options, &self.budget)?;
-            if extract { model.into_extracted(&self.budget) } else { Ok(model) }
-        };
-        let models = self.phase("read", || match inputs {
-            [left, right] if is_large(left) && is_large(right) => {
-                let (left, right) = rayon::join(|| load(left), || load(right));
-                Ok(vec![left?, right?])
-            }
-            _ => inputs.iter().map(load).collect::<Result<Vec<_>>>(),
-        })?;
+        let at_once = matches!(inputs, [left, right] if is_large(left) && is_large(right));
+        let read = |input: &Input| Model::load(input, options, &self.budget);
+        let mut models = self.phase("read", || each(inputs.iter().collect(), at_once, read))?;
+        if extract && models.iter().any(|model| matches!(model.body, Body::Program(_))) {
+            models = self.phase("extract", || each(models, at_once, |model| model.into_extracted(&self.budget)))?;
+        }
         for model in &models {
             self.warn(&model.warnings);
             self.stat("input", || match &model.body {

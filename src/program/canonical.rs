@@ -22,36 +22,47 @@ pub(super) struct Chains<'a> {
 
 impl<'a> Chains<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
-        const UNKNOWN: u32 = u32::MAX;
-        const ON_PATH: u32 = u32::MAX - 1;
-        let mut last = vec![UNKNOWN; program.positions()];
-        let mut path = Vec::new();
-        // Backwards, most jumps lead to a position that is already resolved.
-        for start in (0..last.len()).rev() {
-            let mut index = start;
-            let end = loop {
-                match last[index] {
-                    UNKNOWN => {}
-                    ON_PATH => break index as u32,
-                    known => break known,
-                }
-                last[index] = ON_PATH;
-                path.push(index);
-                match program.jump_target(index) {
-                    Some(target) => index = target,
-                    None => break index as u32,
-                }
-            };
-            for index in path.drain(..) {
-                last[index] = end;
+        let positions = program.positions();
+        let mut last = vec![0; positions];
+        // Backwards, a jump leads to a position that is resolved, unless it goes round the period.
+        let mut wrapping = Vec::new();
+        for index in (0..positions).rev() {
+            last[index] = index as u32;
+            match program.aim(index) {
+                target if target < positions as u64 => last[index] = last[target as usize],
+                _ if program.is_finite() => {}
+                _ => wrapping.push(index),
             }
+        }
+        // Each jump that goes round now ends a chain. It is joined to the next, unless that closes a cycle.
+        let end = |last: &mut [u32], mut index: usize| {
+            while last[index] as usize != index {
+                last[index] = last[last[index] as usize];
+                index = last[index] as usize;
+            }
+            index as u32
+        };
+        for &index in &wrapping {
+            last[index] = end(&mut last, program.jump_target(index).unwrap_or(index));
+        }
+        for &index in &wrapping {
+            last[index] = end(&mut last, index);
+        }
+        for index in 0..if wrapping.is_empty() { 0 } else { positions } {
+            last[index] = last[last[index] as usize];
         }
         Self { program, last }
     }
 
+    /// The last position of the chain that starts at `index`.
+    #[inline]
+    pub(super) fn last(&self, index: usize) -> usize {
+        self.last[index] as usize
+    }
+
     #[inline]
     pub(super) fn landing(&self, index: usize) -> Landing {
-        let last = self.last[index] as usize;
+        let last = self.last(index);
         match self.program.instructions[last] {
             Instruction::Jump(_) if self.program.jump_target(last).is_none() => Landing::Beyond(last),
             Instruction::Jump(_) => Landing::Stuck(last),
@@ -69,6 +80,7 @@ impl Program {
     }
 
     /// The position, from 0, at which the jump at `index` aims.
+    #[inline]
     pub(super) fn aim(&self, index: usize) -> u64 {
         index as u64 + if let Instruction::Jump(length) = self.instructions[index] { length } else { 0 }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::canonical::{Chains, Landing};
 use super::{Instruction, Program};
 use crate::limits::{Budget, Exhausted};
-use crate::thread::{ActionId, Graph, Node, Origin, StateId, Thread};
+use crate::thread::{ActionId, Graph, Node, StateId, Thread};
 
 impl Program {
     /// The thread |P|.
@@ -25,40 +25,49 @@ impl Program {
     ) -> Result<(Thread, Vec<StateId>), Exhausted> {
         let positions = self.positions();
         let chains = Chains::new(self);
-        let mut graph = Graph::with_capacity(positions + 2);
-        let mut leaf = |graph: &mut Graph, position: u64, origin: Origin| {
-            graph.push(Node::prefix(exit(position + 1 - positions as u64), graph.next_id()), origin)
-        };
+        // A position has a state of its own unless it is a jump to one that has.
         let mut states = Vec::with_capacity(positions + 2);
-        for (index, &origin) in self.origins[..positions].iter().enumerate() {
-            budget.tick(index)?;
-            states.push(match (self.instructions[index], chains.landing(index)) {
-                (Instruction::Terminate, _) => graph.push_constant(ActionId::TERMINATE, origin),
-                (_, Landing::At(last) | Landing::Stuck(last)) if last == index => {
-                    graph.push_constant(ActionId::DEADLOCK, origin)
-                }
-                (_, Landing::Beyond(last)) if last == index => leaf(&mut graph, self.aim(index), origin),
-                _ => StateId::NONE,
-            });
-        }
+        let mut own = vec![0u32; positions + 1];
+        let mut count = 0;
+        states.extend((0..positions).map(|index| {
+            let state = StateId::new(count);
+            own[count] = index as u32;
+            count += usize::from(chains.last(index) == index);
+            state
+        }));
+        budget.check_time()?;
         for index in 0..positions {
-            let (Landing::At(last) | Landing::Stuck(last) | Landing::Beyond(last)) = chains.landing(index);
-            states[index] = states[last];
+            states[index] = states[chains.last(index)];
         }
-        for position in [positions as u64, positions as u64 + 1] {
-            states.push(match self.index_of(position).filter(|_| !self.is_finite()) {
-                Some(index) => states[index],
-                None => leaf(&mut graph, position, self.end),
-            });
+        let beyond = [positions, positions + 1];
+        for (leaf, position) in (count..).zip(beyond) {
+            states.push(
+                self.index_of(position as u64)
+                    .filter(|_| !self.is_finite())
+                    .map_or(StateId::new(leaf), |index| states[index]),
+            );
         }
-        for (index, (&instruction, states)) in self.instructions.iter().zip(states.windows(3)).enumerate() {
-            budget.tick(index)?;
-            graph.nodes[states[0].index()] = match instruction {
-                Instruction::Plain(action) => Node::prefix(action, states[1]),
-                Instruction::Positive(action) => Node::new(action, states[1], states[2]),
-                Instruction::Negative(action) => Node::new(action, states[2], states[1]),
-                Instruction::Jump(_) | Instruction::Terminate | Instruction::Shifts(_) => continue,
+
+        let mut graph = Graph::with_capacity(count + 2);
+        let mut leaf = |position: u64| exit(position + 1 - positions as u64);
+        for (state, &index) in own[..count].iter().enumerate() {
+            budget.tick(state)?;
+            let (index, instruction) = (index as usize, self.instructions[index as usize]);
+            let skips = |reply: bool| usize::from(instruction.skips_after(reply));
+            let node = match (instruction.action(), instruction) {
+                (Some(action), _) => {
+                    Node::new(action, states[index + 1 + skips(true)], states[index + 1 + skips(false)])
+                }
+                (_, Instruction::Terminate) => Node::prefix(ActionId::TERMINATE, states[index]),
+                _ if chains.landing(index) == Landing::Beyond(index) => {
+                    Node::prefix(leaf(self.aim(index)), states[index])
+                }
+                _ => Node::prefix(ActionId::DEADLOCK, states[index]),
             };
+            graph.push(node, self.origins[index]);
+        }
+        for position in beyond.into_iter().filter(|_| self.is_finite()) {
+            graph.push(Node::prefix(leaf(position as u64), states[position]), self.end);
         }
         Ok((graph.into_thread(states[0], Arc::clone(&self.actions)), states))
     }

@@ -45,6 +45,12 @@ impl Instruction {
         }
     }
 
+    /// Whether the next instruction is skipped after this reply.
+    #[inline]
+    fn skips_after(self, reply: bool) -> bool {
+        if reply { matches!(self, Self::Negative(_)) } else { matches!(self, Self::Positive(_)) }
+    }
+
     /// The same instruction over another table of actions.
     pub(crate) fn renamed(self, ids: &[ActionId]) -> Self {
         match self {
