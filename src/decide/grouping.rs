@@ -6,10 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::rounds::{Hashes, Mix};
-use super::union::{CHUNK, Union, for_chunks};
+use super::union::{BATCH, CHUNK, Union, for_chunks};
 
-/// Keys whose slots are fetched together, so that their cache misses overlap.
-const BATCH: usize = 64;
 /// A key that finds no slot within this distance joins the last one, which keeps the pass linear.
 const LONGEST_PROBE: usize = 256;
 

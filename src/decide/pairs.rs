@@ -3,6 +3,7 @@
 //! A pair is skipped if earlier pairs imply it. Those lie no deeper, and one of them
 //! differs at least as soon, so the first difference found is a shallowest one.
 
+use super::union::BATCH;
 use crate::error::{Error, Result};
 use crate::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, Origin, StateId, Unfold};
@@ -83,10 +84,32 @@ impl Classes {
         item
     }
 
+    /// Reads what these pairs will need in loops that wait for nothing, so that the cache misses overlap.
+    fn fetch(&self, left: &(impl Unfold + ?Sized), right: &(impl Unfold + ?Sized), pairs: &[Pair]) {
+        let mut items = [[0; 4]; BATCH];
+        for (pair, items) in pairs.iter().zip(&mut items) {
+            let (Some(ours), Some(theirs)) = (left.known(pair.left), right.known(pair.right)) else { return };
+            let ([a, b], [c, d]) = (Self::items(ours.yes, theirs.yes), Self::items(ours.no, theirs.no));
+            *items = [a, b, c, d];
+        }
+        let items = items[..pairs.len()].as_flattened_mut();
+        for _ in 0..3 {
+            for item in &mut *items {
+                *item = self.parents.get(*item).map_or(0, |parent| parent.saturating_sub(1) as usize);
+            }
+        }
+        std::hint::black_box(items);
+    }
+
+    #[inline]
+    fn items(left: StateId, right: StateId) -> [usize; 2] {
+        [2 * left.index(), 2 * right.index() + 1]
+    }
+
     /// Joins two classes, and says whether they were apart.
     #[inline]
     fn join(&mut self, left: StateId, right: StateId) -> bool {
-        let (left, right) = (2 * left.index(), 2 * right.index() + 1);
+        let [left, right] = Self::items(left, right);
         if left.max(right) >= self.parents.len() {
             self.parents.resize(left.max(right) + 64, 0);
         }
@@ -113,6 +136,9 @@ pub(super) fn walk(
         let level = next..queue.len();
         next = level.end;
         for index in level {
+            if index % BATCH == 0 {
+                classes.fetch(left, right, &queue[index..queue.len().min(index + BATCH)]);
+            }
             let pair = queue[index];
             let allowed = if index < bounds.pairs { budget.tick(index) } else { Err(Exhausted::States(bounds.pairs)) };
             let (ours, theirs) = match allowed.and_then(|()| Ok((left.node(pair.left)?, right.node(pair.right)?))) {

@@ -3,12 +3,14 @@
 //! Every partition here keeps equal threads together. One that is also stable is
 //! therefore exactly equality of threads, so no verdict rests on a hash.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::grouping::group;
 use super::hopcroft;
 use super::rounds::{self, Hashes, Mix};
-use super::union::{Union, for_ranges};
+use super::union::{BATCH, Union, for_ranges};
 use crate::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, StateId};
 
@@ -53,10 +55,35 @@ pub(super) fn refine(union: &Union<'_>, mix: impl Mix, budget: &Budget) -> Resul
 }
 
 /// What a state does, and the classes that it leads to.
-#[inline]
+#[inline(always)]
 fn signature(union: &Union<'_>, classes: &[u32], state: usize) -> (ActionId, u32, u32) {
     let [yes, no] = union.successors(state);
     (union.action(state), classes[yes], classes[no])
+}
+
+/// The states in a range that lack the signature of their representative.
+fn unstable(union: &Union<'_>, classes: &[u32], range: Range<usize>) -> Vec<u32> {
+    let mut found = Vec::new();
+    // Each loop has no branch that waits for memory, so its cache misses overlap.
+    let (mut members, mut leaders) = ([0; BATCH], [(ActionId::DEADLOCK, [0; 2]); BATCH]);
+    for start in range.clone().step_by(BATCH) {
+        let mut count = 0;
+        for state in start..range.end.min(start + BATCH) {
+            members[count] = state;
+            count += usize::from(classes[state] as usize != state);
+        }
+        for (&state, leader) in members[..count].iter().zip(&mut leaders) {
+            *leader = (union.action(classes[state] as usize), union.successors(classes[state] as usize));
+        }
+        let mut kept = 0;
+        for (index, &(action, [yes, no])) in leaders[..count].iter().enumerate() {
+            let own = signature(union, classes, members[index]);
+            members[kept] = members[index];
+            kept += usize::from((own.0 != action) | (own.1 != classes[yes]) | (own.2 != classes[no]));
+        }
+        found.extend(members[..kept].iter().map(|&state| state as u32));
+    }
+    found
 }
 
 /// Whether each state has the signature of its representative. While only a few do not,
@@ -65,12 +92,7 @@ fn stabilize(union: &Union<'_>, classes: &mut [u32], repairs: usize, budget: &Bu
     let few = union.len() / 32;
     for repair in 0..=repairs {
         budget.check_time()?;
-        let differs = |&state: &usize| {
-            let representative = classes[state] as usize;
-            representative != state && signature(union, classes, state) != signature(union, classes, representative)
-        };
-        let unstable =
-            for_ranges(union.len(), |range| range.filter(differs).map(|state| state as u32).collect::<Vec<_>>());
+        let unstable = for_ranges(union.len(), |range| unstable(union, classes, range));
         match unstable.iter().map(Vec::len).sum() {
             0 => return Ok(true),
             count if count > few || repair == repairs => break,

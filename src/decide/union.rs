@@ -7,6 +7,9 @@ use crate::thread::{ActionId, Node, Thread};
 /// States that one task takes. An input with no more than this skips the thread pool.
 pub(super) const CHUNK: usize = 1 << 14;
 
+/// States that are looked up together, so that their cache misses overlap.
+pub(super) const BATCH: usize = 128;
+
 /// The states of the left thread, then those of the right.
 pub(super) struct Union<'a> {
     left: &'a [Node],

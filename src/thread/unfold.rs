@@ -14,6 +14,11 @@ pub(crate) trait Unfold {
 
     fn node(&mut self, state: StateId) -> Result<Node, Exhausted>;
 
+    /// The node, if it needs no working out. For fetching it into the cache ahead of time.
+    fn known(&self, _: StateId) -> Option<Node> {
+        None
+    }
+
     /// Where the state was written. Only valid once its node was asked for.
     fn origin(&self, state: StateId) -> Origin;
 
@@ -28,6 +33,11 @@ impl Unfold for &Thread {
     #[inline]
     fn node(&mut self, state: StateId) -> Result<Node, Exhausted> {
         Ok(Thread::node(self, state))
+    }
+
+    #[inline]
+    fn known(&self, state: StateId) -> Option<Node> {
+        Some(Thread::node(self, state))
     }
 
     fn origin(&self, state: StateId) -> Origin {
