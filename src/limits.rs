@@ -147,6 +147,14 @@ pub(crate) enum Exhausted {
 }
 
 impl Exhausted {
+    /// How many more states a search may try after a local limit.
+    pub(crate) const MOST_RETRIES: usize = 4096;
+
+    /// Whether one state is to blame, so that others may still be worked out.
+    pub(crate) fn is_local(self) -> bool {
+        matches!(self, Self::HiddenSteps(_))
+    }
+
     pub(crate) fn hint(self) -> &'static str {
         match self {
             Self::States(_) | Self::HiddenSteps(_) => "raise the limit with --max-states",

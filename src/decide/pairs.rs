@@ -135,6 +135,8 @@ pub(super) fn walk(
     while next < queue.len() && bounds.depth != Some(depth) {
         let level = next..queue.len();
         next = level.end;
+        // A pair that cannot be worked out must not hide a difference at the same depth.
+        let (mut stuck, mut retries) = (None, 0);
         for index in level {
             if index % BATCH == 0 {
                 classes.fetch(left, right, &queue[index..queue.len().min(index + BATCH)]);
@@ -143,6 +145,10 @@ pub(super) fn walk(
             let allowed = if index < bounds.pairs { budget.tick(index) } else { Err(Exhausted::States(bounds.pairs)) };
             let (ours, theirs) = match allowed.and_then(|()| Ok((left.node(pair.left)?, right.node(pair.right)?))) {
                 Ok(nodes) => nodes,
+                Err(reason) if reason.is_local() && retries < Exhausted::MOST_RETRIES => {
+                    (stuck, retries) = (Some(reason), retries + 1);
+                    continue;
+                }
                 Err(reason) => return Ok(Decision::Undecided { depth, reason }),
             };
             if ours.action != aligned[theirs.action.index()] {
@@ -154,6 +160,9 @@ pub(super) fn walk(
                     queue.push(Pair { left, right, parent: index as u32, reply });
                 }
             }
+        }
+        if let Some(reason) = stuck {
+            return Ok(Decision::Undecided { depth, reason });
         }
         depth += 1;
     }

@@ -68,9 +68,9 @@ fn unstable(union: &Union<'_>, classes: &[u32], range: Range<usize>) -> Vec<u32>
     let (mut members, mut leaders) = ([0; BATCH], [(ActionId::DEADLOCK, [0; 2]); BATCH]);
     for start in range.clone().step_by(BATCH) {
         let mut count = 0;
-        for state in start..range.end.min(start + BATCH) {
+        for (state, &class) in (start..range.end.min(start + BATCH)).zip(&classes[start..]) {
             members[count] = state;
-            count += usize::from(classes[state] as usize != state);
+            count += usize::from(class as usize != state);
         }
         for (&state, leader) in members[..count].iter().zip(&mut leaders) {
             *leader = (union.action(classes[state] as usize), union.successors(classes[state] as usize));

@@ -112,6 +112,21 @@ impl Formula {
         Subformula(self.0.len() - 1)
     }
 
+    /// For each subformula, whether it stands under an odd number of negations. None is shared.
+    pub(super) fn negated(&self) -> Vec<bool> {
+        let mut negated = vec![false; self.0.len()];
+        for (index, operator) in self.0.iter().enumerate().rev() {
+            let own = negated[index];
+            match *operator {
+                Operator::True | Operator::Is(_) | Operator::Does(_) => {}
+                Operator::Not(f) => negated[f.0] = !own,
+                Operator::After(_, f) | Operator::Next(f) => negated[f.0] = own,
+                Operator::Or(f, g) | Operator::Until(_, f, g) => (negated[f.0], negated[g.0]) = (own, own),
+            }
+        }
+        negated
+    }
+
     pub(super) fn operators(&self) -> &[Operator] {
         &self.0
     }

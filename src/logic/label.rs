@@ -6,7 +6,19 @@ use super::{Formula, Operator, Quantifier, Subformula};
 use crate::limits::{Budget, Exhausted};
 use crate::thread::{Buckets, Node, StateId, Thread};
 
-pub(super) fn label(thread: &Thread, formula: &Formula, budget: &Budget) -> Result<Vec<BitSet>, Exhausted> {
+/// States whose behaviour is not known, and the verdict that they must not help to give.
+#[derive(Clone, Copy)]
+pub(super) struct Frontier<'a> {
+    pub(super) states: &'a BitSet,
+    pub(super) against: bool,
+}
+
+pub(super) fn label(
+    thread: &Thread,
+    formula: &Formula,
+    frontier: Option<Frontier<'_>>,
+    budget: &Budget,
+) -> Result<Vec<BitSet>, Exhausted> {
     let states_where = |test: &dyn Fn(usize, Node) -> bool| {
         let mut set = BitSet::with_capacity(thread.len());
         set.extend((0..thread.len()).filter(|&state| test(state, thread.nodes()[state])));
@@ -14,10 +26,10 @@ pub(super) fn label(thread: &Thread, formula: &Formula, budget: &Budget) -> Resu
     };
     let mut predecessors = None;
     let mut sets: Vec<BitSet> = Vec::new();
-    for operator in formula.operators() {
+    for (operator, negated) in formula.operators().iter().zip(formula.negated()) {
         budget.check_time()?;
         let has = |f: Subformula, state: usize| sets[f.index()].contains(state);
-        let set = match *operator {
+        let mut set = match *operator {
             Operator::True => states_where(&|_, _| true),
             Operator::Is(constant) => states_where(&|_, node| node.action == constant),
             Operator::Does(ref pattern) => {
@@ -37,6 +49,11 @@ pub(super) fn label(thread: &Thread, formula: &Formula, budget: &Budget) -> Resu
                 until(thread, predecessors, quantifier, [&sets[f.index()], &sets[g.index()]], budget)?
             }
         };
+        match frontier {
+            Some(Frontier { states, against }) if against != negated => set.difference_with(states),
+            Some(Frontier { states, .. }) => set.union_with(states),
+            None => {}
+        }
         sets.push(set);
     }
     Ok(sets)

@@ -104,3 +104,26 @@ fn an_interrupt_leaves_nothing_behind() {
         [1, 1]
     );
 }
+
+#[test]
+fn one_endless_hidden_run_does_not_hide_a_difference_beside_it() {
+    let doubling = "+a {; c.inc; {*; +c.dec {*; d.inc; d.inc; *}; +d.dec {*; c.inc; *}; *}; }{; b; }";
+    let scratch = Scratch::with(&[("l.pglecw", doubling)]);
+    let flags = "--use '*=counter' --abstract --max-states 1000";
+    scratch.line(&format!("equiv l.pglecw -e '+a; #0; z' {flags}")).exits(1);
+    scratch.line(&format!("holds l.pglecw 'AG not do(b)' {flags}")).exits(1);
+    scratch.line(&format!("equiv l.pglecw -e '+a; #0; b; !' {flags}")).exits(3);
+    assert_eq!(
+        scratch.line(&format!("minimize l.pglecw --format json {flags}")).exits(3).json()["verdict"],
+        "undecided"
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_that_runs_out_is_undecided() {
+    Scratch::new()
+        .shell("ulimit -v 1000000; btacheck minimize -e a^500000000 --max-length 500000000")
+        .exits(3)
+        .complains("out of memory");
+}

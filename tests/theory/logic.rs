@@ -118,3 +118,27 @@ fn an_infinite_thread_gives_a_violation_or_no_answer() {
     assert!(checker.check(&model, "EF [F] do(bad)").unwrap().holds());
     assert!(matches!(checker.check(&model, "deadlock-free").unwrap(), Truth::Undecided(_)));
 }
+
+#[test]
+fn what_the_explored_part_settles_is_true_of_the_whole() {
+    let (mut settled, mut open) = (0, 0);
+    seeded(8000, |rng| {
+        let (thread, depth) = (Thread::random(rng, 30, &NAMES), rng.usize(1..5));
+        let (text, expected) = formula(&thread, rng, depth);
+        let checker = Checker::new().abstracting().limits(Limits::default().max_states(rng.usize(2..8)));
+        let (holds, why) = match checker.check(&thread.model(), &text).unwrap() {
+            Truth::Holds(why) => (true, why),
+            Truth::Fails(why) => (false, why),
+            _ => return open += 1,
+        };
+        assert_eq!(holds, expected[0], "{text}\n{}", thread.text('X'));
+        replay(&thread, &why);
+        settled += 1;
+    });
+    assert!(settled > 4000 && open > 100, "{settled} {open}");
+
+    let checker = Checker::new().using_named("c", "counter").unwrap().limits(Limits::default().max_states(100));
+    let model = pga("(+b; !; c.inc; a)^w");
+    assert!(checker.check(&model, "[F] do(tau)").unwrap().holds());
+    assert!(matches!(checker.check(&model, "AG (do(b) -> AG not terminated)").unwrap(), Truth::Fails(_)));
+}
