@@ -32,6 +32,8 @@ pub(crate) enum Evidence {
     CutShort {
         depth: u64,
         reason: Exhausted,
+        /// What that shows, as the start of a sentence.
+        so_far: &'static str,
     },
     Problem(Error),
     /// A text with its JSON key, and the words that introduce it to a person.
@@ -142,7 +144,7 @@ impl Finding {
                 Self::new(Status::Failed, Evidence::Difference(Box::new(Difference::new(counterexample, sides))))
             }
             &Decision::Undecided { depth, reason } => {
-                Self::new(Status::Undecided, Evidence::CutShort { depth, reason })
+                Self::new(Status::Undecided, Evidence::CutShort { depth, reason, so_far: "equal" })
             }
         }
     }

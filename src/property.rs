@@ -25,7 +25,9 @@ pub(crate) fn check(
             status: if holds { Status::Passed } else { Status::Failed },
             evidence: run.map(|run| Evidence::Path(Box::new(path(&run, behaviour)))).into_iter().collect(),
         },
-        Answer::Undecided { depth, reason } => Finding::new(Status::Undecided, Evidence::CutShort { depth, reason }),
+        Answer::Undecided { depth, reason } => {
+            Finding::new(Status::Undecided, Evidence::CutShort { depth, reason, so_far: "nothing was found" })
+        }
     })
 }
 

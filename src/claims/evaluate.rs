@@ -78,7 +78,7 @@ impl<'a> Scope<'a> {
 pub(super) struct Evaluator<'a> {
     pub(super) scope: &'a Scope<'a>,
     pub(super) budget: &'a Budget,
-    bound: &'a [Arc<Program>],
+    pub(super) bound: &'a [Arc<Program>],
     /// The definitions that are being evaluated.
     active: Vec<DefinitionId>,
     depth: usize,

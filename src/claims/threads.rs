@@ -9,7 +9,7 @@ use super::syntax::{DefinitionId, ServiceTerm, Term, ThreadKind, ThreadTerm};
 use crate::error::{Error, Result};
 use crate::limits::Exhausted;
 use crate::notation::{Behaviour, Source, extract_with_counter, service};
-use crate::service::{Operators, Use};
+use crate::service::{Operators, Use, no_method};
 use crate::thread::witness::witness;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 
@@ -92,11 +92,23 @@ impl<'a> Evaluator<'a> {
             }
             ThreadKind::Use(inner, service, text) => {
                 let mut value = this.settled(inner, |operators| operators.abstraction || operators.depth.is_some())?;
-                value.operators.uses.push(this.attach(service)?);
+                let attached = this.attach(service)?;
+                this.warn_of_methods(&attached, &value.behaviour.thread, term.origin);
+                value.operators.uses.push(attached);
                 value.uses.push(text.clone());
                 Ok(value)
             }
         })
+    }
+
+    /// Under `for all`, the programs come from an alphabet that the user has just listed.
+    fn warn_of_methods(&self, attached: &Use, thread: &Thread, origin: Origin) {
+        let is_performed = |&action: &ActionId| thread.nodes().iter().any(|node| node.action == action);
+        if self.bound.is_empty()
+            && let Some(action) = attached.unknown_methods(thread.actions()).find(is_performed)
+        {
+            self.scope.warn([self.source().diagnostic_at(origin, no_method(thread.actions(), action))]);
+        }
     }
 
     fn attach(&mut self, service: &ServiceTerm) -> Result<Use> {

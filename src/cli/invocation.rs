@@ -148,15 +148,9 @@ impl Invocation {
                 let warning = Diagnostic::new(format!("--use {} processes no action of the input", one.name()));
                 self.warn([&warning.hint("the focus of an action is what precedes its first dot")]);
             }
-            for model in models {
-                if let Some(action) = one.unknown_methods(model.actions()).next() {
-                    let message = format!(
-                        "the service has no method for `{}`, so that action deadlocks",
-                        model.actions().name(action)
-                    );
-                    self.warn([&Diagnostic { file: Some(model.name().to_owned()), ..Diagnostic::new(message) }]);
-                }
-            }
+        }
+        for model in models {
+            self.warn(&model.unknown_methods(&operators.uses));
         }
     }
 

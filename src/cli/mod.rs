@@ -52,6 +52,11 @@ pub fn main() -> ExitCode {
             (Severity::Error, Status::Error)
         };
         invocation.diagnose(severity, error.diagnostic());
+        // With `-o`, an existing file is left as it was.
+        if error.is_undecided() && invocation.global.output.is_none() && invocation.wants_json().unwrap_or(false) {
+            let _ = invocation
+                .emit_json(&serde_json::json!({"verdict": "undecided", "reason": error.diagnostic().message}));
+        }
         status
     });
     exit_code(status).into()

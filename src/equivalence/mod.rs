@@ -80,10 +80,18 @@ impl Question {
         }
         let needed_by = format!("--upto {}", self.upto.name());
         let sides = [(&**left.program(&needed_by)?, &left.source), (&**right.program(&needed_by)?, &right.source)];
-        match self.upto {
-            Equivalence::Context => context::compare(sides, self.engine, budget),
-            upto => Ok(compare_forms(sides, upto)),
-        }
+        let finding = match self.upto {
+            Equivalence::Context => context::compare(sides, self.engine, budget)?,
+            upto => compare_forms(sides, upto),
+        };
+        let projected = [left, right]
+            .map(|model| model.notation)
+            .into_iter()
+            .find(|own| !matches!(own, Notation::Pga | Notation::Pgla));
+        let note = |own: Notation| {
+            Evidence::Note(format!("compared as `translate --to pga` writes them, not as {} programs", own.name()))
+        };
+        Ok(projected.map(note).into_iter().fold(finding, Finding::with))
     }
 
     /// Whether two threads are equal once the operators are applied to both.

@@ -116,8 +116,13 @@ impl Batch {
     /// Reads a model, and passes on its warnings.
     pub(crate) fn load(&self, input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Model> {
         let mut model = Model::load(input, &self.options, budget)?;
-        warnings.append(&mut model.warnings);
+        self.pass_on_warnings(&mut model, warnings);
         Ok(model)
+    }
+
+    pub(super) fn pass_on_warnings(&self, model: &mut Model, warnings: &mut Vec<Diagnostic>) {
+        warnings.append(&mut model.warnings);
+        warnings.extend(model.unknown_methods(&self.question.operators.uses));
     }
 
     /// Whether the input is an assembly file as a whole, and not one function of it.

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use super::batch::{Batch, Report};
 use super::files::{self, Entry};
 use crate::claims::{self, Claims};
-use crate::error::{Diagnostic, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::finding::{Evidence, Finding, Outcome};
-use crate::notation::{Input, asm, has_extension, service};
+use crate::notation::{Input, Notation, asm, has_extension, service};
 
 fn is_claims(path: &Path) -> bool {
     has_extension(path, claims::EXTENSION)
@@ -50,9 +50,16 @@ pub(crate) fn check(batch: &Batch, paths: &[PathBuf]) -> Result<Report> {
 }
 
 fn read_for_errors(batch: &Batch, path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Finding> {
-    let (input, budget) = (Input::file(path), batch.limits.start());
+    let (input, budget) = (Input::named(path), batch.limits.start());
     if has_extension(path, "svc") {
         service::read(&input.source(&budget, warnings)?)?;
+    } else if input.path().is_some_and(|path| path.extension().is_some() && Notation::of_path(path).is_none())
+        && batch.options.from.is_none()
+    {
+        // Almost any text reads as a program, so a misnamed claims file would pass unchecked.
+        return Err(Error::usage("this extension is not known")
+            .hint("claims are in .claims files; --from names a notation")
+            .in_file(&input.name()));
     } else if batch.is_listing(&input) {
         asm::validate(&input, &batch.options, &budget)?;
     } else {

@@ -12,8 +12,14 @@ use crate::notation::Input;
 /// Pairs files by their relative path less the extension.
 pub(crate) fn compare(batch: &Batch, roots: [&Path; 2]) -> Result<Report> {
     let mut stems: BTreeMap<PathBuf, [Vec<Entry>; 2]> = BTreeMap::new();
+    let mut skipped = Vec::new();
+    let mut wanted = |path: &Path| {
+        let is_model = files::is_model(path, &batch.options);
+        skipped.extend((!is_model && files::is_bare(path)).then(|| path.display().to_string()));
+        is_model
+    };
     for (side, root) in roots.into_iter().enumerate() {
-        for entry in files::find(&[root.to_owned()], |path| files::is_model(path, &batch.options)) {
+        for entry in files::find(&[root.to_owned()], &mut wanted) {
             let stem = entry.path.strip_prefix(root).unwrap_or(&entry.path).with_extension("");
             stems.entry(stem).or_default()[side].push(entry);
         }
@@ -24,7 +30,9 @@ pub(crate) fn compare(batch: &Batch, roots: [&Path; 2]) -> Result<Report> {
     let pairs = batch.shard.select(stems);
     let outcomes =
         batch.map(&pairs, "pairs", |(stem, sides)| compare_stem(batch, &stem.display().to_string(), sides, roots));
-    Ok(Report::new(outcomes.into_iter().flatten()))
+    let mut report = Report::new(outcomes.into_iter().flatten());
+    report.lists.push(("skipped", "not compared without --from", skipped));
+    Ok(report)
 }
 
 fn compare_stem(batch: &Batch, stem: &str, sides: &[Vec<Entry>; 2], roots: [&Path; 2]) -> Vec<Outcome> {

@@ -28,13 +28,17 @@ impl Entry {
 
 /// Whether a file in a directory is a model. With `--from`, one without an extension is too, unless it is hidden.
 pub(crate) fn is_model(path: &Path, options: &ReadOptions) -> bool {
-    let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    Notation::of_path(path).is_some() || options.from.is_some() && path.extension().is_none() && !hidden
+    Notation::of_path(path).is_some() || options.from.is_some() && is_bare(path)
+}
+
+/// Whether a file has no extension and is not hidden, as those of the PGA Toolset.
+pub(crate) fn is_bare(path: &Path) -> bool {
+    path.extension().is_none() && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
 /// Each path that is a file, and the `wanted` files below each that is a directory, sorted by name.
 /// Links are followed. Only `.git` is not entered.
-pub(crate) fn find(paths: &[PathBuf], wanted: impl Fn(&Path) -> bool) -> Vec<Entry> {
+pub(crate) fn find(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> Vec<Entry> {
     let mut entries = Vec::new();
     for root in paths {
         // A part of a file, as in `spec.bta:X`, is no path to walk.

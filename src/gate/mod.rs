@@ -7,5 +7,7 @@ pub(crate) mod directories;
 mod files;
 pub(crate) mod revision;
 mod shrink;
+pub(crate) mod subject;
 pub(crate) mod transformer;
 pub(crate) mod trial;
+mod words;

@@ -1,20 +1,12 @@
-//! Making a failing program small.
+//! Edits that make an instruction sequence smaller.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::program::{Instruction, Program};
 
 /// Up to this length, every run of instructions and every two are tried for deletion.
-const SHORT: usize = 16;
-
-/// What a trial of a candidate says.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Trial {
-    StillFails,
-    Passes,
-    /// There is no more time for trials.
-    Stop,
-}
+pub(super) const SHORT: usize = 16;
 
 /// Smaller programs come first, and among those of one length the plainer ones.
 pub(super) fn size(program: &Program) -> (u128, u128) {
@@ -33,31 +25,20 @@ pub(super) fn size(program: &Program) -> (u128, u128) {
     )
 }
 
-/// Takes the first smaller candidate that still fails, again and again, until there is none.
-pub(super) fn shrink(mut program: Program, trial: &mut impl FnMut(&Program) -> Trial) -> Program {
-    loop {
-        let bound = size(&program);
-        let tried = candidates(&program)
-            .filter(|candidate| size(candidate) < bound)
-            .map(|candidate| (trial(&candidate), candidate));
-        let Some((Trial::StillFails, smaller)) = { tried }.find(|(trial, _)| *trial != Trial::Passes) else {
-            return program;
-        };
-        program = smaller;
-    }
+/// Runs to delete: large ones first, so that a long program shrinks in few trials.
+pub(super) fn runs(length: usize) -> impl Iterator<Item = Range<usize>> {
+    let widths = std::iter::successors(Some(length.div_ceil(2)), |&width| (width > 1).then(|| width.div_ceil(2)));
+    widths.flat_map(move |width| {
+        (0..length).step_by(if length <= SHORT { 1 } else { width }).map(move |start| start..start + width)
+    })
 }
 
-fn candidates(program: &Program) -> impl Iterator<Item = Program> + '_ {
+pub(super) fn edits(program: &Program) -> impl Iterator<Item = Program> + '_ {
     let (length, prefix) = (program.instructions().len(), program.prefix().len());
     let with =
         move |instructions: Vec<Instruction>, prefix| Program::new(instructions, prefix, Arc::clone(program.actions()));
 
-    // Large deletions first, so that a long program shrinks in few trials.
-    let widths = std::iter::successors(Some(length.div_ceil(2)), |&width| (width > 1).then(|| width.div_ceil(2)));
-    let runs = widths.flat_map(move |width| {
-        (0..length).step_by(if length <= SHORT { 1 } else { width }).map(move |start| start..start + width)
-    });
-    let deletions = runs
+    let deletions = runs(length)
         .flat_map(move |run| [true, false].map(|aimed| without(program, |index| run.contains(&index), aimed)))
         .flatten();
 

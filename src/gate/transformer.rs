@@ -13,7 +13,7 @@ use crate::limits::Exhausted;
 
 /// The end of stderr that is kept, where the cause of a crash stands.
 const STDERR_KEPT: usize = 4096;
-/// How long its children may hold the pipes open after the transformer has ended.
+/// How long its children may hold stderr open after the result is complete.
 const LINGER: Duration = Duration::from_secs(1);
 
 /// A word that a POSIX shell reads back as it is.
@@ -69,13 +69,18 @@ impl Transformer {
         forward(child.stderr.take(), Event::Stderr, sender.clone());
         std::thread::spawn(move || sender.send(Event::Exited(child.wait())).ok());
 
-        let (start, mut allowed) = (Instant::now(), self.timeout);
+        let (start, mut allowed, mut closed) = (Instant::now(), self.timeout, false);
         let (mut stdout, mut stderr, mut status) = (Vec::new(), Vec::new(), None);
         while let Some(event) = allowed.checked_sub(start.elapsed()).and_then(|left| events.recv_timeout(left).ok()) {
             match event {
+                Event::Stdout(bytes) if bytes.is_empty() => closed = true,
                 Event::Stdout(bytes) => stdout.extend(bytes),
                 Event::Stderr(bytes) => stderr.extend(bytes),
-                Event::Exited(exited) => (status, allowed) = (Some(exited), start.elapsed() + LINGER),
+                Event::Exited(exited) => status = Some(exited),
+            }
+            // A child may still be writing the result, unless the run has failed anyway.
+            if status.as_ref().is_some_and(|status| closed || !status.as_ref().is_ok_and(ExitStatus::success)) {
+                allowed = allowed.min(start.elapsed() + LINGER);
             }
             stderr.drain(..stderr.len().saturating_sub(STDERR_KEPT));
             if stdout.len() > self.most_output {
@@ -97,6 +102,13 @@ impl Transformer {
             Some(Err(cause)) => Err(Error::io("wait for the transformer", &cause)),
             Some(Ok(status)) if !status.success() => {
                 Err(Error::new(ErrorKind::Input, format!("the transformer failed, with {status}")))
+            }
+            Some(Ok(_)) if !closed => {
+                let message = format!(
+                    "a child of the transformer still had its stdout open when {}",
+                    Exhausted::Time(self.timeout)
+                );
+                Err(Error::new(ErrorKind::Limit, message).hint("send the output of a child that stays elsewhere"))
             }
             Some(Ok(_)) if stdout.trim_ascii().is_empty() => {
                 Err(Error::new(ErrorKind::Input, "the transformer printed nothing")
@@ -128,7 +140,7 @@ impl Transformer {
     }
 }
 
-/// Sends on what comes through a pipe, until it is closed or nobody listens.
+/// Sends on what comes through a pipe, until it is closed or nobody listens. No bytes mark its end.
 fn forward(pipe: Option<impl Read + Send + 'static>, event: fn(Vec<u8>) -> Event, sender: SyncSender<Event>) {
     let Some(mut pipe) = pipe else { return };
     std::thread::spawn(move || {
@@ -138,5 +150,6 @@ fn forward(pipe: Option<impl Read + Send + 'static>, event: fn(Vec<u8>) -> Event
                 return;
             }
         }
+        let _ = sender.send(event(Vec::new()));
     });
 }

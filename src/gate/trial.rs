@@ -4,22 +4,18 @@ use std::collections::HashSet;
 use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
 
-use fastrand::Rng;
 use rustc_hash::FxBuildHasher;
 
 use super::batch::{Batch, Report};
 use super::files::{self, Entry};
-use super::shrink::{Trial, shrink, size};
+use super::subject::{Generation, Subject, Trial};
 use super::transformer::{Transformer, shell_word};
 use crate::equivalence::functions;
 use crate::error::{Error, Result};
 use crate::finding::{Evidence, Finding, Outcome, Status};
 use crate::interrupt::{Leftover, Watch};
-use crate::notation::sequence::{Target, to_text};
-use crate::notation::{Body, Input, Model, Notation};
+use crate::notation::{Input, Model, Notation};
 use crate::output;
-use crate::program::Program;
-use crate::program::generate::{Alphabet, Class, Enumeration};
 
 /// Runs of the transformer that shrinking one program may take. A count, so that the result is the same everywhere.
 const MOST_TRIALS: usize = 1500;
@@ -27,19 +23,6 @@ const MOST_TRIALS: usize = 1500;
 const SLOW_TRIAL: usize = 500;
 /// Shorter random programs that are tried once no smaller edit fails.
 const FRESH_TRIALS: u64 = 300;
-
-/// Which programs to generate.
-pub(crate) struct Generation {
-    pub(crate) alphabet: Alphabet,
-    pub(crate) class: Class,
-    /// The longest random program.
-    pub(crate) size: usize,
-    pub(crate) seed: u64,
-    pub(crate) random: u64,
-    pub(crate) exhaustive: u64,
-    /// The flags that give these programs again.
-    pub(crate) flags: String,
-}
 
 pub(crate) struct Gate<'a> {
     pub(crate) batch: &'a Batch,
@@ -55,6 +38,7 @@ pub(crate) struct Gate<'a> {
 /// A text that the transformer was run on, and what came of it.
 struct Attempt {
     text: String,
+    extension: &'static str,
     finding: Finding,
 }
 
@@ -137,12 +121,10 @@ impl Gate<'_> {
         if let (Some(model), [outcome]) = (model, &mut outcomes[..])
             && outcome.finding.status == Status::Failed
         {
-            if let (Body::Program(program), Some(writer), true) =
-                (&model.body, Writer::of(model.notation), self.shrinks)
-            {
-                let rewritten = self.attempt(program, writer)?;
+            if let Some(subject) = Subject::of(&model).filter(|_| self.shrinks) {
+                let rewritten = self.attempt(&subject)?;
                 if rewritten.finding.status == Status::Failed {
-                    outcome.finding = self.present(self.minimal(program, rewritten, writer, None), writer)?;
+                    outcome.finding = self.present(self.minimal(subject, rewritten, None))?;
                 }
             }
             let path = if name.starts_with('-') { format!("./{name}") } else { name };
@@ -154,17 +136,13 @@ impl Gate<'_> {
     /// Tries the programs in order, and stops at the first that does not pass: the others would show the same bug.
     fn on_generated(&self, generation: &Generation) -> Result<Vec<Outcome>> {
         const AT_ONCE: u64 = 64;
-        let notation = self.batch.options.from.unwrap_or(Notation::Pga);
-        let writer = Writer::of(notation).ok_or_else(|| {
-            Error::usage(format!("programs cannot be generated in {}", notation.name()))
-                .hint("give files of your own instead")
-        })?;
-        let all = Enumeration::new(&generation.alphabet, generation.class, generation.exhaustive);
-        let exhaustive = self.batch.limits.start().check_programs(all.count())?;
+        let exhaustive = self.batch.limits.start().check_programs(generation.exhaustive_ranks())?;
         let total = exhaustive.saturating_add(generation.random);
         let program = |rank: u64| match rank.checked_sub(exhaustive) {
-            None => (format!("exhaustive program {}", rank + 1), all.get(rank)),
-            Some(rank) => (format!("random program {}", rank + 1), generation.random_program(rank, generation.size)),
+            None => Some((rank, format!("exhaustive program {}", rank + 1), generation.exhaustive_program(rank)?)),
+            Some(own) => {
+                Some((rank, format!("random program {}", own + 1), generation.random_program(own, generation.size)))
+            }
         };
 
         let bar = self.batch.progress.bar(total, "programs");
@@ -174,19 +152,20 @@ impl Gate<'_> {
             // The first blocks are small, in case the transformer hangs on everything.
             let block = done..total.min(done + done.clamp(2, AT_ONCE));
             done = block.end;
-            let ranks: Vec<_> = block.filter(|&rank| self.batch.shard.has(rank as usize)).collect();
-            let attempts = Batch::map_quietly(&ranks, |&rank| self.attempt(&program(rank).1, writer));
+            let programs: Vec<_> =
+                block.filter(|&rank| self.batch.shard.has(rank as usize)).filter_map(program).collect();
+            let attempts = Batch::map_quietly(&programs, |(_, _, program)| self.attempt(program));
             bar.set_position(done);
-            for (&rank, attempt) in ranks.iter().zip(attempts) {
-                let ((name, program), attempt) = (program(rank), attempt?);
+            for ((rank, name, program), attempt) in programs.into_iter().zip(attempts) {
+                let attempt = attempt?;
                 if attempt.finding.status == Status::Passed {
                     outcomes.push(Outcome::new(name, Outcome::GENERATED, Finding::passed()));
                     continue;
                 }
                 let shrinks = self.shrinks && attempt.finding.status != Status::Undecided;
-                let attempt = if shrinks { self.minimal(&program, attempt, writer, Some(generation)) } else { attempt };
+                let attempt = if shrinks { self.minimal(program, attempt, Some(generation)) } else { attempt };
                 let finding = self
-                    .present(attempt, writer)?
+                    .present(attempt)?
                     .with(reproduction(format!("btacheck gate{}{}", generation.flags, self.flags)));
                 let untried = Evidence::Note(format!("the search ended here, at program {} of {total}", rank + 1));
                 outcomes.push(Outcome::new(name, Outcome::GENERATED, finding.with(untried)));
@@ -196,10 +175,9 @@ impl Gate<'_> {
         Ok(outcomes)
     }
 
-    fn attempt(&self, program: &Program, writer: Writer) -> Result<Attempt> {
-        let text = writer.text(program);
+    fn attempt(&self, subject: &Subject) -> Result<Attempt> {
+        let (text, extension) = (subject.text(), subject.extension());
         let line = format!("{text}\n");
-        let extension = writer.notation.extension();
         let file = self.transformer.takes_path().then(|| Scratch::new(extension, &line)).transpose();
         let file = file.map_err(|cause| Error::io("write a temporary file", &cause))?;
         let path = file.as_ref().map_or(Path::new(""), |file| &file.path);
@@ -212,28 +190,22 @@ impl Gate<'_> {
                 *text = text.replace(&*path.to_string_lossy(), &format!("<input>.{extension}"));
             }
         }
-        Ok(Attempt { text, finding })
+        Ok(Attempt { text, extension, finding })
     }
 
     /// The smallest program found that goes wrong in the same way.
-    fn minimal(
-        &self,
-        program: &Program,
-        mut best: Attempt,
-        writer: Writer,
-        generation: Option<&Generation>,
-    ) -> Attempt {
+    fn minimal(&self, subject: Subject, mut best: Attempt, generation: Option<&Generation>) -> Attempt {
         let status = best.finding.status;
         let (mut seen, mut spent) = (HashSet::new(), 0);
-        let mut trial = |candidate: &Program| {
+        let mut trial = |candidate: &Subject| {
             if spent >= MOST_TRIALS {
                 return Trial::Stop;
             }
             // A hash that collides only costs a candidate.
-            if !seen.insert(FxBuildHasher.hash_one((candidate.instructions(), candidate.prefix().len()))) {
+            if !seen.insert(candidate.fingerprint()) {
                 return Trial::Passes;
             }
-            let Ok(attempt) = self.attempt(candidate, writer) else { return Trial::Stop };
+            let Ok(attempt) = self.attempt(candidate) else { return Trial::Stop };
             spent += if attempt.finding.status == Status::Undecided { SLOW_TRIAL } else { 1 };
             if attempt.finding.status != status {
                 return Trial::Passes;
@@ -241,30 +213,26 @@ impl Gate<'_> {
             best = attempt;
             Trial::StillFails
         };
-        let mut smallest = shrink(program.clone(), &mut trial);
+        let mut smallest = subject.shrunk(&mut trial);
         // Edits can end in a local minimum, from which a fresh start gets away.
         for (generation, rank) in
             generation.into_iter().flat_map(|generation| (0..FRESH_TRIALS).map(move |rank| (generation, !rank)))
         {
-            let length = size(&smallest).0 as usize;
+            let length = smallest.size().0 as usize;
             let fresh = generation.random_program(rank, length.saturating_sub(1).max(1));
             if length > 3 && trial(&fresh) == Trial::StillFails {
-                smallest = shrink(fresh, &mut trial);
+                smallest = fresh.shrunk(&mut trial);
             }
         }
         best
     }
 
     /// The finding with its program first, which is also saved if that was asked for.
-    fn present(&self, Attempt { text, finding }: Attempt, writer: Writer) -> Result<Finding> {
+    fn present(&self, Attempt { text, extension, finding }: Attempt) -> Result<Finding> {
         let label = if self.shrinks && finding.status != Status::Undecided { "the input, shrunk" } else { "the input" };
         let mut finding = finding.after(Evidence::Text { key: "program", label, text: text.clone() });
         if let Some(directory) = &self.save {
-            let path = directory.join(format!(
-                "failure-{:016x}.{}",
-                FxBuildHasher.hash_one(&text),
-                writer.notation.extension()
-            ));
+            let path = directory.join(format!("failure-{:016x}.{extension}", FxBuildHasher.hash_one(&text)));
             std::fs::create_dir_all(directory)
                 .map_err(|cause| Error::io(format_args!("make {}", directory.display()), &cause))?;
             output::to_file(&path, |out| writeln!(out, "{text}"))?;
@@ -272,41 +240,6 @@ impl Gate<'_> {
                 finding.with(Evidence::Text { key: "saved", label: "saved as", text: path.display().to_string() });
         }
         Ok(finding)
-    }
-}
-
-impl Generation {
-    /// Each program has a generator of its own, so that it depends on no other, and on no shard.
-    fn random_program(&self, rank: u64, longest: usize) -> Program {
-        let mut rng = Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(rank).u64(..).rotate_left(32));
-        let length = rng.u64(1..=longest as u64).max(rng.u64(1..=longest as u64));
-        self.alphabet.random(self.class, length as usize, &mut rng)
-    }
-}
-
-/// Writes programs so that they can be read in a notation.
-#[derive(Clone, Copy)]
-struct Writer {
-    notation: Notation,
-    target: Target,
-}
-
-impl Writer {
-    fn of(notation: Notation) -> Option<Self> {
-        let target = match notation {
-            Notation::Pglec | Notation::Pglecw => Target::Pgle,
-            Notation::Pgau => Target::Pga,
-            _ => Target::of(notation)?,
-        };
-        Some(Self { notation, target })
-    }
-
-    fn text(self, program: &Program) -> String {
-        if self.notation == Notation::Pgau {
-            to_text(&program.without_shifts(), self.target)
-        } else {
-            to_text(program, self.target)
-        }
     }
 }
 

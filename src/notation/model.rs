@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Input, Notation, ReadOptions, Source, asm, aut, bta, sequence};
+use super::{Input, Notation, ReadOptions, Source, asm, aut, bta, has_extension, sequence};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits::Budget;
 use crate::program::Program;
 use crate::program::counter::{Refusal, Table};
+use crate::service::{Use, no_method};
 use crate::thread::{Actions, Thread};
 
 #[derive(Clone, Debug)]
@@ -66,6 +67,12 @@ impl Model {
         if let Some(part) = input.part().filter(|_| !matches!(notation, Notation::Bta | Notation::Asm)) {
             return Err(Error::usage(format!("`:{part}` picks a variable of a .bta file or a function of a .s file")));
         }
+        let other =
+            ["claims", "svc"].into_iter().find(|other| input.path().is_some_and(|path| has_extension(path, other)));
+        if let (Some(extension), None) = (other, options.from) {
+            let error = Error::usage(format!("a .{extension} file is neither a program nor a thread"));
+            return Err(error.hint("`btacheck check` runs claims, and --use FOCUS=FILE.svc attaches a service"));
+        }
         let mut warnings = Vec::new();
         let (source, body) = match notation {
             Notation::Asm => return asm::load_function(input, options, budget),
@@ -79,6 +86,7 @@ impl Model {
             }
             _ => {
                 let source = input.source(budget, &mut warnings)?;
+                aut::refuse_header(&source)?;
                 let program = sequence::read(&source, notation, budget, &mut warnings)?;
                 (source, Body::Program(Arc::new(program)))
             }
@@ -95,6 +103,16 @@ impl Model {
             Body::Program(program) => program.actions(),
             Body::Thread(thread) => thread.actions(),
         }
+    }
+
+    /// A warning for each service that is asked for a method that it lacks. A typo would make both sides deadlock alike.
+    pub(crate) fn unknown_methods(&self, uses: &[Use]) -> Vec<Diagnostic> {
+        let first = uses.iter().filter_map(|one| one.unknown_methods(self.actions()).next());
+        let warning = |action| Diagnostic {
+            file: Some(self.name().to_owned()),
+            ..Diagnostic::new(no_method(self.actions(), action))
+        };
+        first.map(warning).collect()
     }
 
     /// The program. `needed_by` is what cannot do with a thread.

@@ -81,6 +81,7 @@ enum Slip {
     OpenQuote,
     OpenParenthesis,
     Address,
+    Comment,
     ThreadOperator,
     Exponent,
 }
@@ -90,7 +91,9 @@ impl Slip {
     fn error(self, cursor: &Cursor<'_>, offset: usize) -> Error {
         const QUOTE: &str = "if it is part of the name, put the whole name between backticks";
         let here = Cursor { at: cursor.at + offset, ..*cursor };
-        let before = abridged(cursor.rest()[..offset].trim_end());
+        let sign =
+            cursor.text[..cursor.at].trim_end_matches([' ', '\t']).chars().last().filter(|c| matches!(c, '+' | '-'));
+        let before = format!("{}{}", String::from_iter(sign), abridged(cursor.rest()[..offset].trim_end()));
         let (message, hint) = match self {
             Self::Start if ["%", "--", "/*"].iter().any(|mark| here.sees(mark)) => {
                 return here.expected("a basic instruction").hint(format!("a comment begins with `//`; {QUOTE}"));
@@ -114,6 +117,7 @@ impl Slip {
                 format!("write `{before}; (` to start a group; {QUOTE}"),
             ),
             Self::Address => ("`//` after `:` would start a comment", format!("put a blank before a comment; {QUOTE}")),
+            Self::Comment => ("this looks like a comment", format!("a comment begins with `//`; {QUOTE}")),
             Self::ThreadOperator => (
                 "an operator of threads inside a basic instruction",
                 format!("a thread is read from a .bta file, or with --from bta; {QUOTE}"),
@@ -161,6 +165,9 @@ fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<u
             b'{' | b'}' => break,
             b'/' if after.starts_with("//") && before.ends_with(':') => return slip(Slip::Address),
             b'/' if after.starts_with("//") => break,
+            b'/' | b'-' if before.ends_with([' ', '\t']) && (after.starts_with("/*") || after.starts_with("-- ")) => {
+                return slip(Slip::Comment);
+            }
             _ if byte == b'^' || is_omega(before, after, stops) => {
                 if compound && !after.starts_with("*}")
                     || before.trim_end().contains(' ') && !before.ends_with([')', '"'])

@@ -48,10 +48,15 @@ impl Alphabet {
         &self.actions
     }
 
+    /// Each basic instruction, plain and tested.
+    pub(crate) fn basic(&self) -> impl Iterator<Item = Instruction> {
+        let forms = [Instruction::Plain, Instruction::Positive, Instruction::Negative];
+        self.basic.iter().flat_map(move |&action| forms.map(|form| form(action)))
+    }
+
     /// Each basic instruction plain and tested, `!`, and as far as the class has them `#'` and `#0` to `#longest`.
     pub(crate) fn instructions(&self, class: Class, longest: usize) -> Vec<Instruction> {
-        let forms = [Instruction::Plain, Instruction::Positive, Instruction::Negative];
-        let mut all: Vec<_> = self.basic.iter().flat_map(|&action| forms.map(|form| form(action))).collect();
+        let mut all: Vec<_> = self.basic().collect();
         all.push(Instruction::Terminate);
         all.extend(class.shifts.then_some(Instruction::Shifts(1)));
         all.extend((0..=if class.jumps { longest as u64 } else { 0 }).map(Instruction::Jump));

@@ -32,6 +32,8 @@ pub(super) fn title(outcome: &Outcome) -> String {
         outcome.name.clone()
     } else if outcome.name == outcome.file {
         format!("{}{line}", outcome.file)
+    } else if let Some(function) = outcome.name.strip_prefix(&outcome.file).and_then(|rest| rest.strip_prefix(':')) {
+        format!("{}{line}: {function}", outcome.file)
     } else {
         format!("{}{line}: {}", outcome.file, outcome.name)
     };

@@ -164,7 +164,7 @@ impl Serialize for Keys<'_> {
                     map.serialize_entry("end", &path.end)?;
                     map.serialize_entry("positions", &Positions(&path.trace, 0))?;
                 }
-                Evidence::CutShort { depth, reason } => {
+                Evidence::CutShort { depth, reason, .. } => {
                     map.serialize_entry("depth", depth)?;
                     map.serialize_entry("reason", &reason.to_string())?;
                 }

@@ -41,9 +41,9 @@ impl Painter {
             Evidence::Difference(difference) => self.difference(difference),
             Evidence::Position(position) => self.position(position),
             Evidence::Path(path) => self.path(path),
-            Evidence::CutShort { depth, reason } => {
+            Evidence::CutShort { depth, reason, so_far } => {
                 format!(
-                    "nothing was found up to depth {depth}, where {reason}\nhint: {}, or ask only about a --depth\n",
+                    "{so_far} up to depth {depth}, where {reason}\nhint: {}, or ask only about a --depth\n",
                     reason.hint()
                 )
             }

@@ -54,6 +54,11 @@ impl Use {
     }
 }
 
+/// The warning for one of the `unknown_methods`.
+pub(crate) fn no_method(actions: &Actions, action: ActionId) -> String {
+    format!("the service has no method for `{}`, so that action deadlocks", actions.name(action))
+}
+
 /// Who processes an action.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Request {

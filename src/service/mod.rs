@@ -19,7 +19,7 @@ use bit_set::BitSet;
 
 pub(crate) use composition::Composition;
 pub use custom::Service;
-pub(crate) use environment::Use;
+pub(crate) use environment::{Use, no_method};
 pub(crate) use instance::{Factory, Value};
 pub(crate) use table::Table;
 

@@ -244,7 +244,7 @@ fn a_transformer_is_tried_on_one_function() {
     for transformer in ["sed s/std/stc/", "sed s/std/stc/ {}"] {
         let gate = |path| scratch.run(&["gate", path, "--transform", transformer]);
         gate("a.s:f").exits(EQUAL).prints("1 passed, 0 failed");
-        gate("a.s:g").exits(DIFFERENT).prints("a.s:g").prints("0 passed, 1 failed");
+        gate("a.s:g").exits(DIFFERENT).prints("a.s:13: g").prints("0 passed, 1 failed");
         gate("a.s:h").exits(ERROR).prints("no function `h`");
         gate("a.bta:X").exits(ERROR).prints("give a.bta as a whole");
     }

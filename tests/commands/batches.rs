@@ -144,3 +144,19 @@ fn annotations_stop_at_ten_and_junit_names_are_unique() {
     let cases = document.descendants().filter(|node| node.has_tag_name("testcase"));
     assert_eq!(cases.map(|case| case.attribute("name")).collect::<std::collections::HashSet<_>>().len(), 13);
 }
+
+#[test]
+fn files_without_an_extension_are_named_if_they_are_not_compared() {
+    let scratch = Scratch::with(&[("a/p.pga", "a"), ("b/p.pga", "a"), ("a/Add", "x"), ("b/Add", "y")]);
+    assert_eq!(scratch.line("equiv a b --format json").exits(0).json()["skipped"], json!(["a/Add", "b/Add"]));
+    scratch.line("equiv a b --from pglecw").exits(1);
+}
+
+#[test]
+fn assembly_is_grouped_function_by_function() {
+    let scratch = Scratch::with(&[("d/x.s", "f:\n\tincl %eax\n\tret\ng:\n\tret\nh:\n\tjmp 1f\n1:\tret\n")]);
+    assert_eq!(
+        scratch.line("classes d --format json").exits(0).json()["classes"],
+        json!([["d/x.s:f"], ["d/x.s:g", "d/x.s:h"]])
+    );
+}

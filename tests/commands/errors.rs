@@ -17,6 +17,10 @@ fn slips_in_programs() {
     for (text, place, cause) in [
         ("a #2", "1:3", "`a; #2`"),
         ("b\na !", "2:3", "`a; !`"),
+        ("+a #2", "1:4", "`+a; #2`"),
+        ("a /* why */", "1:3", "`//`"),
+        ("a -- why", "1:3", "`//`"),
+        ("des (0,1,2)\n(0,\"Terminate\",1)", "1:1", "--from aut"),
         ("x = y^2", "1:6", "`(x = y)`"),
         ("x=y^2", "1:4", "backticks"),
         ("a\n# comment", "2:1", "`//`"),
@@ -138,5 +142,40 @@ fn control_characters_never_come_out_raw() {
         let run = scratch.line(&command.replace('F', "'d/\x1b[31m.pga'"));
         let said = run.stdout + &run.stderr;
         assert!(!said.is_empty() && !said.contains(['\x1b', '\x07', '\u{9b}', '\u{202e}']), "{command}: {said:?}");
+    }
+}
+
+#[test]
+fn a_thread_where_an_action_must_stand() {
+    refused("x.bta", "X = Y o Z; Y = a o S; Z = S", "1:5", "`Y` is a thread");
+    refused("x.bta", "X = Y^w\nY = a o S", "1:5", "`Y` is a thread");
+    refused("x.bta", "X = S <| X |> D", "1:10", "`X` is a thread");
+    refused("x.bta", "S o D", "1:1", "`S` is a thread");
+    line("equiv --from bta -e 'X = `X` o Ready o X' -e 'Y = X o `Ready` o Y'").exits(0);
+}
+
+#[test]
+fn files_of_one_kind_are_not_taken_for_another() {
+    let scratch = Scratch::with(&[
+        ("t.claims", "assert a = b"),
+        ("t.claim", "assert a = b"),
+        ("f.svc", "start s"),
+        ("p.pga", "a"),
+    ]);
+    for command in ["minimize t.claims", "minimize f.svc", "check t.claim", "minimize p.pga -o q.pga"] {
+        scratch.line(command).exits(2);
+    }
+    assert!(!scratch.path("q.pga").exists());
+}
+
+#[test]
+fn a_mistyped_method_is_named_in_batches_and_claims() {
+    let scratch = Scratch::with(&[
+        ("a/p.pga", "c.incr; a"),
+        ("b/p.pga", "c.incr; b"),
+        ("t.claims", "assert use(|c.incr; crash|, c, counter) satisfies deadlocked"),
+    ]);
+    for command in ["equiv a b --use c=counter", "classes a --use c=counter", "check t.claims"] {
+        scratch.line(command).exits(0).complains("no method for `c.incr`");
     }
 }

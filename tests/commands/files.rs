@@ -130,3 +130,23 @@ fn a_large_aut_is_streamed_to_the_same_thread() {
         assert_eq!(report["left"]["line"], if variant == " \n\n" { 120_001 } else { 60_001 }, "{variant:?}");
     }
 }
+
+#[test]
+fn a_large_linear_specification_is_streamed_with_its_places() {
+    let count = 40_000;
+    let equations: String = (0..count).map(|n| format!("X{n} = X{} <| a{} |> D\r\n", n + 1, n % 7)).collect();
+    let program: String = (0..count).map(|n| format!("-a{}; #0\n", n % 7)).collect();
+    let scratch = Scratch::with(&[
+        ("same.bta", &format!("{equations}X{count} = S")),
+        ("other.bta", &format!("{equations}X{count} = b o S")),
+        ("twice.bta", &format!("{equations}X{count} = S\nX7 = S")),
+        ("open.bta", &equations),
+        ("p.pga", &format!("{program}!")),
+    ]);
+    scratch.line("equiv same.bta p.pga").exits(0);
+    scratch.pipe(&["equiv", "-", "p.pga", "--from", "bta"], scratch.read("same.bta").as_bytes()).exits(0);
+    let left = &scratch.line("equiv other.bta p.pga --format json").exits(1).json()["left"];
+    assert_eq!((&left["line"], &left["column"]), (&(count + 1).into(), &10.into()));
+    scratch.line("minimize twice.bta").exits(2).complains("twice.bta:40002:1");
+    scratch.line("minimize open.bta").exits(2).complains("`X40000` is not defined");
+}

@@ -145,3 +145,40 @@ fn the_working_tree_against_a_revision() {
         scratch.line(&format!("gate {arguments}")).exits(2);
     }
 }
+
+#[test]
+fn generated_programs_have_the_constructs_of_their_notation() {
+    let scratch = Scratch::new();
+    for (notation, edit, most) in [
+        ("pglecw", r"s/{\*/{/;s/\*}/}/", 3),
+        ("pgls", "s/}{;//", 4),
+        ("pglec", "s/+a {/-a {/", 3),
+        ("pgle", "s/^L1/L0/", 3),
+        ("pglb", r"s/\\#0/!/", 1),
+        ("pglc", r"s/\\#3/#0/", 1),
+        ("pgld", "s/##0/##1/", 1),
+        ("pgau", r"s/u(\([^()]*\))/\1/", 4),
+    ] {
+        scratch.line(&format!("gate --from {notation} --random 60 --exhaustive 1 --transform cat")).exits(0);
+        let command = format!(
+            "gate --from {notation} --random 2000 --format json --transform \"sed '{}'\"",
+            edit.replace('\\', r"\\")
+        );
+        let run = scratch.line(&command);
+        let report = run.json();
+        assert_ne!(run.status, 0, "{notation}");
+        assert!(last(&report)["program"].as_str().unwrap().split(';').count() <= most, "{}", last(&report));
+    }
+    // A brace alone is no program, which leaves `a`, `+a` and `-a`.
+    let report = scratch.line("gate --from pgls --exhaustive 1 --over a --transform cat --format json").exits(0).json();
+    assert_eq!(report["summary"]["passed"], 3);
+}
+
+#[test]
+fn a_result_is_complete_only_when_stdout_closes() {
+    let scratch = Scratch::with(&[("a.pga", "+a; #3")]);
+    scratch
+        .run(&["gate", "a.pga", "--no-shrink", "--transform", "sh -c 'cat; (sleep 1.5; echo \";b;!;!\") &'"])
+        .exits(1);
+    scratch.run(&["gate", "a.pga", "--timeout", "1", "--transform", "sh -c 'cat; sleep 100 &'"]).exits(3);
+}

@@ -3,8 +3,8 @@
 use clap::{Args, ValueEnum};
 
 use crate::cli::Invocation;
-use crate::error::Result;
-use crate::notation::{Spelling, aut, bta, has_extension};
+use crate::error::{Error, Result};
+use crate::notation::{Notation, Spelling, aut, bta, has_extension};
 use crate::output::Sink;
 use crate::picture;
 use crate::report::counted;
@@ -40,7 +40,12 @@ impl ThreadOutput {
     /// Writes a thread whose states are all reachable, and whose root is the first.
     pub(super) fn emit(&self, thread: &Thread, spelling: Spelling, invocation: &Invocation) -> Result<()> {
         invocation.stat("output", || counted(thread.len(), "state"));
-        let format = self.to.or_else(|| by_extension(invocation)).unwrap_or(ThreadFormat::Bta);
+        let format = self.to.or_else(|| by_extension(invocation));
+        if let (None, Some(notation)) = (format, invocation.global.output.as_deref().and_then(Notation::of_path)) {
+            let error = Error::usage(format!("the result is a thread, and would not read back as {}", notation.name()));
+            return Err(error.hint("name the file .bta or .aut; `btacheck translate` writes a program"));
+        }
+        let format = format.unwrap_or(ThreadFormat::Bta);
         let drawing =
             if format == ThreadFormat::Svg { picture::svg(thread, &invocation.budget)? } else { String::new() };
         let write = |out: Sink<'_>| match format {

@@ -98,8 +98,9 @@ impl Equiv {
         let (models, operators) = ([&models[0], &models[1]], &question.operators);
         let mut finding = equivalence::annotate(Finding::of_decision(&decision, sides), models);
         if let Some(path) = &self.certificate {
-            let made = invocation
-                .phase("certify", || certify(&decision, sides, operators, self.comparing.threads.flags(), budget));
+            let made = invocation.phase("certify", || {
+                certify(&decision, sides, operators, self.comparing.threads.flags().trim().to_owned(), budget)
+            });
             let written = made.and_then(|made| output::to_file(path, |out| json::write(&made.into_stored(), out)));
             extra(invocation, "certificate", written)?;
         }

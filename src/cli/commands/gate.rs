@@ -12,8 +12,9 @@ use crate::error::{Error, Result};
 use crate::finding::Status;
 use crate::gate::batch::{Batch, Report};
 use crate::gate::revision;
+use crate::gate::subject::{Generation, as_sequence};
 use crate::gate::transformer::Transformer;
-use crate::gate::trial::{self, Generation};
+use crate::gate::trial;
 use crate::notation::Notation;
 
 /// A CI job must end, also if nobody thought of `--timeout`.
@@ -113,7 +114,18 @@ impl Gate {
             flag("programs", programs.as_ref().map(|value| value.get_name())),
             flag("shard", self.batching.shard),
         ];
+        let (notation, generates) =
+            (batch.options.from.unwrap_or(Notation::Pga), self.random.or(self.exhaustive).is_some());
+        if generates && !notation.is_program() {
+            let error = Error::usage(format!("programs cannot be generated in {}", notation.name()));
+            return Err(error.hint("give files of your own instead"));
+        }
+        if self.programs.is_some() && as_sequence(notation).is_none() {
+            let error = Error::usage("--programs is for pga and pgla");
+            return Err(error.hint("in another notation, all its instructions are used"));
+        }
         let generation = Generation {
+            notation,
             alphabet: alphabet(self.over.as_deref().unwrap_or("a,b"))?,
             class: self.programs.unwrap_or(Programs::All).into(),
             size: budget.check_length(self.size.unwrap_or(12).into())?,
@@ -122,6 +134,6 @@ impl Gate {
             exhaustive: self.exhaustive.unwrap_or(0),
             flags: flags.concat(),
         };
-        gate.run(&self.paths, self.random.or(self.exhaustive).map(|_| &generation))
+        gate.run(&self.paths, generates.then_some(&generation))
     }
 }

@@ -49,7 +49,7 @@ impl Verify {
         let valid = finding.status == Status::Passed;
         if valid {
             finding = annotate(finding, [&models[0], &models[1]]);
-        } else if certificate.flags != self.threads.flags() {
+        } else if certificate.flags != self.threads.flags().trim() {
             finding = finding.with(Evidence::Text {
                 key: "flags",
                 label: "it was made with other flags",

@@ -57,3 +57,10 @@ fn read_blocks(
     }
     Ok(assembler.finish()?)
 }
+
+/// For the readers of programs, to which each line of an `.aut` file could pass for a basic instruction.
+pub(in crate::notation) fn refuse_header(source: &Source) -> Result<()> {
+    let header = Some(source.text()).filter(|text| text.trim_start().starts_with("des")).map(lines::header);
+    let Some(Ok((_, line))) = header else { return Ok(()) };
+    Err(source.error(line, "this is the header of an .aut file").hint("give --from aut, or the extension .aut"))
+}

@@ -38,6 +38,8 @@ struct Reader<'a> {
     undefined: BitSet,
     /// Equations `X = Y`.
     aliases: FxHashMap<StateId, StateId>,
+    /// Bare actions that could be meant as variables, each with its first place.
+    lookalikes: FxHashMap<&'a str, usize>,
     frames: Vec<Frame>,
     operands: usize,
 }
@@ -52,11 +54,13 @@ pub(super) fn read(source: &Source, root: Option<&str>, budget: &Budget) -> Resu
         variables: Variables::new(source.text().len()),
         undefined: BitSet::new(),
         aliases: FxHashMap::default(),
+        lookalikes: FxHashMap::default(),
         frames: Vec::new(),
         operands: 0,
     };
     let first = reader.specification()?;
     reader.check_defined()?;
+    reader.check_lookalikes()?;
     reader.resolve_aliases()?;
     let root = match root.map(|name| (name, *reader.variables.slot(name))) {
         Some((name, StateId::NONE)) => return Err(Error::usage(format!("there is no variable `{name}` in this file"))),
@@ -222,6 +226,17 @@ impl<'a> Reader<'a> {
     /// Reads a basic instruction, quickly if it is plain and the `usual` text follows.
     #[inline]
     fn action(&mut self, usual: &str, stops: impl Fn(&str, &str) -> bool) -> Result<ActionId> {
+        let start = self.cursor;
+        let action = self.any_action(usual, stops)?;
+        let written = &start.text[start.at..self.cursor.at];
+        if capitalised(start).is_some_and(|(word, _)| word == written) {
+            self.lookalikes.entry(written).or_insert(start.at);
+        }
+        Ok(action)
+    }
+
+    #[inline]
+    fn any_action(&mut self, usual: &str, stops: impl Fn(&str, &str) -> bool) -> Result<ActionId> {
         let mut ahead = self.cursor;
         let plain = ahead.take_while(is_plain_byte);
         if !plain.is_empty() && ahead.sees(usual) {
@@ -292,6 +307,18 @@ impl<'a> Reader<'a> {
         let place = Cursor { at, ..self.cursor };
         let variable = name::abridged(place.clone().identifier());
         Err(place.error(format!("`{variable}` is not defined")).hint(format!("add an equation `{variable} = ...`")))
+    }
+
+    fn check_lookalikes(&mut self) -> Result<()> {
+        let is_thread =
+            |&(&name, _): &(&&'a str, &usize)| matches!(name, "S" | "D") || *self.variables.slot(name) != StateId::NONE;
+        let Some((name, &at)) = self.lookalikes.iter().filter(is_thread).min_by_key(|&(_, &at)| at) else {
+            return Ok(());
+        };
+        let error = Cursor { at, ..self.cursor }
+            .error(format!("`{}` is a thread, and an action must stand here", name::abridged(name)));
+        Err(error
+            .hint("threads cannot be put in sequence or repeated; an action of this name stands between backticks"))
     }
 
     /// Gives each `X = Y` the equation at the end of its chain.

@@ -105,6 +105,11 @@ impl<'a> Lexer<'a> {
         Ok((Origin::new(self.end), Arc::new(self.actions)))
     }
 
+    /// The text of the last token.
+    pub(super) fn written(&self, origin: Origin) -> &'a str {
+        self.cursor.text[origin.offset().unwrap_or(self.end)..self.end].trim_end()
+    }
+
     /// An error about the last token.
     pub(super) fn error(&self, origin: Origin, message: impl Into<String>) -> Error {
         self.cursor.source.error(origin.offset().unwrap_or(self.end)..self.end, message)

@@ -7,13 +7,15 @@ mod pga;
 mod units;
 mod write;
 
+pub(crate) use lexer::primitive;
+pub(crate) use pga::{DROPPED, too_large};
 pub(crate) use write::{Target, instruction_text, to_text};
 
-use super::{Notation, Source};
+use super::{Exponent, Notation, Source};
 use crate::error::{Diagnostic, Result};
 use crate::limits::Budget;
 use crate::program::Program;
-use lexer::Lexer;
+use lexer::{Lexer, Token};
 
 pub(super) fn read(
     source: &Source,
@@ -29,5 +31,13 @@ pub(super) fn read(
     }
 }
 
-pub(crate) use lexer::primitive;
-pub(crate) use pga::{DROPPED, too_large};
+/// Each instruction, bracket and exponent, as it is written.
+pub(crate) fn words(source: &Source, notation: Notation, budget: &Budget) -> Result<Vec<String>> {
+    let mut lexer = Lexer::new(source, notation, budget);
+    let mut words = Vec::new();
+    while let Some((token, origin)) = lexer.next()? {
+        let is_omega = token == Token::Exponent(Exponent::Omega);
+        words.push(if is_omega { "^w" } else { lexer.written(origin) }.to_owned());
+    }
+    Ok(words)
+}
