@@ -1,10 +1,5 @@
 //! The `btacheck` command.
 
-mod allocator;
-
-#[global_allocator]
-static ALLOCATOR: allocator::Allocator = allocator::Allocator;
-
 fn main() -> std::process::ExitCode {
     btacheck::cli::main()
 }

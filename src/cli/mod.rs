@@ -62,12 +62,6 @@ pub fn main() -> ExitCode {
     exit_code(status).into()
 }
 
-/// Ends the command when the system refuses it a large block.
-pub fn out_of_memory() -> ! {
-    invocation::to_stderr("undecided: out of memory\n  help: give btacheck more, or lower --max-states\n");
-    interrupt::exit(exit_code(Status::Undecided))
-}
-
 fn exit_code(status: Status) -> u8 {
     match status {
         Status::Passed => 0,

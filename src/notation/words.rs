@@ -1,10 +1,19 @@
 //! Reading several bytes in one step. Byte by byte, most of the time would go on mispredicted branches.
 
-/// The `N` bytes at a place, with zeros after the end. No text holds a zero.
+/// A one in each byte.
+const EACH: u64 = u64::MAX / 0xff;
+
+/// The eight bytes at a place, with zeros after the end. No text holds a zero.
 #[inline(always)]
-fn load<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
-    let rest = bytes.get(at..).unwrap_or_default();
-    rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)))
+fn load(bytes: &[u8], at: usize) -> u64 {
+    #[cold]
+    fn padded(rest: &[u8]) -> u64 {
+        rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    }
+    match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
+        Some(&chunk) => u64::from_le_bytes(chunk),
+        None => padded(bytes.get(at..).unwrap_or_default()),
+    }
 }
 
 /// The place after `expected`, if that stands at `at`.
@@ -16,8 +25,7 @@ pub(super) fn after<const N: usize>(bytes: &[u8], at: usize, expected: &[u8; N])
 /// A number of one to eight digits, and the place after it.
 #[inline(always)]
 pub(super) fn digits(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
-    const EACH: u64 = u64::MAX / 0xff;
-    let values = u64::from_le_bytes(load(bytes, at)) ^ (EACH * u64::from(b'0'));
+    let values = load(bytes, at) ^ (EACH * u64::from(b'0'));
     let not_digits = (values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80);
     let length = not_digits.trailing_zeros() / 8;
     let number = values.checked_shl(64 - 8 * length)?;
@@ -29,7 +37,7 @@ pub(super) fn digits(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
 /// A short text with the byte that ends it.
 #[derive(Clone, Copy)]
 pub(super) struct Word {
-    bytes: u128,
+    bytes: [u64; 2],
     /// Without that last byte.
     pub(super) length: usize,
 }
@@ -38,35 +46,43 @@ impl Word {
     /// The text from `at` to the first of `ends`, if that comes within 16 bytes.
     #[inline(always)]
     pub(super) fn until<const N: usize>(bytes: &[u8], at: usize, ends: [u8; N]) -> Option<Self> {
-        const EACH: u128 = u128::MAX / 0xff;
-        let bytes = u128::from_le_bytes(load(bytes, at));
-        let zeros = |word: u128| word.wrapping_sub(EACH) & !word;
-        let found = ends.iter().fold(0, |found, &end| found | zeros(bytes ^ (EACH * u128::from(end)))) & (EACH * 0x80);
-        (found != 0).then(|| Self { bytes: bytes & (found ^ (found - 1)), length: found.trailing_zeros() as usize / 8 })
+        let half = |at: usize| {
+            let half = load(bytes, at);
+            let zeros = |word: u64| word.wrapping_sub(EACH) & !word;
+            let found =
+                ends.iter().fold(0, |found, &end| found | zeros(half ^ (EACH * u64::from(end)))) & (EACH * 0x80);
+            (half & (found ^ found.wrapping_sub(1)), found.trailing_zeros() as usize / 8)
+        };
+        match half(at) {
+            (first, 8) => Some(half(at + 8))
+                .filter(|&(_, length)| length < 8)
+                .map(|(second, length)| Self { bytes: [first, second], length: 8 + length }),
+            (first, length) => Some(Self { bytes: [first, 0], length }),
+        }
     }
 }
 
 /// What some words meant when they were last read in full. It may forget, but never confuses two words.
 pub(super) struct Memo<T> {
-    slots: Vec<(u128, T)>,
+    slots: Vec<([u64; 2], T)>,
 }
 
 impl<T: Copy> Memo<T> {
     /// A memo in proportion to a text of this length. The `filler` is never given back.
     pub(super) fn new(length: usize, filler: T) -> Self {
-        Self { slots: vec![(0, filler); (length / 256).clamp(1, 4096).next_power_of_two()] }
+        Self { slots: vec![([0; 2], filler); (length / 256).clamp(1, 4096).next_power_of_two()] }
     }
 
     #[inline(always)]
     fn slot(&self, word: Word) -> usize {
-        let folded = word.bytes as u64 ^ ((word.bytes >> 64) as u64).rotate_left(29);
+        let folded = word.bytes[0] ^ word.bytes[1].rotate_left(29);
         (folded.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize & (self.slots.len() - 1)
     }
 
     #[inline(always)]
     pub(super) fn get(&self, word: Word) -> Option<T> {
         let (bytes, meaning) = self.slots[self.slot(word)];
-        (bytes == word.bytes).then_some(meaning)
+        ((bytes[0] ^ word.bytes[0]) | (bytes[1] ^ word.bytes[1]) == 0).then_some(meaning)
     }
 
     /// Keeps the meaning of `length` bytes, if they are the whole word.

@@ -118,12 +118,3 @@ fn one_endless_hidden_run_does_not_hide_a_difference_beside_it() {
         "undecided"
     );
 }
-
-#[cfg(target_os = "linux")]
-#[test]
-fn memory_that_runs_out_is_undecided() {
-    Scratch::new()
-        .shell("ulimit -v 1000000; btacheck minimize -e a^500000000 --max-length 500000000")
-        .exits(3)
-        .complains("out of memory");
-}

@@ -10,6 +10,7 @@ use crate::notation::{Cursor, Notation, Source, name};
 use crate::program::Instruction;
 use crate::thread::{ActionId, Actions, Origin, spelling};
 
+const SEPARATORS: [u8; 3] = *b";\n\r";
 /// In the other notations, `L3` is a basic instruction.
 const LABEL_AWARE: [Notation; 5] = [Notation::Pgldg, Notation::Pgle, Notation::Pglec, Notation::Pglecw, Notation::Pgls];
 
@@ -128,13 +129,36 @@ impl<'a> Lexer<'a> {
         let origin = self.cursor.origin();
         self.tokens += 1;
         self.budget.tick(self.tokens)?;
-        let word = Word::until(self.cursor.text.as_bytes(), self.cursor.at, *b";\n\r").filter(|_| !self.after_operand);
+        let word = Word::until(self.cursor.text.as_bytes(), self.cursor.at, SEPARATORS).filter(|_| !self.after_operand);
         if let Some((instruction, length)) = word.and_then(|word| Some((self.memo.get(word)?, word.length))) {
             self.end = self.cursor.at + length;
             self.cursor.at = self.end + 1;
             return Ok(Some((Token::Primitive(instruction), origin)));
         }
         self.unfamiliar(word, origin).map(|token| Some((token, origin)))
+    }
+
+    /// Passes on the instructions that come next, as far as they were met before: most of a large program.
+    #[inline]
+    pub(super) fn familiar(&mut self, mut take: impl FnMut(Instruction, Origin)) -> Result<()> {
+        /// Between two looks at the clock.
+        const MOST: usize = 1 << 16;
+        let (bytes, start) = (self.cursor.text.as_bytes(), self.cursor.at);
+        let mut at = start;
+        while !self.after_operand && at < start + MOST {
+            let first = at + usize::from(matches!(bytes.get(at), Some(b' ' | b'\n')));
+            let Some(word) = Word::until(bytes, first, SEPARATORS) else { break };
+            let Some(instruction) = self.memo.get(word) else { break };
+            take(instruction, Origin::new(first));
+            at = first + word.length + 1;
+        }
+        if at > start {
+            (self.cursor.at, self.end) = (at, at - 1);
+        }
+        if at >= start + MOST {
+            self.budget.check_time()?;
+        }
+        Ok(())
     }
 
     #[inline(never)]

@@ -24,9 +24,10 @@ pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Dia
         let refuse = |cause| too_large(source, cause, origin);
         match token {
             Token::Primitive(instruction) => {
-                operand = builder.mark();
                 builder.push(instruction, origin);
                 groups.instruction();
+                lexer.familiar(|instruction, origin| builder.push(instruction, origin))?;
+                operand = builder.mark() - 1;
             }
             Token::Open => groups.open(builder.mark(), origin),
             Token::Close => operand = groups.close(&lexer, origin)?,
