@@ -75,6 +75,15 @@ pub fn model(notation: Notation, bytes: &[u8]) {
     show(Question::default().compare(&model, &Model::pga("(+a; b)^w").unwrap(), &budget));
 }
 
+/// What the short cut for linear specifications accepts, the general reader reads alike.
+pub fn specification(bytes: &[u8]) {
+    let source = input("bta", bytes).source(&limits().start(), &mut Vec::new());
+    if let Some((thread, source)) = source.ok().and_then(|source| Some((bta::read_linear(source.text())?, source))) {
+        reads_back(&thread, Notation::Bta, source.text());
+    }
+    model(Notation::Bta, bytes);
+}
+
 /// The first byte picks one of the notations for sequences.
 pub fn sequence(bytes: &[u8]) {
     let notations: Vec<_> = Notation::ALL.into_iter().filter(|notation| notation.is_program()).collect();
@@ -158,7 +167,7 @@ mod tests {
         type Check = fn(&[u8]);
         let targets: [(&str, Check); 7] = [
             ("sequence", sequence),
-            ("bta", |bytes| model(Notation::Bta, bytes)),
+            ("bta", specification),
             ("aut", |bytes| model(Notation::Aut, bytes)),
             ("assembly", assembly),
             ("claims", claims),

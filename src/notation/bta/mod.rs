@@ -13,14 +13,19 @@ use crate::error::{Diagnostic, Result};
 use crate::limits::Budget;
 use crate::thread::Thread;
 
+/// The short cut by itself, on a text of any length.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn read_linear(text: &str) -> Option<Thread> {
+    linear::read(Store::Memory(text), &Budget::default()).ok()
+}
+
 pub(super) fn read(input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<(Source, Thread)> {
-    let linear = |store: Store<'_>| match store.len() >= BLOCK && input.part().is_none() {
-        true => match linear::read(store, budget) {
-            Ok(thread) => Ok(Some(thread)),
-            Err(Stop::NotPlain) => Ok(None),
-            Err(Stop::Failed(error)) => Err(error),
-        },
-        false => Ok(None),
+    let linear = |store: Store<'_>| match (store.len() >= BLOCK && input.part().is_none())
+        .then(|| linear::read(store, budget))
+    {
+        Some(Ok(thread)) => Ok(Some(thread)),
+        None | Some(Err(Stop::NotPlain)) => Ok(None),
+        Some(Err(Stop::Failed(error))) => Err(error),
     };
     let on_disk = Store::on_disk(input);
     if let Some(store @ Store::Disk { path, .. }) = on_disk

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| btacheck::fuzzing::model(btacheck::Notation::Bta, bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| btacheck::fuzzing::specification(bytes));
