@@ -265,6 +265,8 @@ pub(crate) fn write(name: &str, out: &mut String) {
     let (head, tail) =
         name.split_at(name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'').unwrap_or(name.len()));
     let reserved = name.starts_with(char::is_uppercase) && (tail.is_empty() || !tail.starts_with(['.', ':', '(']))
+        || tail.starts_with(':')
+            && head.strip_prefix('L').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
         || head == "u" && tail.trim_start().starts_with('(')
         || name == "o"
         || name.ends_with(" o")

@@ -95,6 +95,7 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
                 listing.symbols[head].kind == Kind::Untyped && (is_unreached || uses.called.contains(&label))
             });
             let begins = match symbol.kind {
+                _ if listing.symbols.is_numeric(label) => false,
                 Kind::Function | Kind::Resolver => true,
                 Kind::Object => false,
                 Kind::Untyped => symbol.is_exported() || !symbol.is_anonymous() && is_apart,
@@ -132,7 +133,11 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
     }
     for alias in listing.symbols.ids() {
         let (symbol, (behind, offset)) = (&listing.symbols[alias], listing.symbols.behind(alias));
-        if behind != alias && offset == 0 && (symbol.is_exported() || symbol.kind == Kind::Resolver) {
+        if behind != alias
+            && offset == 0
+            && !listing.symbols.is_numeric(alias)
+            && (symbol.is_exported() || symbol.kind == Kind::Resolver)
+        {
             let head = listing.symbols[behind].entry_of;
             (listing.symbols[alias].entry_of, listing.symbols[alias].is_function) = (head, head.is_some());
         }

@@ -100,6 +100,11 @@ impl<'a> Symbols<'a> {
         self.named.get(name).copied()
     }
 
+    /// Whether it is a label such as `1:`, which cannot be found by name whatever is declared of it.
+    pub(super) fn is_numeric(&self, symbol: SymbolId) -> bool {
+        self[symbol].name.starts_with(|c: char| c.is_ascii_digit()) && self.find(self[symbol].name) != Some(symbol)
+    }
+
     /// The symbol that a name refers to at this point of the file.
     pub(super) fn mention(&mut self, name: &'a str) -> SymbolId {
         let fresh = SymbolId::new(self.symbols.len());
