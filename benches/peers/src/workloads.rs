@@ -20,7 +20,7 @@ pub fn alone(btacheck: &str, sizes: &[u32]) {
         for family in Family::ALL {
             let graph = family.graph(size, false);
             row(format!("{}, `.aut`", family.name()), size, "x.aut", create("x.aut", |out| graph.write_aut(out)), "aut");
-            // Above this, a file that is held in memory passes the default limit on its size.
+            // Larger sizes are for the memory of the engines, which one notation shows.
             if size <= 10_000_000 && matches!(family, Family::Random | Family::Program) {
                 row(format!("{}, `.bta`", family.name()), size, "x.bta", create("x.bta", |out| graph.write_bta(out)), "bta");
             }
