@@ -115,15 +115,22 @@ impl Walk<'_> {
     /// Goes to the nearest S, D or cycle that is `inside`, and takes a shortest way round the cycle.
     /// Gives the step at which it does so.
     fn go_round(&mut self, inside: impl Fn(StateId) -> bool + Copy) -> Result<Option<usize>, Exhausted> {
-        let thread = self.thread;
-        let cyclic = on_cycles(thread, self.state, inside, self.budget)?;
+        // A thread often starts on its main loop, and one search costs less than finding all cycles.
+        if let Some(steps) = self.come_back(inside)? {
+            return Ok(Some(steps));
+        }
+        let cyclic = on_cycles(self.thread, self.state, inside, self.budget)?;
         self.go_to(|state| cyclic.contains(state.index()), inside)?;
-        let (start, steps) = (self.state, self.replies.len());
-        if thread.node(start).is_constant() {
+        self.come_back(inside)
+    }
+
+    /// Takes a shortest way back to the present state, if actions lead there. Gives the step at which it sets out.
+    fn come_back(&mut self, inside: impl Fn(StateId) -> bool + Copy) -> Result<Option<usize>, Exhausted> {
+        let (thread, start, steps) = (self.thread, self.state, self.replies.len());
+        let closes = |state| inside(state) && (thread.node(state).yes == start || thread.node(state).no == start);
+        if thread.node(start).is_constant() || !self.go_to(closes, inside)? {
             return Ok(None);
         }
-        let closes = |state| inside(state) && (thread.node(state).yes == start || thread.node(state).no == start);
-        self.go_to(closes, inside)?;
         self.step(thread.node(self.state).yes == start);
         Ok(Some(steps))
     }
