@@ -269,13 +269,11 @@ pub(crate) fn write(name: &str, out: &mut String) {
             && head.strip_prefix('L').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
         || head == "u" && tail.trim_start().starts_with('(')
         || name == "o"
-        || name.ends_with(" o")
         || name.ends_with([':', '<', '|', '/']);
-    let separates = |_: &str, after: &str| after.starts_with([',', '|']);
-    if !reserved
-        && (spelling::is_plain(name)
-            || !name.ends_with(")o") && !name.ends_with("\"o") && scan(name, &separates) == Ok(name.len()))
-    {
+    // Where a name ends depends on what follows it, so it is tried as it stands in a program and in an equation.
+    let separates = |before: &str, after: &str| after.starts_with([',', '|']) || is_prefixing(before, after);
+    let ends_well = |text: &str| scan(text, &separates) == Ok(name.len());
+    if !reserved && (spelling::is_plain(name) || ends_well(name) && ends_well(&format!("{name} o X"))) {
         out.push_str(name);
     } else {
         out.extend(["`", &name.replace('`', "``"), "`"]);

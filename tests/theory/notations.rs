@@ -190,3 +190,25 @@ fn pgau_counts_a_unit_as_one() {
         assert!(equal(&read(&program.inside(), Pgau), &thread.model()), "{}", program.inside());
     });
 }
+
+/// The pieces mean something to some reader, at the start of a name, inside it or at its end.
+#[test]
+fn any_name_reads_back_wherever_it_is_written() {
+    const PIECES: [&str; 40] = [
+        "a", "a", "o", "o", "u", "w", "L", "S", "X", "1", " ", " ", "*", "*", "ω", "λ", "∘", "^", "(", ")", "\"", "\\",
+        "`", "'", ".", ":", ",", ";", "|", "<", ">", "=", "/", "-", "+", "#", "!", "{", "}", "%",
+    ];
+    seeded(2000, |rng| {
+        let mut name = || (0..rng.usize(1..6)).map(|_| PIECES[rng.usize(..PIECES.len())]).collect::<String>();
+        let names = std::iter::repeat_with(&mut name).filter(|name| !name.trim().is_empty()).take(8);
+        let uses: Vec<_> = names.map(|name| format!("`{0}`; +`{0}`; `{0}`", name.replace('`', "``"))).collect();
+        let model = read(&format!("({})^w", uses.join("; ")), Notation::Pga);
+        let checker = btacheck::Checker::new();
+        for specification in [checker.extract(&model).unwrap(), checker.minimize(&model).unwrap()] {
+            for notation in [Notation::Bta, Notation::Aut, Notation::Pga, Pgle] {
+                let text = specification.to_text(notation).unwrap();
+                assert!(equal(&model, &read(&text, notation)), "{text}");
+            }
+        }
+    });
+}
