@@ -20,9 +20,10 @@ fn main() -> ExitCode {
         ["merc", rest @ ..] => return merc::run(rest),
         [btacheck, "peers", rest @ ..] => peers(btacheck, arguments[0], &sizes(rest)),
         [btacheck, "alone", rest @ ..] => workloads::alone(btacheck, &sizes(rest)),
+        [btacheck, "largest"] => workloads::largest(btacheck),
         [btacheck, "tasks"] => workloads::tasks(btacheck),
         _ => {
-            eprintln!("usage: benches/peers/run [peers SIZE... | alone SIZE... | tasks]");
+            eprintln!("usage: benches/peers/run [peers SIZE... | alone SIZE... | tasks | largest]");
             return ExitCode::from(2);
         }
     }

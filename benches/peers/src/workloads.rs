@@ -20,19 +20,26 @@ pub fn alone(btacheck: &str, sizes: &[u32]) {
         for family in Family::ALL {
             let graph = family.graph(size, false);
             row(format!("{}, `.aut`", family.name()), size, "x.aut", create("x.aut", |out| graph.write_aut(out)), "aut");
-            // Larger sizes are for the memory of the engines, which one notation shows.
-            if size <= 10_000_000 && matches!(family, Family::Random | Family::Program) {
+            if matches!(family, Family::Random | Family::Program) {
                 row(format!("{}, `.bta`", family.name()), size, "x.bta", create("x.bta", |out| graph.write_bta(out)), "bta");
             }
         }
         for (name, actions, jumps) in [("20% jumps", 64, 20), ("80% jumps", 64, 80), ("all names distinct", size, 20)] {
-            if size <= 10_000_000 {
-                row(format!("{name}, `.pga`"), size, "x.pga", create("x.pga", |out| write_program(size, actions, jumps, false, out)), "bta");
-            }
+            row(format!("{name}, `.pga`"), size, "x.pga", create("x.pga", |out| write_program(size, actions, jumps, false, out)), "bta");
         }
     }
     let heading = "`minimize` | size | read MB/s | write MB/s | refine s, 1 core | refine s, 2 cores | whole s | bytes a state";
     table(heading, &rows);
+}
+
+/// One run on the hardest family, at a size that the peers are not tried on.
+pub fn largest(btacheck: &str) {
+    const SIZE: u32 = 100_000_000;
+    let gigabytes = create("x.aut", |out| Family::Random.graph(SIZE, false).write_aut(out)) / 1e9;
+    let run = measure(btacheck, "minimize x.aut --to aut -o out --stats", 0);
+    let (refine, memory) = (run.phase("refine"), run.bytes / f64::from(SIZE));
+    let row = format!("random | {SIZE} | {gigabytes:.1} | {refine:.1} | {:.1} | {memory:.0}", run.seconds);
+    table("`minimize` | states | input GB | refine s | whole s | bytes a state", &[row]);
 }
 
 /// Everyday tasks.
