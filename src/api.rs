@@ -11,7 +11,9 @@ use crate::error::{Error, Result};
 use crate::finding::{Evidence, Finding, Status};
 use crate::limits::Limits;
 use crate::notation::sequence::Target;
-use crate::notation::{Body, Cursor, Input, Model, Notation, ReadOptions, Spelling, aut, bta, formula, service};
+use crate::notation::{
+    Body, Cursor, Input, Model, Notation, ReadOptions, Spelling, aut, bta, formula, service,
+};
 use crate::report::Painter;
 use crate::service::{Factory, Operators, Service, Use};
 use crate::thread::Thread;
@@ -55,14 +57,22 @@ impl Checker {
     /// and each focus that matches gets its own instance.
     #[must_use]
     pub fn using(mut self, focus: &str, service: impl Service) -> Self {
-        self.question.operators.uses.push(Use::new(focus, Factory::custom(service)));
+        self.question
+            .operators
+            .uses
+            .push(Use::new(focus, Factory::custom(service)));
         self
     }
 
     /// Like [`using`](Self::using), for a service as `--use` names it: `counter`, `stack`, `lamp.svc`, ...
     pub fn using_named(mut self, focus: &str, service: &str) -> Result<Self> {
-        let service =
-            service::named(service, Path::new(""), &ReadOptions::default(), &self.limits.start(), &mut Vec::new())?;
+        let service = service::named(
+            service,
+            Path::new(""),
+            &ReadOptions::default(),
+            &self.limits.start(),
+            &mut Vec::new(),
+        )?;
         self.question.operators.uses.push(Use::new(focus, service));
         Ok(self)
     }
@@ -83,12 +93,17 @@ impl Checker {
 
     /// Like [`Model::read`], within this checker's limits.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
-        Model::load(&Input::named(path.as_ref()), &ReadOptions::default(), &self.limits.start())
+        Model::load(
+            &Input::named(path.as_ref()),
+            &ReadOptions::default(),
+            &self.limits.start(),
+        )
     }
 
     /// Whether two models are equal.
     pub fn compare(&self, left: &Model, right: &Model) -> Result<Verdict> {
-        let explanation = Explanation::of(self.question.compare(left, right, &self.limits.start()))?;
+        let explanation =
+            Explanation::of(self.question.compare(left, right, &self.limits.start()))?;
         Ok(match explanation.0.status {
             Status::Passed => Verdict::Equal,
             Status::Failed => Verdict::Different(explanation),
@@ -120,15 +135,24 @@ impl Checker {
     /// The reachable states of a model's thread, not minimised.
     pub fn extract(&self, model: &Model) -> Result<Specification> {
         let budget = self.limits.start();
-        let thread = self.question.operators.apply(&model.behaviour(&budget)?.thread, &budget)?.reachable(&budget)?;
+        let thread = self
+            .question
+            .operators
+            .apply(&model.behaviour(&budget)?.thread, &budget)?
+            .reachable(&budget)?;
         Ok(Specification::new(thread, Spelling::FirstMet, model))
     }
 
     /// The minimal thread of a model. Equal threads give the same text.
     pub fn minimize(&self, model: &Model) -> Result<Specification> {
         let budget = self.limits.start();
-        let thread =
-            decide::minimize(&*self.question.operators.apply(&model.behaviour(&budget)?.thread, &budget)?, &budget)?;
+        let thread = decide::minimize(
+            &*self
+                .question
+                .operators
+                .apply(&model.behaviour(&budget)?.thread, &budget)?,
+            &budget,
+        )?;
         Ok(Specification::new(thread, Spelling::Standard, model))
     }
 }
@@ -199,7 +223,15 @@ pub struct Explanation(Finding);
 
 impl Explanation {
     fn of(result: Result<Finding>) -> Result<Self> {
-        result.or_else(|error| if error.is_undecided() { Ok(error.into()) } else { Err(error) }).map(Self)
+        result
+            .or_else(|error| {
+                if error.is_undecided() {
+                    Ok(error.into())
+                } else {
+                    Err(error)
+                }
+            })
+            .map(Self)
     }
 
     /// The actions and replies of the run that shows the answer, if a run does.
@@ -209,15 +241,23 @@ impl Explanation {
             Evidence::Path(path) => Some(&path.trace),
             _ => None,
         })?;
-        Some(steps.iter().map(|step| (&*step.action, step.reply)).collect())
+        Some(
+            steps
+                .iter()
+                .map(|step| (&*step.action, step.reply))
+                .collect(),
+        )
     }
 
     /// The index in the trace from which it repeats for ever, if it is a lasso.
     pub fn loop_start(&self) -> Option<usize> {
-        self.0
-            .evidence
-            .iter()
-            .find_map(|evidence| if let Evidence::Path(path) = evidence { path.loop_start } else { None })
+        self.0.evidence.iter().find_map(|evidence| {
+            if let Evidence::Path(path) = evidence {
+                path.loop_start
+            } else {
+                None
+            }
+        })
     }
 }
 
@@ -238,7 +278,14 @@ pub struct Specification {
 impl Specification {
     fn new(thread: Thread, spelling: Spelling, of: &Model) -> Self {
         let thread = Arc::new(thread);
-        Self { model: Model { body: Body::Thread(Arc::clone(&thread)), ..of.clone() }, thread, spelling }
+        Self {
+            model: Model {
+                body: Body::Thread(Arc::clone(&thread)),
+                ..of.clone()
+            },
+            thread,
+            spelling,
+        }
     }
 
     /// How many states it has, with S and D where they are reachable.
@@ -255,18 +302,30 @@ impl Specification {
     pub fn to_text(&self, notation: Notation) -> Result<String> {
         match (notation, Target::of(notation)) {
             (Notation::Bta, _) => Ok(self.to_string()),
-            (Notation::Aut, _) => Ok(output::to_string(|out| aut::write(&self.thread, self.spelling, out))),
+            (Notation::Aut, _) => Ok(output::to_string(|out| {
+                aut::write(&self.thread, self.spelling, out)
+            })),
             (_, Some(target)) => {
                 let budget = Limits::default().start();
-                checked_text(&program_of(&self.model, &Operators::default(), &budget)?.0, target, &self.thread, &budget)
+                checked_text(
+                    &program_of(&self.model, &Operators::default(), &budget)?.0,
+                    target,
+                    &self.thread,
+                    &budget,
+                )
             }
-            (_, None) => Err(Error::usage(format!("{} is read, but not written", notation.name()))),
+            (_, None) => Err(Error::usage(format!(
+                "{} is read, but not written",
+                notation.name()
+            ))),
         }
     }
 }
 
 impl fmt::Display for Specification {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&output::to_string(|out| bta::write(&self.thread, self.spelling, out)))
+        f.write_str(&output::to_string(|out| {
+            bta::write(&self.thread, self.spelling, out)
+        }))
     }
 }

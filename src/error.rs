@@ -57,7 +57,10 @@ pub(crate) struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), ..Self::default() }
+        Self {
+            message: message.into(),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
@@ -66,7 +69,10 @@ impl Diagnostic {
     }
 
     pub(crate) fn into_error(self, kind: ErrorKind) -> Error {
-        Error { kind, diagnostic: Box::new(self) }
+        Error {
+            kind,
+            diagnostic: Box::new(self),
+        }
     }
 }
 
@@ -78,7 +84,9 @@ impl fmt::Display for Diagnostic {
             (None, _) => {}
         }
         f.write_str(&self.message)?;
-        self.hint.as_ref().map_or(Ok(()), |hint| write!(f, " ({hint})"))
+        self.hint
+            .as_ref()
+            .map_or(Ok(()), |hint| write!(f, " ({hint})"))
     }
 }
 
@@ -115,7 +123,8 @@ impl Error {
     }
 
     pub(crate) fn internal(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Internal, message).hint("this is a bug in btacheck: please report it with the inputs")
+        Self::new(ErrorKind::Internal, message)
+            .hint("this is a bug in btacheck: please report it with the inputs")
     }
 
     /// `doing` completes "cannot ...".

@@ -74,13 +74,21 @@ pub(crate) struct Next {
 }
 
 impl Next {
-    pub(crate) fn new(action: ActionId, actions: &Actions, origin: Origin, source: &Source) -> Self {
+    pub(crate) fn new(
+        action: ActionId,
+        actions: &Actions,
+        origin: Origin,
+        source: &Source,
+    ) -> Self {
         let does = match action {
             ActionId::TERMINATE => Does::Terminate,
             ActionId::DEADLOCK => Does::Deadlock,
             _ => Does::Action(actions.name(action).to_owned()),
         };
-        Self { does, place: source.place(origin) }
+        Self {
+            does,
+            place: source.place(origin),
+        }
     }
 }
 
@@ -103,10 +111,24 @@ impl Difference {
         };
         let last = counterexample.steps[counterexample.replies.len()];
         let next = |side: usize| {
-            Next::new(last[side].action, sides[side].thread.actions(), last[side].origin, &sides[side].source)
+            Next::new(
+                last[side].action,
+                sides[side].thread.actions(),
+                last[side].origin,
+                &sides[side].source,
+            )
         };
-        let trace = counterexample.replies.iter().zip(&counterexample.steps).map(step).collect();
-        Self { trace, next: [0, 1].map(next), branches_only: false }
+        let trace = counterexample
+            .replies
+            .iter()
+            .zip(&counterexample.steps)
+            .map(step)
+            .collect();
+        Self {
+            trace,
+            next: [0, 1].map(next),
+            branches_only: false,
+        }
     }
 }
 
@@ -130,22 +152,34 @@ pub(crate) struct Path {
 
 impl Finding {
     pub(crate) fn passed() -> Self {
-        Self { status: Status::Passed, evidence: Vec::new() }
+        Self {
+            status: Status::Passed,
+            evidence: Vec::new(),
+        }
     }
 
     pub(crate) fn new(status: Status, evidence: Evidence) -> Self {
-        Self { status, evidence: vec![evidence] }
+        Self {
+            status,
+            evidence: vec![evidence],
+        }
     }
 
     pub(crate) fn of_decision(decision: &Decision, sides: [&Behaviour; 2]) -> Self {
         match decision {
             Decision::Equal => Self::passed(),
-            Decision::Different(counterexample) => {
-                Self::new(Status::Failed, Evidence::Difference(Box::new(Difference::new(counterexample, sides))))
-            }
-            &Decision::Undecided { depth, reason } => {
-                Self::new(Status::Undecided, Evidence::CutShort { depth, reason, so_far: "equal" })
-            }
+            Decision::Different(counterexample) => Self::new(
+                Status::Failed,
+                Evidence::Difference(Box::new(Difference::new(counterexample, sides))),
+            ),
+            &Decision::Undecided { depth, reason } => Self::new(
+                Status::Undecided,
+                Evidence::CutShort {
+                    depth,
+                    reason,
+                    so_far: "equal",
+                },
+            ),
         }
     }
 
@@ -163,7 +197,14 @@ impl Finding {
 
 impl From<Error> for Finding {
     fn from(error: Error) -> Self {
-        Self::new(if error.is_undecided() { Status::Undecided } else { Status::Error }, Evidence::Problem(error))
+        Self::new(
+            if error.is_undecided() {
+                Status::Undecided
+            } else {
+                Status::Error
+            },
+            Evidence::Problem(error),
+        )
     }
 }
 
@@ -181,9 +222,18 @@ impl Outcome {
     /// The file of a program that has none.
     pub(crate) const GENERATED: &str = "<generated>";
 
-    pub(crate) fn new(name: impl Into<String>, file: impl Into<String>, finding: impl Into<Finding>) -> Self {
-        let mut outcome =
-            Self { name: name.into(), file: String::new(), line: None, finding: finding.into(), warnings: Vec::new() };
+    pub(crate) fn new(
+        name: impl Into<String>,
+        file: impl Into<String>,
+        finding: impl Into<Finding>,
+    ) -> Self {
+        let mut outcome = Self {
+            name: name.into(),
+            file: String::new(),
+            line: None,
+            finding: finding.into(),
+            warnings: Vec::new(),
+        };
         outcome.relocate(file.into());
         outcome
     }
@@ -191,14 +241,31 @@ impl Outcome {
     /// Makes it an outcome of the given file, at the line of the evidence if that points into it.
     pub(crate) fn relocate(&mut self, file: String) {
         let line_of = |place: &Option<Place>| {
-            place.as_ref().filter(|place| place.file == file).map(|place| place.excerpt.at.line)
+            place
+                .as_ref()
+                .filter(|place| place.file == file)
+                .map(|place| place.excerpt.at.line)
         };
-        self.line = self.finding.evidence.iter().find_map(|evidence| match evidence {
-            Evidence::Difference(difference) => difference.next.iter().rev().find_map(|next| line_of(&next.place)),
-            Evidence::Position(position) => position.sides.iter().rev().find_map(|(_, place)| line_of(place)),
-            Evidence::Problem(error) if error.diagnostic().file.as_ref() == Some(&file) => error.line(),
-            _ => None,
-        });
+        self.line = self
+            .finding
+            .evidence
+            .iter()
+            .find_map(|evidence| match evidence {
+                Evidence::Difference(difference) => difference
+                    .next
+                    .iter()
+                    .rev()
+                    .find_map(|next| line_of(&next.place)),
+                Evidence::Position(position) => position
+                    .sides
+                    .iter()
+                    .rev()
+                    .find_map(|(_, place)| line_of(place)),
+                Evidence::Problem(error) if error.diagnostic().file.as_ref() == Some(&file) => {
+                    error.line()
+                }
+                _ => None,
+            });
         self.file = file;
     }
 
@@ -210,6 +277,9 @@ impl Outcome {
     ) -> Self {
         let mut warnings = Vec::new();
         let finding = check(&mut warnings).unwrap_or_else(Finding::from);
-        Self { warnings, ..Self::new(name, file, finding) }
+        Self {
+            warnings,
+            ..Self::new(name, file, finding)
+        }
     }
 }

@@ -23,7 +23,9 @@ pub(crate) struct Watch(Leftover);
 
 impl Watch {
     /// Makes something and registers it, with no exit in between.
-    pub(crate) fn over<T>(make: impl FnOnce() -> std::io::Result<(T, Leftover)>) -> std::io::Result<(T, Self)> {
+    pub(crate) fn over<T>(
+        make: impl FnOnce() -> std::io::Result<(T, Leftover)>,
+    ) -> std::io::Result<(T, Self)> {
         let mut leftovers = leftovers();
         let (made, leftover) = make()?;
         leftovers.push(leftover.clone());
@@ -62,5 +64,7 @@ pub(crate) fn kill_group(leader: u32) {
 
 #[cfg(not(unix))]
 pub(crate) fn kill_group(leader: u32) {
-    let _ = std::process::Command::new("taskkill").args(["/T", "/F", "/PID", &leader.to_string()]).output();
+    let _ = std::process::Command::new("taskkill")
+        .args(["/T", "/F", "/PID", &leader.to_string()])
+        .output();
 }

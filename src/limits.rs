@@ -72,8 +72,13 @@ impl Limits {
 
     /// Starts the clock.
     pub(crate) fn start(self) -> Budget {
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Budget { limits: self, deadline }
+        let deadline = self
+            .timeout
+            .and_then(|timeout| Instant::now().checked_add(timeout));
+        Budget {
+            limits: self,
+            deadline,
+        }
     }
 }
 
@@ -95,7 +100,9 @@ impl Budget {
 
     /// The most states to explore, starting from an input that has `given`.
     pub(crate) fn states(&self, given: usize) -> usize {
-        self.limits.states.unwrap_or((DEFAULT_STATES + given).min(MOST_STATES))
+        self.limits
+            .states
+            .unwrap_or((DEFAULT_STATES + given).min(MOST_STATES))
     }
 
     pub(crate) fn file_size(&self) -> u64 {
@@ -104,7 +111,10 @@ impl Budget {
 
     pub(crate) fn check_length(&self, length: u128) -> Result<usize, Exhausted> {
         let limit = self.limits.length;
-        usize::try_from(length).ok().filter(|&length| length <= limit).ok_or(Exhausted::Length(limit))
+        usize::try_from(length)
+            .ok()
+            .filter(|&length| length <= limit)
+            .ok_or(Exhausted::Length(limit))
     }
 
     /// `count` saturates.
@@ -119,7 +129,9 @@ impl Budget {
 
     pub(crate) fn check_time(&self) -> Result<(), Exhausted> {
         match (self.deadline, self.limits.timeout) {
-            (Some(deadline), Some(timeout)) if Instant::now() >= deadline => Err(Exhausted::Time(timeout)),
+            (Some(deadline), Some(timeout)) if Instant::now() >= deadline => {
+                Err(Exhausted::Time(timeout))
+            }
             _ => Ok(()),
         }
     }
@@ -127,7 +139,11 @@ impl Budget {
     /// For hot loops: looks at the clock only now and then.
     #[inline]
     pub(crate) fn tick(&self, iteration: usize) -> Result<(), Exhausted> {
-        if iteration % 8192 == 8191 { self.check_time() } else { Ok(()) }
+        if iteration % 8192 == 8191 {
+            self.check_time()
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -12,7 +12,9 @@ pub(crate) type Sink<'a> = &'a mut (dyn Write + Send);
 /// Writes to stdout. A reader that has gone is no error: it has all that it wanted.
 pub(crate) fn to_stdout(write: impl FnOnce(Sink<'_>) -> io::Result<()>) -> Result<()> {
     match buffered(io::stdout(), write) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::io("write to stdout", &cause)),
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::io("write to stdout", &cause))
+        }
         _ => Ok(()),
     }
 }
@@ -23,9 +25,12 @@ pub(crate) fn to_file(path: &Path, write: impl FnOnce(Sink<'_>) -> io::Result<()
         return to_stdout(write);
     }
     let written = match fs::metadata(path) {
-        Ok(metadata) if !metadata.is_file() => File::create(path).and_then(|file| buffered(file, write)),
+        Ok(metadata) if !metadata.is_file() => {
+            File::create(path).and_then(|file| buffered(file, write))
+        }
         // Through a link, the file that it names is replaced.
-        Ok(metadata) => fs::canonicalize(path).and_then(|path| replace(&path, Some(metadata.permissions()), write)),
+        Ok(metadata) => fs::canonicalize(path)
+            .and_then(|path| replace(&path, Some(metadata.permissions()), write)),
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => replace(path, None, write),
         Err(cause) => Err(cause),
     };
@@ -44,10 +49,15 @@ fn replace(
     permissions: Option<fs::Permissions>,
     write: impl FnOnce(Sink<'_>) -> io::Result<()>,
 ) -> io::Result<()> {
-    let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let directory = path
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let (temporary, _watch) = Watch::over(|| {
         // Made as any new file is, so that the umask applies.
-        let file = tempfile::Builder::new().prefix(".btacheck").make_in(directory, |path| File::create_new(path))?;
+        let file = tempfile::Builder::new()
+            .prefix(".btacheck")
+            .make_in(directory, |path| File::create_new(path))?;
         let leftover = Leftover::File(file.path().to_owned());
         Ok((file, leftover))
     })?;
@@ -55,10 +65,16 @@ fn replace(
         temporary.as_file().set_permissions(permissions)?;
     }
     buffered(temporary.as_file(), write)?;
-    temporary.persist(path).map(drop).map_err(|error| error.error)
+    temporary
+        .persist(path)
+        .map(drop)
+        .map_err(|error| error.error)
 }
 
-fn buffered(out: impl Write + Send, write: impl FnOnce(Sink<'_>) -> io::Result<()>) -> io::Result<()> {
+fn buffered(
+    out: impl Write + Send,
+    write: impl FnOnce(Sink<'_>) -> io::Result<()>,
+) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, out);
     write(&mut out)?;
     out.flush()

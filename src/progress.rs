@@ -14,9 +14,15 @@ impl Progress {
 
     /// A bar that is cleared when it is dropped.
     pub(crate) fn bar(&self, length: u64, unit: &'static str) -> ProgressBar {
-        let Some(bars) = &self.0 else { return ProgressBar::hidden() };
-        let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} {msg}, {eta} left");
-        let bar = bars.add(ProgressBar::new(length)).with_finish(ProgressFinish::AndClear);
-        bar.with_style(style.expect("the template is valid")).with_message(unit)
+        let Some(bars) = &self.0 else {
+            return ProgressBar::hidden();
+        };
+        let style =
+            ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} {msg}, {eta} left");
+        let bar = bars
+            .add(ProgressBar::new(length))
+            .with_finish(ProgressFinish::AndClear);
+        bar.with_style(style.expect("the template is valid"))
+            .with_message(unit)
     }
 }

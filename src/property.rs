@@ -18,26 +18,46 @@ pub(crate) fn check(
     let answer = if operators.is_identity() {
         logic::check(&behaviour.thread, formula, budget)?
     } else {
-        logic::check_unfolding(&mut *operators.unfold(&behaviour.thread, budget), formula, budget)?
+        logic::check_unfolding(
+            &mut *operators.unfold(&behaviour.thread, budget),
+            formula,
+            budget,
+        )?
     };
     Ok(match answer {
         Answer::Decided { holds, run } => Finding {
-            status: if holds { Status::Passed } else { Status::Failed },
-            evidence: run.map(|run| Evidence::Path(Box::new(path(&run, behaviour)))).into_iter().collect(),
+            status: if holds {
+                Status::Passed
+            } else {
+                Status::Failed
+            },
+            evidence: run
+                .map(|run| Evidence::Path(Box::new(path(&run, behaviour))))
+                .into_iter()
+                .collect(),
         },
-        Answer::Undecided { depth, reason } => {
-            Finding::new(Status::Undecided, Evidence::CutShort { depth, reason, so_far: "nothing was found" })
-        }
+        Answer::Undecided { depth, reason } => Finding::new(
+            Status::Undecided,
+            Evidence::CutShort {
+                depth,
+                reason,
+                so_far: "nothing was found",
+            },
+        ),
     })
 }
 
 fn path(run: &Run, Behaviour { thread, source }: &Behaviour) -> Path {
-    let steps = run.states.iter().zip(&run.replies).map(|(&(node, origin), &reply)| Step {
-        action: thread.actions().name(node.action).to_owned(),
-        reply,
-        branches: node.yes != node.no,
-        at: [source.position(origin), None],
-    });
+    let steps = run
+        .states
+        .iter()
+        .zip(&run.replies)
+        .map(|(&(node, origin), &reply)| Step {
+            action: thread.actions().name(node.action).to_owned(),
+            reply,
+            branches: node.yes != node.no,
+            at: [source.position(origin), None],
+        });
     let (last, origin) = run.states[run.replies.len()];
     Path {
         trace: steps.collect(),
@@ -66,7 +86,13 @@ pub(crate) fn idle_patterns(
     };
     idle.map(|pattern| {
         written
-            .diagnostic_at(pattern.origin, format!("`{}` matches no action of the model", abridged(&pattern.text)))
+            .diagnostic_at(
+                pattern.origin,
+                format!(
+                    "`{}` matches no action of the model",
+                    abridged(&pattern.text)
+                ),
+            )
             .hint(hint)
     })
     .collect()

@@ -16,14 +16,22 @@ fn fits(expected: &[&str], actual: &[&str]) -> bool {
         None => actual.is_empty(),
         Some((&"...", rest)) => (0..=actual.len()).any(|skipped| fits(rest, &actual[skipped..])),
         Some((line, rest)) => {
-            actual.first().is_some_and(|first| first.trim_end() == line.trim_end()) && fits(rest, &actual[1..])
+            actual
+                .first()
+                .is_some_and(|first| first.trim_end() == line.trim_end())
+                && fits(rest, &actual[1..])
         }
     }
 }
 
 fn with_models() -> Scratch {
     let scratch = Scratch::new();
-    scratch.shell(&format!("cp -R {} models", shlex::try_quote(&format!("{ROOT}/models")).unwrap())).exits(0);
+    scratch
+        .shell(&format!(
+            "cp -R {} models",
+            shlex::try_quote(&format!("{ROOT}/models")).unwrap()
+        ))
+        .exits(0);
     scratch
 }
 
@@ -35,8 +43,9 @@ fn run_page(page: &Path) -> (Vec<String>, usize) {
         for example in block.split("\n```").next().unwrap().split("\n$ ").skip(1) {
             let (command, expected) = example.split_once('\n').unwrap_or((example, ""));
             commands += 1;
-            if let Some(file) =
-                command.strip_prefix("cat ").filter(|file| !file.contains(' ') && !scratch.path(file).exists())
+            if let Some(file) = command
+                .strip_prefix("cat ")
+                .filter(|file| !file.contains(' ') && !scratch.path(file).exists())
             {
                 scratch.write(file, format!("{expected}\n"));
                 continue;
@@ -56,7 +65,9 @@ fn run_page(page: &Path) -> (Vec<String>, usize) {
 }
 
 fn pages() -> Vec<std::path::PathBuf> {
-    let docs = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
+    let docs = std::fs::read_dir(format!("{ROOT}/docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain([Path::new(ROOT).join("README.md")])
         .collect()
@@ -74,8 +85,16 @@ fn the_links_lead_somewhere() {
     for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
         let prose: String = text.split("```").step_by(2).collect();
-        for link in prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
-            assert!(link.contains("://") || page.with_file_name(link).exists(), "{}: {link}", page.display());
+        for link in prose
+            .split("](")
+            .skip(1)
+            .map(|rest| rest.split([')', '#']).next().unwrap())
+        {
+            assert!(
+                link.contains("://") || page.with_file_name(link).exists(),
+                "{}: {link}",
+                page.display()
+            );
         }
     }
 }
@@ -83,12 +102,21 @@ fn the_links_lead_somewhere() {
 #[test]
 fn each_command_has_an_example_that_runs() {
     let help = btacheck(&["--help"]).exits(0).stdout;
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands = listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let commands = listed
+        .filter(|line| !line.starts_with("   "))
+        .filter_map(|line| line.split_whitespace().next());
     let scratch = with_models();
     for command in commands.filter(|command| *command != "help") {
         let help = btacheck(&[command, "--help"]).exits(0).stdout;
-        let examples: Vec<_> = help.lines().filter(|line| line.starts_with("  btacheck ")).collect();
+        let examples: Vec<_> = help
+            .lines()
+            .filter(|line| line.starts_with("  btacheck "))
+            .collect();
         assert!(!examples.is_empty(), "{command} has no example");
         for example in examples {
             scratch.shell(example).exits(0);

@@ -21,9 +21,18 @@ struct Shape {
 impl Shape {
     fn read(group: Node) -> Self {
         let rect = children(group, "rect").next().unwrap();
-        let [x, y, width, height] = ["x", "y", "width", "height"].map(|key| number(rect.attribute(key).unwrap()));
-        let text = children(group, "text").filter_map(|text| text.text()).filter(|&text| text != "≠").collect();
-        Self { classes: classes(group), text, min: [x, y], max: [x + width, y + height] }
+        let [x, y, width, height] =
+            ["x", "y", "width", "height"].map(|key| number(rect.attribute(key).unwrap()));
+        let text = children(group, "text")
+            .filter_map(|text| text.text())
+            .filter(|&text| text != "≠")
+            .collect();
+        Self {
+            classes: classes(group),
+            text,
+            min: [x, y],
+            max: [x + width, y + height],
+        }
     }
 
     fn is(&self, class: &str) -> bool {
@@ -32,7 +41,8 @@ impl Shape {
 
     /// Whether this, grown by `margin`, meets the rectangle with these corners.
     fn meets(&self, a: Point, b: Point, margin: f64) -> bool {
-        (0..2).all(|i| a[i].min(b[i]) < self.max[i] + margin && a[i].max(b[i]) > self.min[i] - margin)
+        (0..2)
+            .all(|i| a[i].min(b[i]) < self.max[i] + margin && a[i].max(b[i]) > self.min[i] - margin)
     }
 }
 
@@ -58,7 +68,11 @@ fn number(text: &str) -> f64 {
 }
 
 fn classes(node: Node) -> Vec<String> {
-    node.attribute("class").unwrap_or_default().split(' ').map(str::to_owned).collect()
+    node.attribute("class")
+        .unwrap_or_default()
+        .split(' ')
+        .map(str::to_owned)
+        .collect()
 }
 
 fn children<'a, 'b>(node: Node<'a, 'b>, tag: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
@@ -70,12 +84,23 @@ fn groups<'a, 'b>(node: Node<'a, 'b>, class: &'static str) -> impl Iterator<Item
 }
 
 fn points(path: Node) -> Vec<Point> {
-    let words = path.attribute("d").unwrap().split([' ', 'M', 'L', 'Q', 'Z']).filter(|word| !word.is_empty());
-    words.map(number).collect::<Vec<_>>().chunks(2).map(|pair| [pair[0], pair[1]]).collect()
+    let words = path
+        .attribute("d")
+        .unwrap()
+        .split([' ', 'M', 'L', 'Q', 'Z'])
+        .filter(|word| !word.is_empty());
+    words
+        .map(number)
+        .collect::<Vec<_>>()
+        .chunks(2)
+        .map(|pair| [pair[0], pair[1]])
+        .collect()
 }
 
 fn drawings(svg: &str) -> Vec<Drawing> {
-    groups(Document::parse(svg).unwrap().root_element(), "thread").map(Drawing::read).collect()
+    groups(Document::parse(svg).unwrap().root_element(), "thread")
+        .map(Drawing::read)
+        .collect()
 }
 
 fn texts(svg: &str, tag: &str) -> Vec<String> {
@@ -91,23 +116,48 @@ fn texts(svg: &str, tag: &str) -> Vec<String> {
 impl Drawing {
     fn read(thread: Node) -> Self {
         let shapes: Vec<_> = groups(thread, "shape").map(Shape::read).collect();
-        let at = |point| shapes.iter().position(|shape| shape.meets(point, point, 1.0)).expect("a loose arrow");
+        let at = |point| {
+            shapes
+                .iter()
+                .position(|shape| shape.meets(point, point, 1.0))
+                .expect("a loose arrow")
+        };
         let arrow = |group| {
-            let [line, head] = children(group, "path").collect::<Vec<_>>().try_into().unwrap();
-            let (is_dashed, is_on_path) =
-                (line.has_attribute("stroke-dasharray"), classes(group).ends_with(&["path".into()]));
-            Arrow { from: at(points(line)[0]), to: at(points(head)[0]), is_dashed, is_on_path, points: points(line) }
+            let [line, head] = children(group, "path")
+                .collect::<Vec<_>>()
+                .try_into()
+                .unwrap();
+            let (is_dashed, is_on_path) = (
+                line.has_attribute("stroke-dasharray"),
+                classes(group).ends_with(&["path".into()]),
+            );
+            Arrow {
+                from: at(points(line)[0]),
+                to: at(points(head)[0]),
+                is_dashed,
+                is_on_path,
+                points: points(line),
+            }
         };
         let arrows = groups(thread, "arrow").map(arrow).collect();
-        Self { shapes, arrows, tags: groups(thread, "tag").map(Shape::read).collect() }
+        Self {
+            shapes,
+            arrows,
+            tags: groups(thread, "tag").map(Shape::read).collect(),
+        }
     }
 
     fn all(&self, class: &str) -> Vec<usize> {
-        (0..self.shapes.len()).filter(|&index| self.shapes[index].is(class)).collect()
+        (0..self.shapes.len())
+            .filter(|&index| self.shapes[index].is(class))
+            .collect()
     }
 
     fn texts(&self, class: &str) -> Vec<&str> {
-        self.all(class).into_iter().map(|index| self.shapes[index].text.as_str()).collect()
+        self.all(class)
+            .into_iter()
+            .map(|index| self.shapes[index].text.as_str())
+            .collect()
     }
 
     fn has_tag(&self, text: &str) -> bool {
@@ -115,7 +165,10 @@ impl Drawing {
     }
 
     fn leaving(&self, shape: usize) -> Vec<&Arrow> {
-        self.arrows.iter().filter(|arrow| arrow.from == shape).collect()
+        self.arrows
+            .iter()
+            .filter(|arrow| arrow.from == shape)
+            .collect()
     }
 
     fn root(&self) -> usize {
@@ -125,7 +178,9 @@ impl Drawing {
     fn after(&self, shape: usize, reply: bool) -> &Arrow {
         match self.leaving(shape)[..] {
             [only] if !only.is_dashed => only,
-            [a, b] if a.is_dashed != b.is_dashed && a.to != b.to => [a, b][usize::from(a.is_dashed == reply)],
+            [a, b] if a.is_dashed != b.is_dashed && a.to != b.to => {
+                [a, b][usize::from(a.is_dashed == reply)]
+            }
             ref arrows => panic!("neither a prefix nor a test: {arrows:?}"),
         }
     }
@@ -149,13 +204,26 @@ impl Drawing {
     fn assert_tidy(&self, input: &str) {
         for (index, shape) in self.shapes.iter().enumerate() {
             for other in &self.shapes[..index] {
-                assert!(!shape.meets(other.min, other.max, 4.0), "{shape:?} overlaps {other:?} in\n{input}");
+                assert!(
+                    !shape.meets(other.min, other.max, 4.0),
+                    "{shape:?} overlaps {other:?} in\n{input}"
+                );
             }
             for tag in &self.tags {
-                assert!(!shape.meets(tag.min, tag.max, -2.0), "{tag:?} hides {shape:?} in\n{input}");
+                assert!(
+                    !shape.meets(tag.min, tag.max, -2.0),
+                    "{tag:?} hides {shape:?} in\n{input}"
+                );
             }
-            for arrow in self.arrows.iter().filter(|arrow| arrow.from != index && arrow.to != index) {
-                let crosses = arrow.points.windows(2).any(|ends| shape.meets(ends[0], ends[1], 0.0));
+            for arrow in self
+                .arrows
+                .iter()
+                .filter(|arrow| arrow.from != index && arrow.to != index)
+            {
+                let crosses = arrow
+                    .points
+                    .windows(2)
+                    .any(|ends| shape.meets(ends[0], ends[1], 0.0));
                 assert!(!crosses, "{arrow:?} crosses {shape:?} in\n{input}");
             }
         }
@@ -165,9 +233,18 @@ impl Drawing {
 /// Equations with many self-loops, short cycles and prefixes. The next state is a successor, so all are reachable.
 fn random_equations(rng: &mut Rng, states: usize) -> Vec<String> {
     let equation = |state: usize| {
-        let action = rng.choice(["a", "b", "tau", "line.up", "a_rather_long_name.of_a_method"]).unwrap();
-        let targets = [state, state + 1, state.saturating_sub(1), rng.usize(..states), rng.usize(..states)];
-        let mut next = [state + 1, rng.choice(targets).unwrap()].map(|next| format!("X{}", next % states));
+        let action = rng
+            .choice(["a", "b", "tau", "line.up", "a_rather_long_name.of_a_method"])
+            .unwrap();
+        let targets = [
+            state,
+            state + 1,
+            state.saturating_sub(1),
+            rng.usize(..states),
+            rng.usize(..states),
+        ];
+        let mut next =
+            [state + 1, rng.choice(targets).unwrap()].map(|next| format!("X{}", next % states));
         if rng.u8(..6) == 0 {
             next[1] = rng.choice(["S", "D"]).unwrap().to_owned();
         }
@@ -181,7 +258,9 @@ fn random_equations(rng: &mut Rng, states: usize) -> Vec<String> {
 
 fn compare(arguments: &str, status: i32) -> (String, Vec<Drawing>) {
     let scratch = Scratch::new();
-    scratch.line(&format!("equiv {arguments} --picture p.svg")).exits(status);
+    scratch
+        .line(&format!("equiv {arguments} --picture p.svg"))
+        .exits(status);
     let svg = scratch.read("p.svg");
     let sides = drawings(&svg);
     assert_eq!(sides.len(), 2);
@@ -195,11 +274,18 @@ fn a_random_thread_is_what_its_picture_shows() {
     for states in (1..=12).cycle().take(60).chain([20, 40, 80]) {
         let input = random_equations(&mut rng, states).join("\n");
         scratch.write("thread.bta", &input);
-        let run = scratch.line("extract thread.bta --to svg --format json").exits(0).json();
+        let run = scratch
+            .line("extract thread.bta --to svg --format json")
+            .exits(0)
+            .json();
         let drawing = drawings(run["text"].as_str().unwrap()).remove(0);
         drawing.assert_tidy(&input);
         assert_eq!(run["states"], drawing.shapes.len() - 1);
-        let dashed = drawing.arrows.iter().filter(|arrow| arrow.is_dashed).count();
+        let dashed = drawing
+            .arrows
+            .iter()
+            .filter(|arrow| arrow.is_dashed)
+            .count();
         let tags = |text| drawing.tags.iter().filter(|tag| tag.text == text).count();
         assert_eq!([tags("T"), tags("F")], [dashed; 2]);
         scratch.write("drawn.bta", drawing.specification());
@@ -217,8 +303,14 @@ fn the_marked_path_of_a_random_pair_is_the_counterexample() {
         let changed = &mut equations[rng.usize(..states.min(14))];
         *changed = changed.replace(" |>", "_changed |>");
         scratch.write("right.bta", equations.join("\n"));
-        let found = scratch.line("equiv left.bta right.bta --picture p.svg --format json").exits(1).json();
-        for (side, key) in drawings(&scratch.read("p.svg")).iter().zip(["left", "right"]) {
+        let found = scratch
+            .line("equiv left.bta right.bta --picture p.svg --format json")
+            .exits(1)
+            .json();
+        for (side, key) in drawings(&scratch.read("p.svg"))
+            .iter()
+            .zip(["left", "right"])
+        {
             side.assert_tidy(&input);
             let (mut here, mut steps) = (side.root(), BTreeMap::new());
             for (number, step) in (1..).zip(found["trace"].as_array().unwrap()) {
@@ -231,23 +323,50 @@ fn the_marked_path_of_a_random_pair_is_the_counterexample() {
             assert_eq!(side.all("difference"), [here]);
             assert_eq!(found[key]["action"], side.shapes[here].text);
             // The arrow into the root is marked too.
-            assert_eq!(side.arrows.iter().filter(|arrow| arrow.is_on_path).count(), steps.len() + 1);
+            assert_eq!(
+                side.arrows.iter().filter(|arrow| arrow.is_on_path).count(),
+                steps.len() + 1
+            );
             let first_step = |tag: &Shape| tag.text.split([':', ',']).next().unwrap().parse().ok();
             let numbered: Vec<usize> = side.tags.iter().filter_map(first_step).collect();
-            assert!(numbered.len() == steps.len() && steps.values().all(|number| numbered.contains(number)));
+            assert!(
+                numbered.len() == steps.len()
+                    && steps.values().all(|number| numbered.contains(number))
+            );
         }
     }
 }
 
 #[test]
 fn a_long_counterexample_keeps_its_start_and_its_end() {
-    let (svg, sides) = compare("-e 'first; a^99998; last; b; !' -e 'first; a^99998; last; c; !'", 1);
+    let (svg, sides) = compare(
+        "-e 'first; a^99998; last; b; !' -e 'first; a^99998; last; c; !'",
+        1,
+    );
     assert!(svg.contains("differ after 100000 steps") && svg.len() < 30_000);
     for (side, differing) in sides.iter().zip(["b", "c"]) {
         let mut walk = vec![side.root()];
         (0..10).for_each(|step| walk.push(side.after(walk[step], true).to));
-        let shown: Vec<_> = walk.iter().map(|&shape| side.shapes[shape].text.as_str()).collect();
-        assert_eq!(shown, ["first", "a", "a", "a", "a", "… 99991 steps …", "a", "a", "a", "last", differing]);
+        let shown: Vec<_> = walk
+            .iter()
+            .map(|&shape| side.shapes[shape].text.as_str())
+            .collect();
+        assert_eq!(
+            shown,
+            [
+                "first",
+                "a",
+                "a",
+                "a",
+                "a",
+                "… 99991 steps …",
+                "a",
+                "a",
+                "a",
+                "last",
+                differing
+            ]
+        );
         assert!(side.has_tag("1") && side.has_tag("100000"));
     }
 }
@@ -256,20 +375,35 @@ fn a_long_counterexample_keeps_its_start_and_its_end() {
 fn an_arrow_lists_the_steps_that_take_it() {
     let (_, sides) = compare("-e '(a; b)^w' -e 'a; b; a; b; a; !'", 1);
     assert!(sides[0].has_tag("1,…,5") && sides[0].has_tag("2,4"));
-    assert_eq!([sides[0].texts("difference"), sides[1].texts("difference")], [["b"], ["S"]]);
+    assert_eq!(
+        [sides[0].texts("difference"), sides[1].texts("difference")],
+        [["b"], ["S"]]
+    );
 }
 
 #[test]
 fn threads_may_differ_at_once() {
     let (svg, sides) = compare("-e '!' -e '#0'", 1);
     assert!(svg.contains("differ at the start"));
-    assert_eq!([sides[0].texts("difference"), sides[1].texts("difference")], [["S"], ["D"]]);
+    assert_eq!(
+        [sides[0].texts("difference"), sides[1].texts("difference")],
+        [["S"], ["D"]]
+    );
 }
 
 #[test]
 fn a_small_thread_has_one_s_and_one_d() {
-    let (_, sides) = compare("-e '+a; !; +b; #0; +c; #0; !' -e '+a; !; +b; #0; +c; #0; d'", 1);
-    assert_eq!([sides[0].all("terminate").len(), sides[0].all("deadlock").len()], [1, 1]);
+    let (_, sides) = compare(
+        "-e '+a; !; +b; #0; +c; #0; !' -e '+a; !; +b; #0; +c; #0; d'",
+        1,
+    );
+    assert_eq!(
+        [
+            sides[0].all("terminate").len(),
+            sides[0].all("deadlock").len()
+        ],
+        [1, 1]
+    );
     assert_eq!(sides[0].texts("difference"), ["S"]);
 }
 
@@ -293,34 +427,59 @@ fn large_threads_without_a_counterexample_show_their_beginning() {
 #[test]
 fn a_large_or_tangled_thread_is_refused_with_advice() {
     line("extract -e 'a^299; !' --to svg").exits(0);
-    line("extract -e 'a^300; !' --to svg").exits(3).complains("301 states").complains("--to dot").complains("--depth");
-    line("extract -e 'a^300; !' --to dot").exits(0).prints("X299 -> X300;");
+    line("extract -e 'a^300; !' --to svg")
+        .exits(3)
+        .complains("301 states")
+        .complains("--to dot")
+        .complains("--depth");
+    line("extract -e 'a^300; !' --to dot")
+        .exits(0)
+        .prints("X299 -> X300;");
     let tangled = random_equations(&mut Rng::with_seed(3), 290).join("\n");
-    btacheck(&["extract", "--from", "bta", "-e", &tangled, "--to", "svg"]).exits(3).complains("long arrows");
+    btacheck(&["extract", "--from", "bta", "-e", &tangled, "--to", "svg"])
+        .exits(3)
+        .complains("long arrows");
 }
 
 #[test]
 fn dot_tells_branches_prefixes_and_constants_apart() {
     let dot = line("extract -e 'a; +b; !; #0' --to dot").exits(0).stdout;
-    let arrows: Vec<_> = dot.lines().map(str::trim).filter(|line| line.contains("->")).collect();
-    let branches = [r#"X1 -> X2 [label=" T"];"#, r#"X1 -> X3 [label=" F", style=dashed, arrowhead=empty];"#];
+    let arrows: Vec<_> = dot
+        .lines()
+        .map(str::trim)
+        .filter(|line| line.contains("->"))
+        .collect();
+    let branches = [
+        r#"X1 -> X2 [label=" T"];"#,
+        r#"X1 -> X3 [label=" F", style=dashed, arrowhead=empty];"#,
+    ];
     assert_eq!(arrows, [["start -> X0;", "X0 -> X1;"], branches].concat());
-    assert!(dot.contains(r#"X2 [label="S", shape=doublecircle"#) && dot.contains(r#"X3 [label="D", shape=square"#));
+    assert!(
+        dot.contains(r#"X2 [label="S", shape=doublecircle"#)
+            && dot.contains(r#"X3 [label="D", shape=square"#)
+    );
 }
 
 #[test]
 fn names_stay_text() {
     for (name, in_dot) in [
-        (r#"say "</text><b>&amp;]]>""#, r#""say \"</text><b>&amp;amp;]]>\"""#),
+        (
+            r#"say "</text><b>&amp;]]>""#,
+            r#""say \"</text><b>&amp;amp;]]>\"""#,
+        ),
         (r#"p "\N\\""#, r#""p \"\\N\\\\\"""#),
         ("movq 8(%rdi), %rax", r#""movq 8(%rdi), %rax""#),
         ("größe.漢字.שלום", r#""größe.漢字.שלום""#),
         ("S", r#""S""#),
     ] {
         let program = format!("`{name}`; !");
-        let svg = btacheck(&["extract", "-e", &program, "--to", "svg"]).exits(0).stdout;
+        let svg = btacheck(&["extract", "-e", &program, "--to", "svg"])
+            .exits(0)
+            .stdout;
         assert_eq!(drawings(&svg)[0].texts("action"), [name]);
-        btacheck(&["extract", "-e", &program, "--to", "dot"]).exits(0).prints(&format!("X0 [label={in_dot}];"));
+        btacheck(&["extract", "-e", &program, "--to", "dot"])
+            .exits(0)
+            .prints(&format!("X0 [label={in_dot}];"));
     }
 }
 
@@ -329,30 +488,55 @@ fn names_stay_text() {
 fn file_names_stay_text() {
     let name = "<a>&\"'\\\n\u{1}\u{ffff}é.pga";
     let scratch = Scratch::with(&[(name, "a; !")]);
-    scratch.run(&["equiv", name, "-e", "b; !", "--picture", "p.svg"]).exits(1);
-    assert!(texts(&scratch.read("p.svg"), "text").contains(&r#"<a>&"'\\n\u{1}\u{ffff}é.pga"#.to_owned()));
+    scratch
+        .run(&["equiv", name, "-e", "b; !", "--picture", "p.svg"])
+        .exits(1);
+    assert!(
+        texts(&scratch.read("p.svg"), "text")
+            .contains(&r#"<a>&"'\\n\u{1}\u{ffff}é.pga"#.to_owned())
+    );
 }
 
 #[test]
 fn a_long_name_is_abridged_but_not_where_it_differs() {
-    let [left, right] = ["LEFT", "RIGHT"].map(|middle| format!("{0}{middle}{0}", "x".repeat(10_000)));
+    let [left, right] =
+        ["LEFT", "RIGHT"].map(|middle| format!("{0}{middle}{0}", "x".repeat(10_000)));
     let (svg, sides) = compare(&format!("-e {left} -e {right}"), 1);
-    assert!(texts(&svg, "title").contains(&left) && texts(&svg, "text").iter().all(|text| text.len() < 50));
-    assert!(sides[0].texts("difference")[0].contains("LEFT") && sides[1].texts("difference")[0].contains("RIGHT"));
-    let dot = btacheck(&["extract", "-e", &left, "--to", "dot"]).exits(0).stdout;
-    assert!(dot.split('"').all(|part| part.len() < 200) && dot.replace(r#"\n" + ""#, "").contains(&left));
+    assert!(
+        texts(&svg, "title").contains(&left)
+            && texts(&svg, "text").iter().all(|text| text.len() < 50)
+    );
+    assert!(
+        sides[0].texts("difference")[0].contains("LEFT")
+            && sides[1].texts("difference")[0].contains("RIGHT")
+    );
+    let dot = btacheck(&["extract", "-e", &left, "--to", "dot"])
+        .exits(0)
+        .stdout;
+    assert!(
+        dot.split('"').all(|part| part.len() < 200)
+            && dot.replace(r#"\n" + ""#, "").contains(&left)
+    );
 }
 
 #[test]
 fn the_picture_in_the_readme_is_current() {
-    let (scratch, models) =
-        (Scratch::new(), ["retry", "retry-wrong"].map(|name| format!("models/transformations/{name}.pga")));
+    let (scratch, models) = (
+        Scratch::new(),
+        ["retry", "retry-wrong"].map(|name| format!("models/transformations/{name}.pga")),
+    );
     for model in &models {
         scratch.write(model, std::fs::read(format!("{ROOT}/{model}")).unwrap());
     }
-    let command = format!("equiv {} --picture docs/counterexample.svg", models.join(" "));
+    let command = format!(
+        "equiv {} --picture docs/counterexample.svg",
+        models.join(" ")
+    );
     scratch.write("docs/counterexample.svg", "");
     scratch.line(&command).exits(1);
     let committed = std::fs::read_to_string(format!("{ROOT}/docs/counterexample.svg")).unwrap();
-    assert!(scratch.read("docs/counterexample.svg") == committed, "out of date: run `btacheck {command}`");
+    assert!(
+        scratch.read("docs/counterexample.svg") == committed,
+        "out of date: run `btacheck {command}`"
+    );
 }

@@ -44,11 +44,18 @@ impl Family {
             Self::Program => {
                 let state = |index: u32| {
                     let near = (index + rng.u32(..32)).saturating_sub(12).min(n - 1);
-                    Some((rng.u32(..64), index + 1, if rng.bool() { near } else { index + 1 }))
+                    Some((
+                        rng.u32(..64),
+                        index + 1,
+                        if rng.bool() { near } else { index + 1 },
+                    ))
                 };
                 (0..n - 1).map(state).chain([None]).collect()
             }
-            Self::Chain => (1..n).map(|next| Some((0, next, next))).chain([None]).collect(),
+            Self::Chain => (1..n)
+                .map(|next| Some((0, next, next)))
+                .chain([None])
+                .collect(),
             Self::Fibonacci => {
                 let (mut word, mut shorter) = (vec![0, 1], 1);
                 while word.len() + shorter <= n as usize {
@@ -57,7 +64,10 @@ impl Family {
                     shorter = length;
                 }
                 let length = word.len() as u32;
-                (1..).zip(word).map(|(next, action)| Some((action, next % length, next % length))).collect()
+                (1..)
+                    .zip(word)
+                    .map(|(next, action)| Some((action, next % length, next % length)))
+                    .collect()
             }
         };
         let mut numbers: Vec<u32> = (0..states.len() as u32).collect();
@@ -67,40 +77,72 @@ impl Family {
             numbers.reverse();
         }
         for (state, &number) in states.clone().into_iter().zip(&numbers) {
-            states[number as usize] =
-                state.map(|(action, yes, no)| (action, numbers[yes as usize], numbers[no as usize]));
+            states[number as usize] = state
+                .map(|(action, yes, no)| (action, numbers[yes as usize], numbers[no as usize]));
         }
-        Graph { root: numbers[0] as usize, states }
+        Graph {
+            root: numbers[0] as usize,
+            states,
+        }
     }
 }
 
 impl Graph {
     pub fn write_aut(&self, out: &mut impl Write) -> io::Result<()> {
-        let (count, stops) = (self.states.len(), self.states.iter().filter(|state| state.is_none()).count());
-        writeln!(out, "des ({},{},{})", self.root, 2 * count - stops, count + stops.min(1))?;
-        self.states.iter().enumerate().try_for_each(|(from, state)| match state {
-            Some((action, yes, no)) => writeln!(out, "({from},\"a{action}/T\",{yes})\n({from},\"a{action}/F\",{no})"),
-            None => writeln!(out, "({from},\"Terminate\",{count})"),
-        })
+        let (count, stops) = (
+            self.states.len(),
+            self.states.iter().filter(|state| state.is_none()).count(),
+        );
+        writeln!(
+            out,
+            "des ({},{},{})",
+            self.root,
+            2 * count - stops,
+            count + stops.min(1)
+        )?;
+        self.states
+            .iter()
+            .enumerate()
+            .try_for_each(|(from, state)| match state {
+                Some((action, yes, no)) => writeln!(
+                    out,
+                    "({from},\"a{action}/T\",{yes})\n({from},\"a{action}/F\",{no})"
+                ),
+                None => writeln!(out, "({from},\"Terminate\",{count})"),
+            })
     }
 
     pub fn write_bta(&self, out: &mut impl Write) -> io::Result<()> {
-        (self.root..self.states.len()).chain(0..self.root).try_for_each(|from| match self.states[from] {
-            Some((action, yes, no)) if yes == no => writeln!(out, "X{from} = a{action} o X{yes}"),
-            Some((action, yes, no)) => writeln!(out, "X{from} = X{yes} <| a{action} |> X{no}"),
-            None => writeln!(out, "X{from} = S"),
-        })
+        (self.root..self.states.len())
+            .chain(0..self.root)
+            .try_for_each(|from| match self.states[from] {
+                Some((action, yes, no)) if yes == no => {
+                    writeln!(out, "X{from} = a{action} o X{yes}")
+                }
+                Some((action, yes, no)) => writeln!(out, "X{from} = X{yes} <| a{action} |> X{no}"),
+                None => writeln!(out, "X{from} = S"),
+            })
     }
 }
 
 /// A repeated program of `n` instructions over some actions, in which about `jumps` in 100 are short jumps.
 /// Its `twin` has the same thread: each plain instruction before a `#1` is a test.
-pub fn write_program(n: u32, actions: u32, jumps: u32, twin: bool, out: &mut impl Write) -> io::Result<()> {
+pub fn write_program(
+    n: u32,
+    actions: u32,
+    jumps: u32,
+    twin: bool,
+    out: &mut impl Write,
+) -> io::Result<()> {
     let mut rng = Rng::with_seed(4);
     let mut index = 0;
     write!(out, "(")?;
     while index < n {
-        let action = if actions >= n { index } else { rng.u32(..actions) };
+        let action = if actions >= n {
+            index
+        } else {
+            rng.u32(..actions)
+        };
         match (rng.u32(..100) < jumps, rng.u32(..8)) {
             (true, _) => write!(out, "#{}", rng.u32(1..5))?,
             (false, 0 | 1) => write!(out, "+a{action}")?,

@@ -15,28 +15,71 @@ use crate::service::Operators;
 const SMALL: usize = 1024;
 
 /// With `warn`, a `do(..)` that matches nothing is reported.
-pub(super) fn check<'a>(assertion: &'a Assertion, evaluator: &mut Evaluator<'a>, warn: bool) -> Result<Finding> {
+pub(super) fn check<'a>(
+    assertion: &'a Assertion,
+    evaluator: &mut Evaluator<'a>,
+    warn: bool,
+) -> Result<Finding> {
     let (scope, budget) = (evaluator.scope, evaluator.budget);
     match assertion {
-        Assertion::Threads { sides: [left, right], denied } => {
+        Assertion::Threads {
+            sides: [left, right],
+            denied,
+        } => {
             let (left, right) = (evaluator.thread(left)?, evaluator.thread(right)?);
-            let finding = Finding::of_decision(&decide(&left, &right, budget)?, [&left.behaviour, &right.behaviour]);
-            Ok(if *denied { deny(finding, "the two threads are equal") } else { finding })
+            let finding = Finding::of_decision(
+                &decide(&left, &right, budget)?,
+                [&left.behaviour, &right.behaviour],
+            );
+            Ok(if *denied {
+                deny(finding, "the two threads are equal")
+            } else {
+                finding
+            })
         }
-        Assertion::Programs { sides: [left, right], structural, denied } => {
+        Assertion::Programs {
+            sides: [left, right],
+            structural,
+            denied,
+        } => {
             let (left, right) = (evaluator.program(left)?, evaluator.program(right)?);
             let (upto, same) = if *structural {
-                (Equivalence::Structure, "the two programs are structurally congruent")
+                (
+                    Equivalence::Structure,
+                    "the two programs are structurally congruent",
+                )
             } else {
-                (Equivalence::Sequence, "the two programs are the same instruction sequence")
+                (
+                    Equivalence::Sequence,
+                    "the two programs are the same instruction sequence",
+                )
             };
-            let finding = compare_forms([(&left.program, &left.source), (&right.program, &right.source)], upto);
-            Ok(if *denied { deny(finding, same) } else { finding })
+            let finding = compare_forms(
+                [
+                    (&left.program, &left.source),
+                    (&right.program, &right.source),
+                ],
+                upto,
+            );
+            Ok(if *denied {
+                deny(finding, same)
+            } else {
+                finding
+            })
         }
         Assertion::Satisfies(thread, formula) => {
-            let ThreadValue { behaviour, operators, .. } = evaluator.thread(thread)?;
+            let ThreadValue {
+                behaviour,
+                operators,
+                ..
+            } = evaluator.thread(thread)?;
             if warn {
-                scope.warn(property::idle_patterns(&behaviour, &operators, formula, evaluator.source()));
+                scope.warn(property::idle_patterns(
+                    &behaviour,
+                    &operators,
+                    formula,
+                    evaluator.source(),
+                ));
             }
             property::check(&behaviour, &operators, formula, budget)
         }
@@ -55,16 +98,35 @@ fn deny(finding: Finding, same: &str) -> Finding {
 fn decide(left: &ThreadValue, right: &ThreadValue, budget: &Budget) -> Result<Decision> {
     let threads = [&*left.behaviour.thread, &*right.behaviour.thread];
     let same_depth = left.operators.depth == right.operators.depth;
-    if same_depth && left.uses == right.uses && left.operators.abstraction == right.operators.abstraction {
-        let engine = if threads[0].len().max(threads[1].len()) < SMALL { Engine::Pairs } else { Engine::Refine };
-        return Question { engine, operators: left.operators.clone(), ..Question::default() }
-            .decide(threads[0], threads[1], budget);
+    if same_depth
+        && left.uses == right.uses
+        && left.operators.abstraction == right.operators.abstraction
+    {
+        let engine = if threads[0].len().max(threads[1].len()) < SMALL {
+            Engine::Pairs
+        } else {
+            Engine::Refine
+        };
+        return Question {
+            engine,
+            operators: left.operators.clone(),
+            ..Question::default()
+        }
+        .decide(threads[0], threads[1], budget);
     }
     // A depth that both sides share bounds the walk, and needs no projection.
     let bound = left.operators.depth.filter(|_| same_depth);
     let unfold = |value: &ThreadValue, thread| {
-        Operators { depth: value.operators.depth.filter(|_| !same_depth), ..value.operators.clone() }
-            .unfold(thread, budget)
+        Operators {
+            depth: value.operators.depth.filter(|_| !same_depth),
+            ..value.operators.clone()
+        }
+        .unfold(thread, budget)
     };
-    decide::compare_unfolding(&mut *unfold(left, threads[0]), &mut *unfold(right, threads[1]), bound, budget)
+    decide::compare_unfolding(
+        &mut *unfold(left, threads[0]),
+        &mut *unfold(right, threads[1]),
+        bound,
+        budget,
+    )
 }

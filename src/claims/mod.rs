@@ -33,33 +33,57 @@ impl Claims {
         let mut warnings = Vec::new();
         let source = Arc::new(input.source(&limits.start(), &mut warnings)?);
         let directory = input.path().and_then(Path::parent).unwrap_or(Path::new(""));
-        Ok(Self { document: parse::document(source, directory, &mut warnings), warnings })
+        Ok(Self {
+            document: parse::document(source, directory, &mut warnings),
+            warnings,
+        })
     }
 
     /// Every file that is named.
     #[cfg(any(test, fuzzing))]
     pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        let Document { definitions, assertions, .. } = &self.document;
+        let Document {
+            definitions,
+            assertions,
+            ..
+        } = &self.document;
         let mentions = definitions.iter().map(|definition| &definition.mentions);
-        mentions.chain(assertions.iter().map(|assertion| &assertion.mentions)).flat_map(|mentions| &mentions.files)
+        mentions
+            .chain(assertions.iter().map(|assertion| &assertion.mentions))
+            .flat_map(|mentions| &mentions.files)
     }
 
     /// The files that an assertion depends on.
     pub(crate) fn covered(&self) -> Vec<PathBuf> {
-        let Document { definitions, assertions, .. } = &self.document;
+        let Document {
+            definitions,
+            assertions,
+            ..
+        } = &self.document;
         let mut seen = vec![false; definitions.len()];
-        let mut pending: Vec<_> = assertions.iter().map(|assertion| &assertion.mentions).collect();
+        let mut pending: Vec<_> = assertions
+            .iter()
+            .map(|assertion| &assertion.mentions)
+            .collect();
         let mut files = Vec::new();
         while let Some(mentions) = pending.pop() {
             files.extend_from_slice(&mentions.files);
-            let fresh = mentions.definitions.iter().filter(|id| !std::mem::replace(&mut seen[id.0], true));
+            let fresh = mentions
+                .definitions
+                .iter()
+                .filter(|id| !std::mem::replace(&mut seen[id.0], true));
             pending.extend(fresh.map(|id| &definitions[id.0].mentions));
         }
         files
     }
 
     /// An outcome for each assertion and for each faulty definition, in the order of their lines.
-    pub(crate) fn check(self, options: &ReadOptions, limits: Limits, progress: &Progress) -> Vec<Outcome> {
+    pub(crate) fn check(
+        self,
+        options: &ReadOptions,
+        limits: Limits,
+        progress: &Progress,
+    ) -> Vec<Outcome> {
         let document = &self.document;
         let scope = Scope::new(document, options);
         let file = document.source.name();
@@ -73,11 +97,19 @@ impl Claims {
         }
         for assertion in &document.assertions {
             let budget = limits.start();
-            let finding = assertion.body.clone().and_then(|claim| forall::check(&claim, &scope, &budget, progress));
-            outcomes.push(outcome(&assertion.title, assertion.line, finding.unwrap_or_else(Finding::from)));
+            let finding = assertion
+                .body
+                .clone()
+                .and_then(|claim| forall::check(&claim, &scope, &budget, progress));
+            outcomes.push(outcome(
+                &assertion.title,
+                assertion.line,
+                finding.unwrap_or_else(Finding::from),
+            ));
         }
         if document.assertions.is_empty() {
-            let error = Error::usage("there is no claim in this file").hint("a claim begins with `assert`");
+            let error =
+                Error::usage("there is no claim in this file").hint("a claim begins with `assert`");
             outcomes.push(Outcome::new(file, file, error.in_file(file)));
         }
         outcomes.sort_by_key(|outcome| outcome.line);

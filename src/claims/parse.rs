@@ -29,7 +29,11 @@ pub(super) struct Parser<'a> {
     pub(super) warnings: &'a mut Vec<Diagnostic>,
 }
 
-pub(super) fn document(source: Arc<Source>, directory: &Path, warnings: &mut Vec<Diagnostic>) -> Document {
+pub(super) fn document(
+    source: Arc<Source>,
+    directory: &Path,
+    warnings: &mut Vec<Diagnostic>,
+) -> Document {
     let extents = split(&source);
     let begin = |extent: &Extent| {
         let mut cursor = Cursor::within(&source, extent.range.clone());
@@ -37,7 +41,10 @@ pub(super) fn document(source: Arc<Source>, directory: &Path, warnings: &mut Vec
     };
     // Names come first, as a definition may refer to a later one.
     let mut names = FxHashMap::default();
-    let defining = extents.iter().filter_map(|extent| begin(extent).0).filter(|heading| *heading != Heading::Assert);
+    let defining = extents
+        .iter()
+        .filter_map(|extent| begin(extent).0)
+        .filter(|heading| *heading != Heading::Assert);
     for (index, heading) in defining.enumerate() {
         if let Heading::Program(name) | Heading::Thread(name) = heading {
             names.entry(name).or_insert((DefinitionId(index), heading));
@@ -73,22 +80,37 @@ pub(super) fn document(source: Arc<Source>, directory: &Path, warnings: &mut Vec
             }
             None => {
                 let error = start.expected("`assert`, `program NAME =` or `thread NAME =`");
-                let body = Err(error.hint("indent a line that continues a statement; a comment begins with `//`"));
+                let body = Err(error
+                    .hint("indent a line that continues a statement; a comment begins with `//`"));
                 assertions.push(parser.statement(extent, body));
             }
         }
     }
     let Parser { actions, loads, .. } = parser;
-    Document { source, directory: directory.to_owned(), actions: Arc::new(actions), loads, definitions, assertions }
+    Document {
+        source,
+        directory: directory.to_owned(),
+        actions: Arc::new(actions),
+        loads,
+        definitions,
+        assertions,
+    }
 }
 
 impl<'a> Parser<'a> {
     fn statement<T>(&mut self, extent: &Extent, body: Result<T>) -> Statement<T> {
         let text = extent.text.strip_prefix("assert ").unwrap_or(&extent.text);
-        let title =
-            text.char_indices().nth(LONGEST_TITLE).map_or(text.to_owned(), |(at, _)| format!("{}...", &text[..at]));
+        let title = text
+            .char_indices()
+            .nth(LONGEST_TITLE)
+            .map_or(text.to_owned(), |(at, _)| format!("{}...", &text[..at]));
         let line = self.cursor.source.locate(extent.range.start).line;
-        Statement { title, line, mentions: std::mem::take(&mut self.mentions), body }
+        Statement {
+            title,
+            line,
+            mentions: std::mem::take(&mut self.mentions),
+            body,
+        }
     }
 
     /// Takes a sign, if it is next.
@@ -103,12 +125,18 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn expect(&mut self, sign: &str) -> Result<()> {
-        if self.eat(sign) { Ok(()) } else { Err(self.cursor.expected(&format!("`{sign}`"))) }
+        if self.eat(sign) {
+            Ok(())
+        } else {
+            Err(self.cursor.expected(&format!("`{sign}`")))
+        }
     }
 
     pub(super) fn number(&mut self) -> Result<u64> {
         self.cursor.skip_lines();
-        self.cursor.number()?.ok_or_else(|| self.cursor.expected("a number"))
+        self.cursor
+            .number()?
+            .ok_or_else(|| self.cursor.expected("a number"))
     }
 
     fn finish<T>(&mut self, parsed: T) -> Result<T> {
@@ -127,15 +155,26 @@ impl<'a> Parser<'a> {
         if !name.starts_with(char::is_uppercase) || matches!(name, "S" | "D") {
             return Err(at.error("a name begins with a capital, and is neither `S` nor `D`"));
         }
-        if self.names.get(name).map(|&(id, _)| id) != own || self.bound.iter().any(|bound| bound == name) {
+        if self.names.get(name).map(|&(id, _)| id) != own
+            || self.bound.iter().any(|bound| bound == name)
+        {
             return Err(at
-                .error(format!("`{}` is defined a second time", name::abridged(name)))
+                .error(format!(
+                    "`{}` is defined a second time",
+                    name::abridged(name)
+                ))
                 .hint("choose another name"));
         }
         Ok(())
     }
 
-    fn definition(&mut self, heading: Heading<'_>, name: &str, id: DefinitionId, mut at: Cursor<'_>) -> Result<Term> {
+    fn definition(
+        &mut self,
+        heading: Heading<'_>,
+        name: &str,
+        id: DefinitionId,
+        mut at: Cursor<'_>,
+    ) -> Result<Term> {
         at.identifier();
         at.skip_blanks();
         self.fresh(name, Some(id), at)?;
@@ -165,10 +204,12 @@ impl<'a> Parser<'a> {
     }
 
     fn range(&mut self) -> Result<Range> {
-        const HINT: &str =
-            "write `for all R up to 3 over a, b: ...`, with `pga`, `js0` or `finite` before R to narrow it";
+        const HINT: &str = "write `for all R up to 3 over a, b: ...`, with `pga`, `js0` or `finite` before R to narrow it";
         let mut class = Class::ALL;
-        while let Some(word) = ["pga", "js0", "finite"].into_iter().find(|word| self.eat_word(word)) {
+        while let Some(word) = ["pga", "js0", "finite"]
+            .into_iter()
+            .find(|word| self.eat_word(word))
+        {
             *match word {
                 "pga" => &mut class.shifts,
                 "js0" => &mut class.jumps,
@@ -179,7 +220,8 @@ impl<'a> Parser<'a> {
             self.cursor.skip_lines();
             let at = self.cursor;
             let name = self.cursor.identifier();
-            self.fresh(name, None, at).map_err(|error| error.hint(HINT))?;
+            self.fresh(name, None, at)
+                .map_err(|error| error.hint(HINT))?;
             self.bound.push(name.to_owned());
         }
         if !(self.eat_word("up") && self.eat_word("to")) {
@@ -187,26 +229,42 @@ impl<'a> Parser<'a> {
         }
         let (at, longest) = (self.cursor.at, self.number()?);
         if longest == 0 {
-            return Err(self
-                .cursor
-                .error_since(at, "a program has at least one instruction, so this would check nothing"));
+            return Err(self.cursor.error_since(
+                at,
+                "a program has at least one instruction, so this would check nothing",
+            ));
         }
         if !self.eat_word("over") {
             return Err(self.cursor.expected("`over`").hint(HINT));
         }
         // A colon inside a name, as in `s.push:x`, has a word right after it.
         let line = self.cursor.rest();
-        let ends = |&(at, _): &(usize, &str)| !line[at + 1..].starts_with(|c: char| c.is_alphanumeric());
-        let colon = line.match_indices(':').find(ends).map(|(at, _)| self.cursor.at + at);
-        let colon =
-            colon.ok_or_else(|| self.cursor.error("expected `:` and a blank after the instructions").hint(HINT))?;
+        let ends =
+            |&(at, _): &(usize, &str)| !line[at + 1..].starts_with(|c: char| c.is_alphanumeric());
+        let colon = line
+            .match_indices(':')
+            .find(ends)
+            .map(|(at, _)| self.cursor.at + at);
+        let colon = colon.ok_or_else(|| {
+            self.cursor
+                .error("expected `:` and a blank after the instructions")
+                .hint(HINT)
+        })?;
         let mut list = Cursor::within(self.cursor.source, self.cursor.at..colon);
-        let over = name::list(&mut list, |_, _| false)?.iter().map(|name| self.actions.intern(name)).collect();
+        let over = name::list(&mut list, |_, _| false)?
+            .iter()
+            .map(|name| self.actions.intern(name))
+            .collect();
         if list.peek().is_some() {
             return Err(list.expected("`,` or `:`").hint(HINT));
         }
         self.cursor.at = colon + 1;
-        Ok(Range { variables: self.bound.clone(), class, longest, over })
+        Ok(Range {
+            variables: self.bound.clone(),
+            class,
+            longest,
+            over,
+        })
     }
 
     fn assertion(&mut self) -> Result<Assertion> {
@@ -225,17 +283,27 @@ impl<'a> Parser<'a> {
             self.cursor.at = self.cursor.text.len();
             return Ok(assertion);
         }
-        let Some((_, structural, denied)) = RELATIONS.into_iter().find(|(sign, ..)| self.eat(sign)) else {
-            return Err(self.cursor.expected("`=`, `!=`, `~=`, `!~=` or `satisfies`"));
+        let Some((_, structural, denied)) = RELATIONS.into_iter().find(|(sign, ..)| self.eat(sign))
+        else {
+            return Err(self
+                .cursor
+                .expected("`=`, `!=`, `~=`, `!~=` or `satisfies`"));
         };
         Ok(match (left, self.term(Setting::ASSERTION)?) {
-            (Term::Program(left), Term::Program(right)) => {
-                Assertion::Programs { sides: [left, right], structural, denied }
-            }
-            (left, right) if structural => {
-                Assertion::Programs { sides: [self.program(left)?, self.program(right)?], structural, denied }
-            }
-            (left, right) => Assertion::Threads { sides: [self.thread(left)?, self.thread(right)?], denied },
+            (Term::Program(left), Term::Program(right)) => Assertion::Programs {
+                sides: [left, right],
+                structural,
+                denied,
+            },
+            (left, right) if structural => Assertion::Programs {
+                sides: [self.program(left)?, self.program(right)?],
+                structural,
+                denied,
+            },
+            (left, right) => Assertion::Threads {
+                sides: [self.thread(left)?, self.thread(right)?],
+                denied,
+            },
         })
     }
 }
@@ -251,15 +319,27 @@ pub(super) struct Setting {
 }
 
 impl Setting {
-    const DEFINITION: Self = Self { depth: 0, relations: false, arguments: false };
-    const ASSERTION: Self = Self { relations: true, ..Self::DEFINITION };
+    const DEFINITION: Self = Self {
+        depth: 0,
+        relations: false,
+        arguments: false,
+    };
+    const ASSERTION: Self = Self {
+        relations: true,
+        ..Self::DEFINITION
+    };
 
     /// Whether the text `after` belongs to the statement, and not to a name that would end in `before`.
     pub(super) fn stops(self, before: &str, after: &str) -> bool {
-        let keyword =
-            |word: &str| word.strip_prefix("satisfies").is_some_and(|rest| !rest.starts_with(char::is_alphanumeric));
+        let keyword = |word: &str| {
+            word.strip_prefix("satisfies")
+                .is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
+        };
         let relation = || {
-            ["=", "!=", "~=", "!~=", "≠", "≅"].iter().any(|sign| after.starts_with(sign)) || keyword(after.trim_start())
+            ["=", "!=", "~=", "!~=", "≠", "≅"]
+                .iter()
+                .any(|sign| after.starts_with(sign))
+                || keyword(after.trim_start())
         };
         after.starts_with(['|', '⊴', '⊵'])
             || after.starts_with("<|")

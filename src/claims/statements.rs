@@ -59,7 +59,10 @@ pub(super) fn split(source: &Source) -> Vec<Extent> {
                 statement.range.end = start + code.len();
                 statement.text.extend([" ", &words]);
             }
-            None => statements.push(Extent { range: start..start + code.len(), text: words }),
+            None => statements.push(Extent {
+                range: start..start + code.len(),
+                text: words,
+            }),
         }
     }
 }
@@ -68,16 +71,18 @@ pub(super) fn split(source: &Source) -> Vec<Extent> {
 fn code_of_line<'a>(cursor: &mut Cursor<'a>, depth: &mut i64) -> &'a str {
     let start = cursor.at;
     // Inside the parentheses of a name, as in `get(http://host)`, two slashes are no comment.
-    let at_comment = |cursor: &Cursor<'_>| cursor.sees("//") && !cursor.text[..cursor.at].ends_with(':');
+    let at_comment =
+        |cursor: &Cursor<'_>| cursor.sees("//") && !cursor.text[..cursor.at].ends_with(':');
     while !(cursor.at_line_end() || at_comment(cursor) || cursor.sees("\u{1a}")) {
         let rest = cursor.rest();
         let c = rest.chars().next().unwrap_or(' ');
         *depth += i64::from(matches!(c, '(' | '[')) - i64::from(matches!(c, ')' | ']'));
         cursor.at += match c {
             '"' => name::string_length(rest).unwrap_or(1),
-            '`' => {
-                rest[1..].find(['`', '\n', '\r']).filter(|&at| rest[1 + at..].starts_with('`')).map_or(1, |at| at + 2)
-            }
+            '`' => rest[1..]
+                .find(['`', '\n', '\r'])
+                .filter(|&at| rest[1 + at..].starts_with('`'))
+                .map_or(1, |at| at + 2),
             _ => c.len_utf8(),
         };
     }

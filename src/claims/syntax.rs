@@ -56,8 +56,15 @@ pub(super) struct Range {
 }
 
 pub(super) enum Assertion {
-    Threads { sides: [ThreadTerm; 2], denied: bool },
-    Programs { sides: [ProgramTerm; 2], structural: bool, denied: bool },
+    Threads {
+        sides: [ThreadTerm; 2],
+        denied: bool,
+    },
+    Programs {
+        sides: [ProgramTerm; 2],
+        structural: bool,
+        denied: bool,
+    },
     Satisfies(ThreadTerm, Formula),
 }
 

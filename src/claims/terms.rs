@@ -13,14 +13,27 @@ use crate::program::generate::Alphabet;
 use crate::thread::spelling::is_word;
 use crate::thread::{ActionId, Origin};
 
-const FUNCTIONS: [&str; 9] = ["load", "js0", "alt", "alt_printed", "pi", "abs", "use", "mechanism", "witness"];
+const FUNCTIONS: [&str; 9] = [
+    "load",
+    "js0",
+    "alt",
+    "alt_printed",
+    "pi",
+    "abs",
+    "use",
+    "mechanism",
+    "witness",
+];
 
 impl Parser<'_> {
     pub(super) fn program(&self, term: Term) -> Result<ProgramTerm> {
         match term {
             Term::Program(program) => Ok(program),
             Term::Thread(thread) => {
-                let error = self.cursor.source.error_at(thread.origin, "this is a thread, where a program is needed");
+                let error = self
+                    .cursor
+                    .source
+                    .error_at(thread.origin, "this is a thread, where a program is needed");
                 Err(error.hint("`;`, powers, `~=`, `|..|`, `js0` and `alt` take programs"))
             }
         }
@@ -34,10 +47,14 @@ impl Parser<'_> {
         let kind = match kind {
             ProgramKind::Load(id) => Some(ThreadKind::Load(id)),
             // `a^w` is written the same for both.
-            ProgramKind::Raised(base, exponents) if exponents == [Exponent::Omega] => match base.kind {
-                ProgramKind::Primitive(Instruction::Plain(action)) => Some(ThreadKind::Forever(action)),
-                _ => None,
-            },
+            ProgramKind::Raised(base, exponents) if exponents == [Exponent::Omega] => {
+                match base.kind {
+                    ProgramKind::Primitive(Instruction::Plain(action)) => {
+                        Some(ThreadKind::Forever(action))
+                    }
+                    _ => None,
+                }
+            }
             _ => None,
         };
         kind.map(|kind| ThreadTerm { kind, origin }).ok_or_else(|| {
@@ -52,7 +69,9 @@ impl Parser<'_> {
         if setting.depth > DEEPEST {
             return Err(self
                 .cursor
-                .error(format!("brackets nest deeper than the fixed limit of {DEEPEST}"))
+                .error(format!(
+                    "brackets nest deeper than the fixed limit of {DEEPEST}"
+                ))
                 .hint("no flag raises it; a loaded file has no such limit"));
         }
         let yes = self.sequence(setting)?;
@@ -60,9 +79,19 @@ impl Parser<'_> {
             return Ok(yes);
         }
         self.cursor.skip_lines();
-        let (origin, inner) = (self.cursor.origin(), Setting { relations: false, arguments: false, ..setting });
+        let (origin, inner) = (
+            self.cursor.origin(),
+            Setting {
+                relations: false,
+                arguments: false,
+                ..setting
+            },
+        );
         let Instruction::Plain(action) = self.instruction(inner)? else {
-            return Err(self.cursor.source.error_at(origin, "only a basic instruction stands between `<|` and `|>`"));
+            return Err(self.cursor.source.error_at(
+                origin,
+                "only a basic instruction stands between `<|` and `|>`",
+            ));
         };
         if !self.eat("⊵") {
             self.expect("|>")?;
@@ -107,10 +136,18 @@ impl Parser<'_> {
             }
         }
         let repeats = |part: &ProgramTerm| matches!(&part.kind, ProgramKind::Raised(_, exponents) if exponents.contains(&Exponent::Omega));
-        if let Some(pair) = parts.windows(2).find(|pair| repeats(&pair[0])).filter(|_| self.is_definition) {
-            self.warnings.push(self.cursor.source.diagnostic_at(pair[1].origin, DROPPED));
+        if let Some(pair) = parts
+            .windows(2)
+            .find(|pair| repeats(&pair[0]))
+            .filter(|_| self.is_definition)
+        {
+            self.warnings
+                .push(self.cursor.source.diagnostic_at(pair[1].origin, DROPPED));
         }
-        Ok(Term::Program(ProgramTerm { origin: parts[0].origin, kind: ProgramKind::Sequence(parts) }))
+        Ok(Term::Program(ProgramTerm {
+            origin: parts[0].origin,
+            kind: ProgramKind::Sequence(parts),
+        }))
     }
 
     fn prefixed(&mut self, setting: Setting) -> Result<Term> {
@@ -118,16 +155,22 @@ impl Parser<'_> {
         let last = loop {
             let term = self.raised(setting)?;
             match term {
-                Term::Program(ProgramTerm { kind: ProgramKind::Primitive(Instruction::Plain(action)), origin })
-                    if self.cursor.eat_word("o") || self.cursor.eat("∘") =>
-                {
+                Term::Program(ProgramTerm {
+                    kind: ProgramKind::Primitive(Instruction::Plain(action)),
+                    origin,
+                }) if self.cursor.eat_word("o") || self.cursor.eat("∘") => {
                     actions.push((action, origin));
                 }
                 term => break term,
             }
         };
-        let Some(&(_, origin)) = actions.first() else { return Ok(last) };
-        Ok(Term::Thread(ThreadTerm { kind: ThreadKind::Prefix(actions, Box::new(self.thread(last)?)), origin }))
+        let Some(&(_, origin)) = actions.first() else {
+            return Ok(last);
+        };
+        Ok(Term::Thread(ThreadTerm {
+            kind: ThreadKind::Prefix(actions, Box::new(self.thread(last)?)),
+            origin,
+        }))
     }
 
     fn raised(&mut self, setting: Setting) -> Result<Term> {
@@ -135,14 +178,19 @@ impl Parser<'_> {
         let mut exponents = Vec::new();
         loop {
             self.cursor.skip_blanks();
-            let Some(exponent) = self.cursor.exponent()? else { break };
+            let Some(exponent) = self.cursor.exponent()? else {
+                break;
+            };
             exponents.push(exponent);
         }
         if exponents.is_empty() {
             return Ok(base);
         }
         let base = self.program(base)?;
-        Ok(Term::Program(ProgramTerm { origin: base.origin, kind: ProgramKind::Raised(Box::new(base), exponents) }))
+        Ok(Term::Program(ProgramTerm {
+            origin: base.origin,
+            kind: ProgramKind::Raised(Box::new(base), exponents),
+        }))
     }
 
     fn atom(&mut self, setting: Setting) -> Result<Term> {
@@ -150,9 +198,15 @@ impl Parser<'_> {
         let origin = self.cursor.origin();
         let program = |kind| Ok(Term::Program(ProgramTerm { kind, origin }));
         let thread = |kind| Ok(Term::Thread(ThreadTerm { kind, origin }));
-        let inner = Setting { depth: setting.depth + 1, relations: false, arguments: false };
+        let inner = Setting {
+            depth: setting.depth + 1,
+            relations: false,
+            arguments: false,
+        };
         if self.cursor.eat("(") {
-            return self.term(inner).and_then(|term| self.expect(")").map(|()| term));
+            return self
+                .term(inner)
+                .and_then(|term| self.expect(")").map(|()| term));
         }
         if self.cursor.eat("|") {
             let term = self.term(inner)?;
@@ -161,7 +215,10 @@ impl Parser<'_> {
         }
         if self.cursor.eat("\\\\#") {
             return match self.number()? {
-                0 => Err(self.cursor.source.error_at(origin, "a repeat instruction repeats at least one instruction")),
+                0 => Err(self.cursor.source.error_at(
+                    origin,
+                    "a repeat instruction repeats at least one instruction",
+                )),
                 n => program(ProgramKind::RepeatLast(n)),
             };
         }
@@ -169,14 +226,25 @@ impl Parser<'_> {
         let word = after.identifier();
         if FUNCTIONS.contains(&word) && after.eat("(") {
             self.cursor = after;
-            let term = self.function(word, origin, Setting { arguments: true, ..inner })?;
+            let term = self.function(
+                word,
+                origin,
+                Setting {
+                    arguments: true,
+                    ..inner
+                },
+            )?;
             return self.expect(")").map(|()| term);
         }
         if !is_name(word, after) {
             return program(ProgramKind::Primitive(self.instruction(setting)?));
         }
         let at = std::mem::replace(&mut self.cursor, after);
-        match (word, self.bound.iter().position(|bound| bound == word), self.names.get(word)) {
+        match (
+            word,
+            self.bound.iter().position(|bound| bound == word),
+            self.names.get(word),
+        ) {
             ("S", ..) => thread(ThreadKind::Forever(ActionId::TERMINATE)),
             ("D", ..) => thread(ThreadKind::Forever(ActionId::DEADLOCK)),
             (_, Some(index), _) => program(ProgramKind::Bound(index)),
@@ -199,26 +267,37 @@ impl Parser<'_> {
     /// A primitive instruction whose bare name has no program or thread in it, as a mistyped `jso(P)` would.
     fn instruction(&mut self, setting: Setting) -> Result<Instruction> {
         let start = self.cursor;
-        let instruction = primitive(&mut self.cursor, &mut self.actions, |before, after| setting.stops(before, after))?;
-        let written = start.text[start.at..self.cursor.at].split(['`', '"']).next().unwrap_or_default();
+        let instruction = primitive(&mut self.cursor, &mut self.actions, |before, after| {
+            setting.stops(before, after)
+        })?;
+        let written = start.text[start.at..self.cursor.at]
+            .split(['`', '"'])
+            .next()
+            .unwrap_or_default();
         let name_start = written.len() - written.trim_start_matches(['+', '-', ' ', '\t']).len();
         for (at, _) in written.match_indices(char::is_uppercase) {
             if written[..at].ends_with(|c| is_word(c) || c == '.' || c == ':') {
                 continue;
             }
-            let place = Cursor { at: start.at + at, ..start };
+            let place = Cursor {
+                at: start.at + at,
+                ..start
+            };
             let mut after = place;
             let word = after.identifier();
             if is_name(word, after)
-                && (at == name_start || self.names.contains_key(word) || self.bound.iter().any(|bound| bound == word))
+                && (at == name_start
+                    || self.names.contains_key(word)
+                    || self.bound.iter().any(|bound| bound == word))
             {
                 let error = place.error(format!(
                     "`{}` is the name of a program or thread, inside a basic instruction",
                     name::abridged(word)
                 ));
-                return Err(
-                    error.hint(format!("put an action between backticks; the functions are {}", FUNCTIONS.join(", ")))
-                );
+                return Err(error.hint(format!(
+                    "put an action between backticks; the functions are {}",
+                    FUNCTIONS.join(", ")
+                )));
             }
         }
         Ok(instruction)
@@ -226,27 +305,45 @@ impl Parser<'_> {
 
     /// The arguments of a function.
     fn function(&mut self, function: &str, origin: Origin, setting: Setting) -> Result<Term> {
-        let program = |parser: &mut Self| parser.term(setting).and_then(|term| parser.program(term));
-        let thread = |parser: &mut Self| parser.term(setting).and_then(|term| parser.thread(term)).map(Box::new);
+        let program =
+            |parser: &mut Self| parser.term(setting).and_then(|term| parser.program(term));
+        let thread = |parser: &mut Self| {
+            parser
+                .term(setting)
+                .and_then(|term| parser.thread(term))
+                .map(Box::new)
+        };
         let kind = match function {
             "load" => return self.load(origin),
             "js0" => {
-                return Ok(Term::Program(ProgramTerm { kind: ProgramKind::Js0(Box::new(program(self)?)), origin }));
+                return Ok(Term::Program(ProgramTerm {
+                    kind: ProgramKind::Js0(Box::new(program(self)?)),
+                    origin,
+                }));
             }
             "alt" => ThreadKind::ExtractWithCounter(Table::Corrected, program(self)?),
             "alt_printed" => ThreadKind::ExtractWithCounter(Table::AsPrinted, program(self)?),
             "abs" => ThreadKind::Abstract(thread(self)?),
-            "pi" => ThreadKind::Project(self.number()?, self.expect(",").and_then(|()| thread(self))?),
+            "pi" => ThreadKind::Project(
+                self.number()?,
+                self.expect(",").and_then(|()| thread(self))?,
+            ),
             "witness" => ThreadKind::Witness(self.number()?),
             "mechanism" => ThreadKind::Mechanism(Alphabet::new(
-                name::list(&mut self.cursor, |_, _| false)?.iter().map(|name| &**name),
+                name::list(&mut self.cursor, |_, _| false)?
+                    .iter()
+                    .map(|name| &**name),
             )),
             _ => {
                 let used = thread(self)?;
                 self.expect(",")?;
                 let start = self.cursor.at;
                 let service = self.service(setting)?;
-                ThreadKind::Use(used, service, self.cursor.text[start..self.cursor.at].trim().to_owned())
+                ThreadKind::Use(
+                    used,
+                    service,
+                    self.cursor.text[start..self.cursor.at].trim().to_owned(),
+                )
             }
         };
         Ok(Term::Thread(ThreadTerm { kind, origin }))
@@ -255,23 +352,46 @@ impl Parser<'_> {
     fn load(&mut self, origin: Origin) -> Result<Term> {
         self.cursor.skip_lines();
         let rest = self.cursor.rest();
-        let length = rest.starts_with('"').then(|| name::string_length(rest)).flatten();
-        let length = length.ok_or_else(|| self.cursor.expected("a file name between double quotes"))?;
+        let length = rest
+            .starts_with('"')
+            .then(|| name::string_length(rest))
+            .flatten();
+        let length =
+            length.ok_or_else(|| self.cursor.expected("a file name between double quotes"))?;
         self.cursor.at += length;
-        let input = Input::named(&self.directory.join(rest[1..length - 1].replace("\\\"", "\"")));
+        let input = Input::named(
+            &self
+                .directory
+                .join(rest[1..length - 1].replace("\\\"", "\"")),
+        );
         let mut from = None;
         if self.eat(",") {
-            from = Notation::ALL.into_iter().find(|notation| self.eat_word(notation.name()));
+            from = Notation::ALL
+                .into_iter()
+                .find(|notation| self.eat_word(notation.name()));
             from.ok_or_else(|| self.cursor.expected("a notation, such as pglecw"))?;
         }
         let id = LoadId(self.loads.len());
-        let is_program = input.notation(&ReadOptions { from, ..ReadOptions::default() }).is_program();
-        self.mentions.files.extend(input.path().map(ToOwned::to_owned));
+        let is_program = input
+            .notation(&ReadOptions {
+                from,
+                ..ReadOptions::default()
+            })
+            .is_program();
+        self.mentions
+            .files
+            .extend(input.path().map(ToOwned::to_owned));
         self.loads.push((input, from));
         Ok(if is_program {
-            Term::Program(ProgramTerm { kind: ProgramKind::Load(id), origin })
+            Term::Program(ProgramTerm {
+                kind: ProgramKind::Load(id),
+                origin,
+            })
         } else {
-            Term::Thread(ThreadTerm { kind: ThreadKind::Load(id), origin })
+            Term::Thread(ThreadTerm {
+                kind: ThreadKind::Load(id),
+                origin,
+            })
         })
     }
 
@@ -295,14 +415,18 @@ impl Parser<'_> {
         }
         if self.eat("program(") {
             let program = self.term(setting).and_then(|term| self.program(term))?;
-            return self.expect(")").map(|()| ServiceTerm::Holding(focus, program));
+            return self
+                .expect(")")
+                .map(|()| ServiceTerm::Holding(focus, program));
         }
         let loaded = self.eat("load(");
         let text = name::argument(&mut self.cursor, "a service")?.replace('"', "");
         if loaded {
             self.expect(")")?;
         }
-        self.mentions.files.extend(service::file(&text).map(|file| self.directory.join(file)));
+        self.mentions
+            .files
+            .extend(service::file(&text).map(|file| self.directory.join(file)));
         Ok(ServiceTerm::Named(focus, text))
     }
 }

@@ -27,7 +27,13 @@ pub(super) enum Format {
 #[derive(Args)]
 pub(super) struct Global {
     /// Write the result to FILE, whole or not at all
-    #[arg(short, long, global = true, value_name = "FILE", help_heading = "Output")]
+    #[arg(
+        short,
+        long,
+        global = true,
+        value_name = "FILE",
+        help_heading = "Output"
+    )]
     pub(super) output: Option<PathBuf>,
     /// The form of the result; github gives annotations, for equiv, check and gate
     #[arg(long, global = true, default_value = "text", help_heading = "Output")]
@@ -36,7 +42,13 @@ pub(super) struct Global {
     #[arg(short, long, global = true, help_heading = "Output")]
     pub(super) quiet: bool,
     /// When to use colour
-    #[arg(long, global = true, default_value = "auto", value_name = "WHEN", help_heading = "Output")]
+    #[arg(
+        long,
+        global = true,
+        default_value = "auto",
+        value_name = "WHEN",
+        help_heading = "Output"
+    )]
     pub(super) color: ColorChoice,
     /// Show sizes and the time of each phase on stderr
     #[arg(long, global = true, help_heading = "Output")]
@@ -71,17 +83,28 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 impl Global {
     pub(super) fn limits(&self) -> Limits {
         let mut limits = Limits::default();
-        limits = self.max_states.map_or(limits, |states| limits.max_states(states));
-        limits = self.max_length.map_or(limits, |length| limits.max_length(length));
-        limits = self.max_programs.map_or(limits, |programs| limits.max_programs(programs));
-        limits = self.max_file_size.map_or(limits, |size| limits.max_file_size(size));
-        self.timeout.map_or(limits, |timeout| limits.timeout(timeout))
+        limits = self
+            .max_states
+            .map_or(limits, |states| limits.max_states(states));
+        limits = self
+            .max_length
+            .map_or(limits, |length| limits.max_length(length));
+        limits = self
+            .max_programs
+            .map_or(limits, |programs| limits.max_programs(programs));
+        limits = self
+            .max_file_size
+            .map_or(limits, |size| limits.max_file_size(size));
+        self.timeout
+            .map_or(limits, |timeout| limits.timeout(timeout))
     }
 }
 
 /// A flag with its value quoted for a shell, after a blank; nothing if there is no value.
 pub(super) fn flag(name: &str, value: Option<impl ToString>) -> String {
-    value.map(|value| format!(" --{name} {}", shell_word(&value.to_string()))).unwrap_or_default()
+    value
+        .map(|value| format!(" --{name} {}", shell_word(&value.to_string())))
+        .unwrap_or_default()
 }
 
 /// Parses one of some named values, in any letter case.
@@ -90,7 +113,10 @@ pub(super) fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
     let named = move |text: String| {
-        values.into_iter().find(|&value| name(value).eq_ignore_ascii_case(&text)).ok_or("unknown value")
+        values
+            .into_iter()
+            .find(|&value| name(value).eq_ignore_ascii_case(&text))
+            .ok_or("unknown value")
     };
     PossibleValuesParser::new(values.map(name)).try_map(named)
 }
@@ -110,7 +136,11 @@ pub(super) struct Reading {
 
 impl Reading {
     pub(super) fn options(&self) -> ReadOptions {
-        ReadOptions { from: self.from, aut_tau: self.aut_tau.clone(), noreturn: self.noreturn.clone() }
+        ReadOptions {
+            from: self.from,
+            aut_tau: self.aut_tau.clone(),
+            noreturn: self.noreturn.clone(),
+        }
     }
 }
 
@@ -137,7 +167,12 @@ impl Threads {
         let mut flags: String = self.uses.iter().map(|one| flag("use", Some(one))).collect();
         flags += if self.abstraction { " --abstract" } else { "" };
         flags += &(flag("depth", self.depth) + &flag("aut-tau", self.reading.aut_tau.as_ref()));
-        flags.extend(self.reading.noreturn.iter().map(|glob| flag("noreturn", Some(glob))));
+        flags.extend(
+            self.reading
+                .noreturn
+                .iter()
+                .map(|glob| flag("noreturn", Some(glob))),
+        );
         flags
     }
 
@@ -149,8 +184,9 @@ impl Threads {
                 uses.push(Use::Toolset);
                 continue;
             }
-            let Some((focus, name)) =
-                text.split_once('=').filter(|(focus, _)| !focus.trim().is_empty() && !focus.contains('.'))
+            let Some((focus, name)) = text
+                .split_once('=')
+                .filter(|(focus, _)| !focus.trim().is_empty() && !focus.contains('.'))
             else {
                 let error = Error::usage(format!("`--use {text}` is not FOCUS=SERVICE"));
                 return Err(
@@ -159,21 +195,34 @@ impl Threads {
             };
             if foci.contains(&focus) {
                 return Err(
-                    Error::usage(format!("the focus `{focus}` is given two services")).hint("keep one --use for it")
+                    Error::usage(format!("the focus `{focus}` is given two services"))
+                        .hint("keep one --use for it"),
                 );
             }
             foci.push(focus);
             // `--from` is about the inputs, which for a mechanism are threads.
-            let options =
-                ReadOptions { from: self.reading.from.filter(|from| from.is_program()), ..self.reading.options() };
+            let options = ReadOptions {
+                from: self.reading.from.filter(|from| from.is_program()),
+                ..self.reading.options()
+            };
             let mut warnings = Vec::new();
             uses.push(Use::new(
                 focus,
-                service::named(name, Path::new(""), &options, &invocation.budget, &mut warnings)?,
+                service::named(
+                    name,
+                    Path::new(""),
+                    &options,
+                    &invocation.budget,
+                    &mut warnings,
+                )?,
             ));
             invocation.warn(&warnings);
         }
-        Ok(Operators { uses, abstraction: self.abstraction, depth: self.depth })
+        Ok(Operators {
+            uses,
+            abstraction: self.abstraction,
+            depth: self.depth,
+        })
     }
 }
 
@@ -199,8 +248,11 @@ impl Comparing {
     }
 
     pub(super) fn question(&self, invocation: &Invocation) -> Result<Question> {
-        let question =
-            Question { upto: self.upto, engine: self.engine, operators: self.threads.operators(invocation)? };
+        let question = Question {
+            upto: self.upto,
+            engine: self.engine,
+            operators: self.threads.operators(invocation)?,
+        };
         question.validate().map(|()| question)
     }
 }

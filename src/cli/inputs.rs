@@ -45,14 +45,32 @@ impl Args for Inputs {
 impl FromArgMatches for Inputs {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
         let indices = |id| matches.indices_of(id).into_iter().flatten();
-        let words = matches.get_many::<PathBuf>("inputs").into_iter().flatten().cloned().map(Operand::Word);
-        let texts = matches.get_many::<String>("texts").into_iter().flatten().cloned().map(Operand::Text);
-        let mut operands: Vec<_> = indices("inputs").zip(words).chain(indices("texts").zip(texts)).collect();
+        let words = matches
+            .get_many::<PathBuf>("inputs")
+            .into_iter()
+            .flatten()
+            .cloned()
+            .map(Operand::Word);
+        let texts = matches
+            .get_many::<String>("texts")
+            .into_iter()
+            .flatten()
+            .cloned()
+            .map(Operand::Text);
+        let mut operands: Vec<_> = indices("inputs")
+            .zip(words)
+            .chain(indices("texts").zip(texts))
+            .collect();
         operands.sort_by_key(|&(index, _)| index);
-        Ok(Self(operands.into_iter().map(|(_, operand)| operand).collect()))
+        Ok(Self(
+            operands.into_iter().map(|(_, operand)| operand).collect(),
+        ))
     }
 
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> std::result::Result<(), clap::Error> {
+    fn update_from_arg_matches(
+        &mut self,
+        matches: &ArgMatches,
+    ) -> std::result::Result<(), clap::Error> {
         Self::from_arg_matches(matches).map(|inputs| *self = inputs)
     }
 }
@@ -60,36 +78,66 @@ impl FromArgMatches for Inputs {
 impl Inputs {
     /// Takes the first or the last operand that is not `-e`, for a command to which it is no input.
     pub(super) fn take_word(&mut self, last: bool) -> Option<PathBuf> {
-        let mut words = self.0.iter().enumerate().filter_map(|(index, operand)| match operand {
-            Operand::Word(word) => Some((index, word.clone())),
-            Operand::Text(_) => None,
-        });
-        let (index, word) = if last { words.next_back() } else { words.next() }?;
+        let mut words = self
+            .0
+            .iter()
+            .enumerate()
+            .filter_map(|(index, operand)| match operand {
+                Operand::Word(word) => Some((index, word.clone())),
+                Operand::Text(_) => None,
+            });
+        let (index, word) = if last {
+            words.next_back()
+        } else {
+            words.next()
+        }?;
         self.0.remove(index);
         Some(word)
     }
 
     pub(super) fn all(&self) -> Result<Vec<Input>> {
-        let several = self.0.iter().filter(|operand| matches!(operand, Operand::Text(_))).count() > 1;
+        let several = self
+            .0
+            .iter()
+            .filter(|operand| matches!(operand, Operand::Text(_)))
+            .count()
+            > 1;
         let mut texts = 0;
         let input = |operand: &Operand| match operand {
             Operand::Word(word) if word == Path::new("-") => Input::Stdin,
             Operand::Word(path) => Input::named(path),
             Operand::Text(text) => {
                 texts += 1;
-                Input::text(if several { format!("<text {texts}>") } else { "<text>".to_owned() }, text)
+                Input::text(
+                    if several {
+                        format!("<text {texts}>")
+                    } else {
+                        "<text>".to_owned()
+                    },
+                    text,
+                )
             }
         };
         let inputs: Vec<_> = self.0.iter().map(input).collect();
-        if inputs.iter().filter(|input| matches!(input, Input::Stdin)).count() > 1 {
-            return Err(Error::usage("stdin can be read only once").hint("give the other input as a file, or with -e"));
+        if inputs
+            .iter()
+            .filter(|input| matches!(input, Input::Stdin))
+            .count()
+            > 1
+        {
+            return Err(Error::usage("stdin can be read only once")
+                .hint("give the other input as a file, or with -e"));
         }
         Ok(inputs)
     }
 
     pub(super) fn exactly<const N: usize>(&self) -> Result<[Input; N]> {
         self.all()?.try_into().map_err(|inputs: Vec<_>| {
-            let error = Error::usage(format!("expected {}, and got {}", counted(N, "input"), inputs.len()));
+            let error = Error::usage(format!(
+                "expected {}, and got {}",
+                counted(N, "input"),
+                inputs.len()
+            ));
             error.hint("an input is a path, `-` for stdin, or `-e TEXT`; --help has an example")
         })
     }

@@ -33,9 +33,18 @@ pub(super) fn to_stderr(text: &str) {
 }
 
 /// Makes a model of each item. The error is the first item's, even if they are made `at_once`.
-fn each<T: Send>(items: Vec<T>, at_once: bool, make: impl Fn(T) -> Result<Model> + Send + Sync) -> Result<Vec<Model>> {
+fn each<T: Send>(
+    items: Vec<T>,
+    at_once: bool,
+    make: impl Fn(T) -> Result<Model> + Send + Sync,
+) -> Result<Vec<Model>> {
     if at_once {
-        items.into_par_iter().map(make).collect::<Vec<_>>().into_iter().collect()
+        items
+            .into_par_iter()
+            .map(make)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect()
     } else {
         items.into_iter().map(make).collect()
     }
@@ -43,25 +52,39 @@ fn each<T: Send>(items: Vec<T>, at_once: bool, make: impl Fn(T) -> Result<Model>
 
 impl Invocation {
     pub(super) fn new(global: Global) -> Self {
-        Self { budget: global.limits().start(), global }
+        Self {
+            budget: global.limits().start(),
+            global,
+        }
     }
 
     /// Without `--jobs`, the pool starts only when an input is large enough to need it.
     pub(super) fn start_workers(&self) -> Result<()> {
-        let Some(jobs) = self.global.jobs else { return Ok(()) };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global();
+        let Some(jobs) = self.global.jobs else {
+            return Ok(());
+        };
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(jobs.into())
+            .build_global();
         pool.map_err(|cause| {
-            Error::new(ErrorKind::Io, format!("cannot start {jobs} threads: {cause}")).hint("lower --jobs")
+            Error::new(
+                ErrorKind::Io,
+                format!("cannot start {jobs} threads: {cause}"),
+            )
+            .hint("lower --jobs")
         })
     }
 
     /// For a command that is one check: ends the process soon after the time limit, even if it waits for input.
     pub(super) fn enforce_timeout(&self) {
         const GRACE: Duration = Duration::from_secs(1);
-        let Some(timeout) = self.budget.timeout() else { return };
-        let message = self
-            .painter_for(&io::stderr())
-            .diagnostic(Severity::Undecided, Error::from(Exhausted::Time(timeout)).diagnostic());
+        let Some(timeout) = self.budget.timeout() else {
+            return;
+        };
+        let message = self.painter_for(&io::stderr()).diagnostic(
+            Severity::Undecided,
+            Error::from(Exhausted::Time(timeout)).diagnostic(),
+        );
         std::thread::spawn(move || {
             std::thread::sleep(timeout.saturating_add(GRACE));
             to_stderr(&message);
@@ -72,7 +95,8 @@ impl Invocation {
     fn painter_for(&self, stream: &impl anstream::stream::RawStream) -> Painter {
         let wanted = || AutoStream::choice(stream) != anstream::ColorChoice::Never;
         Painter {
-            colour: self.global.color == ColorChoice::Always || self.global.color == ColorChoice::Auto && wanted(),
+            colour: self.global.color == ColorChoice::Always
+                || self.global.color == ColorChoice::Auto && wanted(),
         }
     }
 
@@ -86,7 +110,11 @@ impl Invocation {
     }
 
     pub(super) fn diagnose(&self, severity: Severity, diagnostic: &Diagnostic) {
-        to_stderr(&self.painter_for(&io::stderr()).diagnostic(severity, diagnostic));
+        to_stderr(
+            &self
+                .painter_for(&io::stderr())
+                .diagnostic(severity, diagnostic),
+        );
     }
 
     pub(super) fn warn<'a>(&self, warnings: impl IntoIterator<Item = &'a Diagnostic>) {
@@ -99,7 +127,9 @@ impl Invocation {
     pub(super) fn phase<T>(&self, name: &str, phase: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = phase();
-        self.stat(name, || format!("{:.1} ms", start.elapsed().as_secs_f64() * 1e3));
+        self.stat(name, || {
+            format!("{:.1} ms", start.elapsed().as_secs_f64() * 1e3)
+        });
         result
     }
 
@@ -110,30 +140,56 @@ impl Invocation {
     }
 
     /// Reads the inputs, two large ones at once. With `extract`, each program is replaced by its thread.
-    pub(super) fn load(&self, inputs: &[Input], options: &ReadOptions, extract: bool) -> Result<Vec<Model>> {
+    pub(super) fn load(
+        &self,
+        inputs: &[Input],
+        options: &ReadOptions,
+        extract: bool,
+    ) -> Result<Vec<Model>> {
         const LARGE: u64 = 1 << 16;
-        let is_large =
-            |input: &Input| input.path().and_then(|path| path.metadata().ok()).is_some_and(|file| file.len() > LARGE);
+        let is_large = |input: &Input| {
+            input
+                .path()
+                .and_then(|path| path.metadata().ok())
+                .is_some_and(|file| file.len() > LARGE)
+        };
         let at_once = matches!(inputs, [left, right] if is_large(left) && is_large(right));
         let read = |input: &Input| Model::load(input, options, &self.budget);
         let mut models = self.phase("read", || each(inputs.iter().collect(), at_once, read))?;
-        if extract && models.iter().any(|model| matches!(model.body, Body::Program(_))) {
-            models = self.phase("extract", || each(models, at_once, |model| model.into_extracted(&self.budget)))?;
+        if extract
+            && models
+                .iter()
+                .any(|model| matches!(model.body, Body::Program(_)))
+        {
+            models = self.phase("extract", || {
+                each(models, at_once, |model| model.into_extracted(&self.budget))
+            })?;
         }
         for model in &models {
             self.warn(&model.warnings);
             self.stat("input", || match &model.body {
                 Body::Program(program) => {
-                    format!("{}, {}", model.name(), counted(program.instructions().len(), "instruction"))
+                    format!(
+                        "{}, {}",
+                        model.name(),
+                        counted(program.instructions().len(), "instruction")
+                    )
                 }
-                Body::Thread(thread) => format!("{}, {}", model.name(), counted(thread.len(), "state")),
+                Body::Thread(thread) => {
+                    format!("{}, {}", model.name(), counted(thread.len(), "state"))
+                }
             });
         }
         Ok(models)
     }
 
     /// Reads the one input of a command whose result is a model, and so has no room for assumptions.
-    pub(super) fn load_one(&self, input: Input, options: &ReadOptions, extract: bool) -> Result<Model> {
+    pub(super) fn load_one(
+        &self,
+        input: Input,
+        options: &ReadOptions,
+        extract: bool,
+    ) -> Result<Model> {
         let model = self.load(&[input], options, extract)?.remove(0);
         for assumption in &model.assumptions {
             to_stderr(&format!("assumed: {}\n", printable(assumption)));
@@ -145,7 +201,10 @@ impl Invocation {
     pub(super) fn check_uses(&self, operators: &Operators, models: &[Model]) {
         for one in &operators.uses {
             if !models.iter().any(|model| one.applies_to(model.actions())) {
-                let warning = Diagnostic::new(format!("--use {} processes no action of the input", one.name()));
+                let warning = Diagnostic::new(format!(
+                    "--use {} processes no action of the input",
+                    one.name()
+                ));
                 self.warn([&warning.hint("the focus of an action is what precedes its first dot")]);
             }
         }
@@ -157,9 +216,8 @@ impl Invocation {
     /// Whether the result is wanted as JSON, for a command that has no annotations.
     pub(super) fn wants_json(&self) -> Result<bool> {
         match self.global.format {
-            Format::Github => {
-                Err(Error::usage("--format github is for equiv, check and gate").hint("use text or json here"))
-            }
+            Format::Github => Err(Error::usage("--format github is for equiv, check and gate")
+                .hint("use text or json here")),
             format => Ok(format == Format::Json),
         }
     }
@@ -188,8 +246,14 @@ impl Invocation {
             Status::Undecided | Status::Error => "undecided",
         };
         if self.wants_json()? {
-            self.emit_json(&json::finding(serde_json::json!({"verdict": word}), finding))?;
-        } else if !(self.global.quiet && finding.status == Status::Passed && self.global.output.is_none()) {
+            self.emit_json(&json::finding(
+                serde_json::json!({"verdict": word}),
+                finding,
+            ))?;
+        } else if !(self.global.quiet
+            && finding.status == Status::Passed
+            && self.global.output.is_none())
+        {
             self.emit_text(&self.painter().verdict(word, finding))?;
         }
         Ok(finding.status)
@@ -201,23 +265,57 @@ impl Invocation {
             Err(error) if error.is_undecided() => {
                 self.diagnose(Severity::Undecided, error.diagnostic());
                 let reason = error.diagnostic().message.clone();
-                Ok(Finding::new(Status::Undecided, Evidence::Text { key: "reason", label: "because", text: reason }))
+                Ok(Finding::new(
+                    Status::Undecided,
+                    Evidence::Text {
+                        key: "reason",
+                        label: "because",
+                        text: reason,
+                    },
+                ))
             }
             other => other,
         }
     }
 
-    pub(super) fn batch(&self, question: Question, options: ReadOptions, shard: Option<Shard>) -> Batch {
+    pub(super) fn batch(
+        &self,
+        question: Question,
+        options: ReadOptions,
+        shard: Option<Shard>,
+    ) -> Batch {
         let visible = !self.global.quiet && io::stderr().is_terminal();
-        let progress = if visible { Progress::on_stderr() } else { Progress::default() };
-        Batch { question, options, limits: self.budget.limits(), shard: shard.unwrap_or(Shard::WHOLE), progress }
+        let progress = if visible {
+            Progress::on_stderr()
+        } else {
+            Progress::default()
+        };
+        Batch {
+            question,
+            options,
+            limits: self.budget.limits(),
+            shard: shard.unwrap_or(Shard::WHOLE),
+            progress,
+        }
     }
 
-    pub(super) fn write_junit(&self, report: &Report, command: &str, batching: &Batching) -> Result<()> {
-        batching.junit.as_ref().map_or(Ok(()), |path| output::to_file(path, |out| junit::write(report, command, out)))
+    pub(super) fn write_junit(
+        &self,
+        report: &Report,
+        command: &str,
+        batching: &Batching,
+    ) -> Result<()> {
+        batching.junit.as_ref().map_or(Ok(()), |path| {
+            output::to_file(path, |out| junit::write(report, command, out))
+        })
     }
 
-    pub(super) fn emit_report(&self, report: &Report, command: &str, batching: &Batching) -> Result<Status> {
+    pub(super) fn emit_report(
+        &self,
+        report: &Report,
+        command: &str,
+        batching: &Batching,
+    ) -> Result<Status> {
         self.warn(report.outcomes.iter().flat_map(|outcome| &outcome.warnings));
         self.stat("results", || report.outcomes.len().to_string());
         match self.global.format {

@@ -44,7 +44,9 @@ pub fn main() -> ExitCode {
         interrupt::exit(INTERRUPTED);
     });
     let invocation = Invocation::new(global);
-    let result: Result<Status> = invocation.start_workers().and_then(|()| command.run(&invocation));
+    let result: Result<Status> = invocation
+        .start_workers()
+        .and_then(|()| command.run(&invocation));
     let status = result.unwrap_or_else(|error| {
         let (severity, status) = if error.is_undecided() {
             (Severity::Undecided, Status::Undecided)
@@ -53,9 +55,13 @@ pub fn main() -> ExitCode {
         };
         invocation.diagnose(severity, error.diagnostic());
         // With `-o`, an existing file is left as it was.
-        if error.is_undecided() && invocation.global.output.is_none() && invocation.wants_json().unwrap_or(false) {
-            let _ = invocation
-                .emit_json(&serde_json::json!({"verdict": "undecided", "reason": error.diagnostic().message}));
+        if error.is_undecided()
+            && invocation.global.output.is_none()
+            && invocation.wants_json().unwrap_or(false)
+        {
+            let _ = invocation.emit_json(
+                &serde_json::json!({"verdict": "undecided", "reason": error.diagnostic().message}),
+            );
         }
         status
     });

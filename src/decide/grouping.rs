@@ -21,8 +21,11 @@ pub(super) fn group(union: &Union<'_>, hashes: &Hashes, mix: impl Mix) -> Vec<u3
     // A slot holds the low half of a key, and one more than the representative.
     let empty = |_| AtomicU64::new(0);
     let slots = 0..size + LONGEST_PROBE;
-    let table: Vec<_> =
-        if states <= CHUNK { slots.map(empty).collect() } else { slots.into_par_iter().map(empty).collect() };
+    let table: Vec<_> = if states <= CHUNK {
+        slots.map(empty).collect()
+    } else {
+        slots.into_par_iter().map(empty).collect()
+    };
     let home = |key: u64| (((key >> 32) * size as u64) >> 32) as usize;
     let hashes = &hashes.values;
 
@@ -34,9 +37,16 @@ pub(super) fn group(union: &Union<'_>, hashes: &Hashes, mix: impl Mix) -> Vec<u3
                 let [yes, no] = union.successors(state);
                 *key = mix(hashes[state], hashes[yes], hashes[no]);
             }
-            std::hint::black_box(keys.iter().fold(0, |seen, &key| seen ^ table[home(key)].load(Relaxed)));
+            std::hint::black_box(
+                keys.iter()
+                    .fold(0, |seen, &key| seen ^ table[home(key)].load(Relaxed)),
+            );
             for ((state, class), key) in (start..).zip(batch).zip(keys) {
-                *class = claim(&table[home(key)..][..LONGEST_PROBE], key as u32, state as u32);
+                *class = claim(
+                    &table[home(key)..][..LONGEST_PROBE],
+                    key as u32,
+                    state as u32,
+                );
             }
         }
     });
@@ -49,7 +59,12 @@ fn claim(slots: &[AtomicU64], tag: u32, state: u32) -> u32 {
     for slot in slots {
         found = slot.load(Relaxed);
         if found == 0 {
-            match slot.compare_exchange(0, u64::from(tag) << 32 | u64::from(state + 1), Relaxed, Relaxed) {
+            match slot.compare_exchange(
+                0,
+                u64::from(tag) << 32 | u64::from(state + 1),
+                Relaxed,
+                Relaxed,
+            ) {
                 Ok(_) => return state,
                 Err(winner) => found = winner,
             }

@@ -7,11 +7,21 @@ use crate::limits::{Budget, Exhausted};
 use crate::thread::Buckets;
 
 /// The coarsest stable partition that refines `classes`. Both give each state a representative.
-pub(super) fn finish(union: &Union<'_>, classes: Vec<u32>, budget: &Budget) -> Result<Vec<u32>, Exhausted> {
+pub(super) fn finish(
+    union: &Union<'_>,
+    classes: Vec<u32>,
+    budget: &Budget,
+) -> Result<Vec<u32>, Exhausted> {
     let mut blocks = Blocks::new(union, &classes, budget)?;
     drop(classes);
-    let inverse =
-        |branch: usize| Buckets::new(union.len(), union.len(), |state| union.successors(state)[branch], budget);
+    let inverse = |branch: usize| {
+        Buckets::new(
+            union.len(),
+            union.len(),
+            |state| union.successors(state)[branch],
+            budget,
+        )
+    };
     let predecessors = [inverse(0)?, inverse(1)?];
 
     // Successors are total, so stability under all other blocks implies it under the largest.
@@ -35,7 +45,11 @@ pub(super) fn finish(union: &Union<'_>, classes: Vec<u32>, budget: &Budget) -> R
             blocks.split_marked(&mut splitters);
         }
     }
-    Ok(blocks.places.iter().map(|place| blocks.states[blocks.range(place.block).start]).collect())
+    Ok(blocks
+        .places
+        .iter()
+        .map(|place| blocks.states[blocks.range(place.block).start])
+        .collect())
 }
 
 /// A range of `Blocks::states`, with its marked states first.
@@ -69,17 +83,35 @@ impl Blocks {
             action => *strays.entry((class, action)).or_insert(state as u32),
         };
         let classes: Vec<u32> = classes.iter().enumerate().map(by_action).collect();
-        let Buckets { starts, items: states } =
-            Buckets::new(classes.len(), classes.len(), |state| classes[state] as usize, budget)?;
+        let Buckets {
+            starts,
+            items: states,
+        } = Buckets::new(
+            classes.len(),
+            classes.len(),
+            |state| classes[state] as usize,
+            budget,
+        )?;
         let ranges = starts.windows(2).filter(|range| range[0] < range[1]);
-        let blocks: Vec<_> = ranges.map(|range| Block { start: range[0], unmarked: range[0], end: range[1] }).collect();
+        let blocks: Vec<_> = ranges
+            .map(|range| Block {
+                start: range[0],
+                unmarked: range[0],
+                end: range[1],
+            })
+            .collect();
         let mut places = vec![Place { block: 0, index: 0 }; states.len()];
         for (block, &Block { start, end, .. }) in (0..).zip(&blocks) {
             for index in start..end {
                 places[states[index as usize] as usize] = Place { block, index };
             }
         }
-        Ok(Self { states, places, blocks, touched: Vec::new() })
+        Ok(Self {
+            states,
+            places,
+            blocks,
+            touched: Vec::new(),
+        })
     }
 
     #[inline]
@@ -100,7 +132,8 @@ impl Blocks {
             self.touched.push(place.block);
         }
         let displaced = self.states[block.unmarked as usize];
-        self.states.swap(place.index as usize, block.unmarked as usize);
+        self.states
+            .swap(place.index as usize, block.unmarked as usize);
         self.places[displaced as usize].index = place.index;
         self.places[state as usize].index = block.unmarked;
         block.unmarked += 1;
@@ -110,10 +143,22 @@ impl Blocks {
     #[inline]
     fn split_marked(&mut self, splitters: &mut Vec<u32>) {
         for touched in self.touched.drain(..) {
-            let Block { start, unmarked, end } = self.blocks[touched as usize];
-            let block = |start, end| Block { start, unmarked: start, end };
+            let Block {
+                start,
+                unmarked,
+                end,
+            } = self.blocks[touched as usize];
+            let block = |start, end| Block {
+                start,
+                unmarked: start,
+                end,
+            };
             let (marked, rest) = (block(start, unmarked), block(unmarked, end));
-            let (smaller, larger) = if unmarked - start <= end - unmarked { (marked, rest) } else { (rest, marked) };
+            let (smaller, larger) = if unmarked - start <= end - unmarked {
+                (marked, rest)
+            } else {
+                (rest, marked)
+            };
             self.blocks[touched as usize] = larger;
             if smaller.start < smaller.end {
                 let fresh = self.blocks.len() as u32;

@@ -51,11 +51,23 @@ pub(crate) fn compare(
 ) -> Result<Decision> {
     let states = left.len().max(right.len());
     let limit = budget.states(states);
-    let bounds = Bounds { depth, pairs: limit.saturating_mul(2) };
+    let bounds = Bounds {
+        depth,
+        pairs: limit.saturating_mul(2),
+    };
     if engine == Engine::Pairs || states > limit {
-        return pairs::walk(&mut left, &mut right, bounds, budget).map(|decision| decision.limited_by(limit));
+        return pairs::walk(&mut left, &mut right, bounds, budget)
+            .map(|decision| decision.limited_by(limit));
     }
-    let glance = pairs::walk(&mut left, &mut right, Bounds { depth, pairs: FIRST_LOOK }, budget)?;
+    let glance = pairs::walk(
+        &mut left,
+        &mut right,
+        Bounds {
+            depth,
+            pairs: FIRST_LOOK,
+        },
+        budget,
+    )?;
     if matches!(glance, Decision::Different(_)) {
         return Ok(glance);
     }
@@ -79,11 +91,23 @@ pub(crate) fn compare_unfolding(
     depth: Option<u64>,
     budget: &Budget,
 ) -> Result<Decision> {
-    pairs::walk(left, right, Bounds { depth, pairs: usize::MAX }, budget)
+    pairs::walk(
+        left,
+        right,
+        Bounds {
+            depth,
+            pairs: usize::MAX,
+        },
+        budget,
+    )
 }
 
 /// Which states of the two threads are equal as threads.
-pub(crate) fn partition(left: &Thread, right: &Thread, budget: &Budget) -> std::result::Result<Partition, Exhausted> {
+pub(crate) fn partition(
+    left: &Thread,
+    right: &Thread,
+    budget: &Budget,
+) -> std::result::Result<Partition, Exhausted> {
     refine::refine(&Union::of_two(left, right), rounds::mix, budget)
 }
 

@@ -24,9 +24,13 @@ impl Decision {
     /// Names the user's limit on states, and not the limit on pairs that follows from it.
     pub(super) fn limited_by(self, states: usize) -> Self {
         match self {
-            Self::Undecided { depth, reason: Exhausted::States(_) } => {
-                Self::Undecided { depth, reason: Exhausted::States(states) }
-            }
+            Self::Undecided {
+                depth,
+                reason: Exhausted::States(_),
+            } => Self::Undecided {
+                depth,
+                reason: Exhausted::States(states),
+            },
             other => other,
         }
     }
@@ -77,7 +81,9 @@ impl Classes {
     #[inline]
     fn find(&mut self, mut item: usize) -> usize {
         while let Some(parent) = self.parents[item].checked_sub(1) {
-            let Some(grandparent) = self.parents[parent as usize].checked_sub(1) else { return parent as usize };
+            let Some(grandparent) = self.parents[parent as usize].checked_sub(1) else {
+                return parent as usize;
+            };
             self.parents[item] = grandparent + 1;
             item = grandparent as usize;
         }
@@ -88,14 +94,23 @@ impl Classes {
     fn fetch(&self, left: &(impl Unfold + ?Sized), right: &(impl Unfold + ?Sized), pairs: &[Pair]) {
         let mut items = [[0; 4]; BATCH];
         for (pair, items) in pairs.iter().zip(&mut items) {
-            let (Some(ours), Some(theirs)) = (left.known(pair.left), right.known(pair.right)) else { return };
-            let ([a, b], [c, d]) = (Self::items(ours.yes, theirs.yes), Self::items(ours.no, theirs.no));
+            let (Some(ours), Some(theirs)) = (left.known(pair.left), right.known(pair.right))
+            else {
+                return;
+            };
+            let ([a, b], [c, d]) = (
+                Self::items(ours.yes, theirs.yes),
+                Self::items(ours.no, theirs.no),
+            );
             *items = [a, b, c, d];
         }
         let items = items[..pairs.len()].as_flattened_mut();
         for _ in 0..3 {
             for item in &mut *items {
-                *item = self.parents.get(*item).map_or(0, |parent| parent.saturating_sub(1) as usize);
+                *item = self
+                    .parents
+                    .get(*item)
+                    .map_or(0, |parent| parent.saturating_sub(1) as usize);
             }
         }
         std::hint::black_box(items);
@@ -130,7 +145,12 @@ pub(super) fn walk(
     let aligned = left.actions().align(right.actions());
     let mut classes = Classes::default();
     classes.join(left.root(), right.root());
-    let mut queue = vec![Pair { left: left.root(), right: right.root(), parent: 0, reply: true }];
+    let mut queue = vec![Pair {
+        left: left.root(),
+        right: right.root(),
+        parent: 0,
+        reply: true,
+    }];
     let (mut next, mut depth) = (0, 0);
     while next < queue.len() && bounds.depth != Some(depth) {
         let level = next..queue.len();
@@ -142,22 +162,32 @@ pub(super) fn walk(
                 classes.fetch(left, right, &queue[index..queue.len().min(index + BATCH)]);
             }
             let pair = queue[index];
-            let allowed = if index < bounds.pairs { budget.tick(index) } else { Err(Exhausted::States(bounds.pairs)) };
-            let (ours, theirs) = match allowed.and_then(|()| Ok((left.node(pair.left)?, right.node(pair.right)?))) {
-                Ok(nodes) => nodes,
-                Err(reason) if reason.is_local() && retries < Exhausted::MOST_RETRIES => {
-                    (stuck, retries) = (Some(reason), retries + 1);
-                    continue;
-                }
-                Err(reason) => return Ok(Decision::Undecided { depth, reason }),
+            let allowed = if index < bounds.pairs {
+                budget.tick(index)
+            } else {
+                Err(Exhausted::States(bounds.pairs))
             };
+            let (ours, theirs) =
+                match allowed.and_then(|()| Ok((left.node(pair.left)?, right.node(pair.right)?))) {
+                    Ok(nodes) => nodes,
+                    Err(reason) if reason.is_local() && retries < Exhausted::MOST_RETRIES => {
+                        (stuck, retries) = (Some(reason), retries + 1);
+                        continue;
+                    }
+                    Err(reason) => return Ok(Decision::Undecided { depth, reason }),
+                };
             if ours.action != aligned[theirs.action.index()] {
                 return replay(left, right, replies_to(&queue, index)).map(Decision::Different);
             }
             for reply in [true, false] {
                 let (left, right) = (ours.after(reply), theirs.after(reply));
                 if classes.join(left, right) {
-                    queue.push(Pair { left, right, parent: index as u32, reply });
+                    queue.push(Pair {
+                        left,
+                        right,
+                        parent: index as u32,
+                        reply,
+                    });
                 }
             }
         }
@@ -189,13 +219,22 @@ fn replay(
         let mut state = thread.root();
         let step = |&reply: &bool| {
             let node = thread.node(state)?;
-            let step = Step { state, action: node.action, origin: thread.origin(state), branches: node.yes != node.no };
+            let step = Step {
+                state,
+                action: node.action,
+                origin: thread.origin(state),
+                branches: node.yes != node.no,
+            };
             state = node.after(reply);
             Ok(step)
         };
         replies.iter().chain([&true]).map(step).collect()
     }
-    let steps: Vec<_> = run(left, &replies)?.into_iter().zip(run(right, &replies)?).map(<[Step; 2]>::from).collect();
+    let steps: Vec<_> = run(left, &replies)?
+        .into_iter()
+        .zip(run(right, &replies)?)
+        .map(<[Step; 2]>::from)
+        .collect();
     let differ = |[ours, theirs]: &[Step; 2]| {
         ours.action.is_constant() != theirs.action.is_constant()
             || left.actions().key(ours.action) != right.actions().key(theirs.action)

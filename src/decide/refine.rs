@@ -36,11 +36,19 @@ impl Partition {
     }
 }
 
-pub(super) fn refine(union: &Union<'_>, mix: impl Mix, budget: &Budget) -> Result<Partition, Exhausted> {
+pub(super) fn refine(
+    union: &Union<'_>,
+    mix: impl Mix,
+    budget: &Budget,
+) -> Result<Partition, Exhausted> {
     let settle = |hashes: Hashes| {
         budget.check_time()?;
         let mut classes = group(union, &hashes, mix);
-        let repairs = if hashes.estimate * 16 > union.len() { MOST_REPAIRS } else { 0 };
+        let repairs = if hashes.estimate * 16 > union.len() {
+            MOST_REPAIRS
+        } else {
+            0
+        };
         drop(hashes);
         Ok((stabilize(union, &mut classes, repairs, budget)?, classes))
     };
@@ -51,7 +59,10 @@ pub(super) fn refine(union: &Union<'_>, mix: impl Mix, budget: &Budget) -> Resul
     if !stable {
         classes = hopcroft::finish(union, classes, budget)?;
     }
-    Ok(Partition { representatives: classes, boundary: union.boundary() })
+    Ok(Partition {
+        representatives: classes,
+        boundary: union.boundary(),
+    })
 }
 
 /// What a state does, and the classes that it leads to.
@@ -73,13 +84,17 @@ fn unstable(union: &Union<'_>, classes: &[u32], range: Range<usize>) -> Vec<u32>
             count += usize::from(class as usize != state);
         }
         for (&state, leader) in members[..count].iter().zip(&mut leaders) {
-            *leader = (union.action(classes[state] as usize), union.successors(classes[state] as usize));
+            *leader = (
+                union.action(classes[state] as usize),
+                union.successors(classes[state] as usize),
+            );
         }
         let mut kept = 0;
         for (index, &(action, [yes, no])) in leaders[..count].iter().enumerate() {
             let own = signature(union, classes, members[index]);
             members[kept] = members[index];
-            kept += usize::from((own.0 != action) | (own.1 != classes[yes]) | (own.2 != classes[no]));
+            kept +=
+                usize::from((own.0 != action) | (own.1 != classes[yes]) | (own.2 != classes[no]));
         }
         found.extend(members[..kept].iter().map(|&state| state as u32));
     }
@@ -88,7 +103,12 @@ fn unstable(union: &Union<'_>, classes: &[u32], range: Range<usize>) -> Vec<u32>
 
 /// Whether each state has the signature of its representative. While only a few do not,
 /// they are split off and the check is made again, at most `repairs` times.
-fn stabilize(union: &Union<'_>, classes: &mut [u32], repairs: usize, budget: &Budget) -> Result<bool, Exhausted> {
+fn stabilize(
+    union: &Union<'_>,
+    classes: &mut [u32],
+    repairs: usize,
+    budget: &Budget,
+) -> Result<bool, Exhausted> {
     let few = union.len() / 32;
     for repair in 0..=repairs {
         budget.check_time()?;
@@ -100,10 +120,18 @@ fn stabilize(union: &Union<'_>, classes: &mut [u32], repairs: usize, budget: &Bu
         }
         let mut fresh = FxHashMap::default();
         let split_off = |state: u32| {
-            let key = (classes[state as usize], signature(union, classes, state as usize));
+            let key = (
+                classes[state as usize],
+                signature(union, classes, state as usize),
+            );
             (state, *fresh.entry(key).or_insert(state))
         };
-        for (state, class) in unstable.into_iter().flatten().map(split_off).collect::<Vec<_>>() {
+        for (state, class) in unstable
+            .into_iter()
+            .flatten()
+            .map(split_off)
+            .collect::<Vec<_>>()
+        {
             classes[state as usize] = class;
         }
     }

@@ -14,7 +14,10 @@ pub(super) fn mix(a: u32, b: u32, c: u32) -> u64 {
         let product = u128::from(x) * u128::from(y);
         product as u64 ^ (product >> 64) as u64
     };
-    let first = fold((u64::from(a) << 32 | u64::from(b)) ^ 0x243f_6a88_85a3_08d3, 0x9e37_79b9_7f4a_7c15);
+    let first = fold(
+        (u64::from(a) << 32 | u64::from(b)) ^ 0x243f_6a88_85a3_08d3,
+        0x9e37_79b9_7f4a_7c15,
+    );
     fold(first ^ u64::from(c), 0xd6e8_feb8_6659_fd93)
 }
 
@@ -40,7 +43,10 @@ impl Growth {
         sample.sort_unstable_by_key(|&[before, after]| u64::from(before) << 32 | u64::from(after));
         sample.dedup();
         let classes = sample.chunk_by(|a, b| a[0] == b[0]).count();
-        Self { classes, gained: sample.len() - classes }
+        Self {
+            classes,
+            gained: sample.len() - classes,
+        }
     }
 
     /// Samples whole classes, by their hash. This sees the last few splits among many small classes.
@@ -50,14 +56,25 @@ impl Growth {
             // One large class must not make the sample large.
             let most = 8 * (range.len() / (mask as usize + 1) + 1);
             let hashes = before[range.clone()].iter().zip(&after[range]);
-            hashes.filter(|(before, _)| *before & mask == 0).map(|(&a, &b)| [a, b]).take(most).collect::<Vec<_>>()
+            hashes
+                .filter(|(before, _)| *before & mask == 0)
+                .map(|(&a, &b)| [a, b])
+                .take(most)
+                .collect::<Vec<_>>()
         });
         Self::of(samples.concat())
     }
 
     /// Samples states. This sees the first splits, among a few large classes.
     fn of_states(before: &[u32], after: &[u32]) -> Self {
-        Self::of(before.iter().zip(after).step_by(rate(before.len()) | 1).map(|(&a, &b)| [a, b]).collect())
+        Self::of(
+            before
+                .iter()
+                .zip(after)
+                .step_by(rate(before.len()) | 1)
+                .map(|(&a, &b)| [a, b])
+                .collect(),
+        )
     }
 
     fn is_fast(self) -> bool {
@@ -75,11 +92,20 @@ fn rate(states: usize) -> usize {
 }
 
 /// Rounds that each look one step further, for as long as they split many classes or are about to split the last.
-pub(super) fn step_by_step(union: &Union<'_>, mix: impl Mix, budget: &Budget) -> Result<Hashes, Exhausted> {
+pub(super) fn step_by_step(
+    union: &Union<'_>,
+    mix: impl Mix,
+    budget: &Budget,
+) -> Result<Hashes, Exhausted> {
     let states = union.len();
     let (mut hashes, mut next) = (vec![0u32; states], vec![0u32; states]);
-    fill(&mut hashes, |state| mix(union.action(state).index() as u32, 0, 0) as u32);
-    let mut last = Growth { classes: 0, gained: usize::MAX };
+    fill(&mut hashes, |state| {
+        mix(union.action(state).index() as u32, 0, 0) as u32
+    });
+    let mut last = Growth {
+        classes: 0,
+        gained: usize::MAX,
+    };
     for _ in 0..=states.ilog2() {
         budget.check_time()?;
         fill(&mut next, |state| {
@@ -88,14 +114,18 @@ pub(super) fn step_by_step(union: &Union<'_>, mix: impl Mix, budget: &Budget) ->
         });
         let growth = Growth::of_classes(&hashes, &next);
         let settling = growth.gained > 0 && growth.gained <= last.gained / 4 * 3;
-        let worthwhile = settling || growth.is_fast() || Growth::of_states(&hashes, &next).is_fast();
+        let worthwhile =
+            settling || growth.is_fast() || Growth::of_states(&hashes, &next).is_fast();
         std::mem::swap(&mut hashes, &mut next);
         last = growth;
         if !worthwhile {
             break;
         }
     }
-    Ok(Hashes { values: hashes, estimate: last.estimate(states) })
+    Ok(Hashes {
+        values: hashes,
+        estimate: last.estimate(states),
+    })
 }
 
 /// Rounds that each look twice as far along one path from each state, which settles chains and cycles.
@@ -112,7 +142,14 @@ pub(super) fn by_doubling(
     let (mut paths, mut next) = (vec![[0u32; 2]; states], vec![[0u32; 2]; states]);
     fill(&mut paths, |state| {
         let [yes, no] = union.successors(state);
-        [classes[state], if yes != no && union.action(yes).is_constant() { no } else { yes } as u32]
+        [
+            classes[state],
+            if yes != no && union.action(yes).is_constant() {
+                no
+            } else {
+                yes
+            } as u32,
+        ]
     });
     for _ in 0..=union.boundary().max(states - union.boundary()).ilog2() {
         budget.check_time()?;
@@ -124,5 +161,8 @@ pub(super) fn by_doubling(
         std::mem::swap(&mut paths, &mut next);
     }
     fill(&mut classes, |state| paths[state][0]);
-    Ok(Hashes { estimate: Growth::of_classes(&classes, &classes).estimate(states), values: classes })
+    Ok(Hashes {
+        estimate: Growth::of_classes(&classes, &classes).estimate(states),
+        values: classes,
+    })
 }

@@ -12,12 +12,26 @@ use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId};
 
 fn thread_of(states: usize, mut node: impl FnMut(usize) -> (usize, usize, usize)) -> Thread {
     let mut actions = Actions::default();
-    let ids = [actions.intern("a"), actions.intern("b"), ActionId::TAU, ActionId::TERMINATE, ActionId::DEADLOCK];
+    let ids = [
+        actions.intern("a"),
+        actions.intern("b"),
+        ActionId::TAU,
+        ActionId::TERMINATE,
+        ActionId::DEADLOCK,
+    ];
     let mut graph = Graph::default();
     for state in 0..states {
         let (action, yes, no) = node(state);
         let state = graph.push_constant(ActionId::DEADLOCK, Origin::NONE);
-        graph.set(state, Node::new(ids[action], StateId::new(yes % states), StateId::new(no % states)), Origin::NONE);
+        graph.set(
+            state,
+            Node::new(
+                ids[action],
+                StateId::new(yes % states),
+                StateId::new(no % states),
+            ),
+            Origin::NONE,
+        );
     }
     graph.into_thread(StateId::new(0), Arc::new(actions))
 }
@@ -26,9 +40,21 @@ fn thread_of(states: usize, mut node: impl FnMut(usize) -> (usize, usize, usize)
 fn random_thread(states: usize, rng: &mut Rng) -> Thread {
     let (reach, rarity, branching) = (rng.usize(1..=states), rng.usize(2..40), rng.usize(1..6));
     thread_of(states, |state| {
-        let action = if rng.usize(..rarity) == 0 { rng.usize(1..5) } else { 0 };
+        let action = if rng.usize(..rarity) == 0 {
+            rng.usize(1..5)
+        } else {
+            0
+        };
         let yes = state + rng.usize(1..=reach);
-        (action, yes, if rng.usize(..branching) == 0 { state + rng.usize(..=reach) } else { yes })
+        (
+            action,
+            yes,
+            if rng.usize(..branching) == 0 {
+                state + rng.usize(..=reach)
+            } else {
+                yes
+            },
+        )
     })
 }
 
@@ -37,7 +63,9 @@ fn moore(union: &Union<'_>) -> Vec<Vec<usize>> {
     let mut rounds = vec![renumber((0..union.len()).map(|state| union.action(state)))];
     loop {
         let last = &rounds[rounds.len() - 1];
-        let next = renumber((0..union.len()).map(|state| (last[state], union.successors(state).map(|to| last[to]))));
+        let next = renumber(
+            (0..union.len()).map(|state| (last[state], union.successors(state).map(|to| last[to]))),
+        );
         if next == *last {
             return rounds;
         }
@@ -47,7 +75,9 @@ fn moore(union: &Union<'_>) -> Vec<Vec<usize>> {
 
 fn renumber<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
     let mut numbers = HashMap::new();
-    keys.enumerate().map(|(index, key)| *numbers.entry(key).or_insert(index)).collect()
+    keys.enumerate()
+        .map(|(index, key)| *numbers.entry(key).or_insert(index))
+        .collect()
 }
 
 fn refined(union: &Union<'_>, mix: impl Mix) -> Vec<usize> {
@@ -58,16 +88,28 @@ fn refined(union: &Union<'_>, mix: impl Mix) -> Vec<usize> {
 fn assert_exact(union: &Union<'_>, expected: &[usize]) {
     assert!(refined(union, mix) == expected, "good hash");
     assert!(refined(union, |_, _, _| 0) == expected, "constant hash");
-    assert!(refined(union, |a, b, c| mix(a, b, c) & 0x8000_0000_0000_0003) == expected, "three-bit hash");
-    assert!(refined(union, |a, b, c| mix(a, b, c) & 0xfff) == expected, "one home slot");
-    assert!(refined(union, |a, b, _| mix(a, b, 0)) == expected, "hash blind to false branches");
+    assert!(
+        refined(union, |a, b, c| mix(a, b, c) & 0x8000_0000_0000_0003) == expected,
+        "three-bit hash"
+    );
+    assert!(
+        refined(union, |a, b, c| mix(a, b, c) & 0xfff) == expected,
+        "one home slot"
+    );
+    assert!(
+        refined(union, |a, b, _| mix(a, b, 0)) == expected,
+        "hash blind to false branches"
+    );
 }
 
 #[test]
 fn refine_is_moore_with_any_hash() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..1500 {
-        let (left, right) = (random_thread(rng.usize(1..90), &mut rng), random_thread(rng.usize(1..90), &mut rng));
+        let (left, right) = (
+            random_thread(rng.usize(1..90), &mut rng),
+            random_thread(rng.usize(1..90), &mut rng),
+        );
         let union = Union::of_two(&left, &right);
         assert_exact(&union, &moore(&union).pop().unwrap());
     }
@@ -80,7 +122,11 @@ fn refine_is_moore_on_the_parallel_path() {
         let thread = random_thread(CHUNK + rng.usize(..CHUNK), &mut rng);
         let union = Union::of_two(&thread, &thread);
         let expected = moore(&union).pop().unwrap();
-        rayon::ThreadPoolBuilder::new().num_threads(jobs).build().unwrap().install(|| assert_exact(&union, &expected));
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(jobs)
+            .build()
+            .unwrap()
+            .install(|| assert_exact(&union, &expected));
     }
 }
 
@@ -88,13 +134,26 @@ fn refine_is_moore_on_the_parallel_path() {
 fn long_chains_and_cycles_have_their_known_classes() {
     let states = 3 * CHUNK;
     let distinct: Vec<_> = (0..states).collect();
-    let chain = thread_of(states, |state| (if state + 1 == states { 3 } else { 0 }, state + 1, state + 1));
+    let chain = thread_of(states, |state| {
+        (
+            if state + 1 == states { 3 } else { 0 },
+            state + 1,
+            state + 1,
+        )
+    });
     assert_exact(&Union::of_one(&chain), &distinct);
     // The distance to the end shows only along false branches, which doubling does not follow.
-    let ladder = thread_of(states, |state| (usize::from(state + 1 == states), state, state + 1));
+    let ladder = thread_of(states, |state| {
+        (usize::from(state + 1 == states), state, state + 1)
+    });
     assert_exact(&Union::of_one(&ladder), &distinct);
-    let thrice = thread_of(states, |state| (usize::from(state % CHUNK == 0), state + 1, state + 1));
-    assert_exact(&Union::of_one(&thrice), &(0..states).map(|state| state % CHUNK).collect::<Vec<_>>());
+    let thrice = thread_of(states, |state| {
+        (usize::from(state % CHUNK == 0), state + 1, state + 1)
+    });
+    assert_exact(
+        &Union::of_one(&thrice),
+        &(0..states).map(|state| state % CHUNK).collect::<Vec<_>>(),
+    );
 }
 
 #[test]
@@ -103,10 +162,13 @@ fn both_engines_find_the_least_depth_at_which_projections_differ() {
     let (mut equal, mut deep) = (0, 0);
     for _ in 0..4000 {
         let left = random_thread(rng.usize(1..40), &mut rng);
-        let right = left.clone().with_root(StateId::new(rng.usize(..left.len())));
+        let right = left
+            .clone()
+            .with_root(StateId::new(rng.usize(..left.len())));
         let roots = (0, left.len() + right.root().index());
-        let least =
-            moore(&Union::of_two(&left, &right)).iter().position(|classes| classes[roots.0] != classes[roots.1]);
+        let least = moore(&Union::of_two(&left, &right))
+            .iter()
+            .position(|classes| classes[roots.0] != classes[roots.1]);
         equal += usize::from(least.is_none());
         deep += usize::from(least > Some(3));
         let bound = rng.bool().then(|| rng.u64(..8));
@@ -116,7 +178,10 @@ fn both_engines_find_the_least_depth_at_which_projections_differ() {
                 Decision::Different(counterexample) => Some(counterexample.replies.len()),
                 Decision::Undecided { .. } => panic!("no limit was set"),
             };
-            assert_eq!(found, least.filter(|&length| bound.is_none_or(|bound| (length as u64) < bound)));
+            assert_eq!(
+                found,
+                least.filter(|&length| bound.is_none_or(|bound| (length as u64) < bound))
+            );
         }
     }
     assert!(equal > 100 && deep > 100, "{equal} equal, {deep} deep");

@@ -19,11 +19,19 @@ pub(super) struct Union<'a> {
 
 impl<'a> Union<'a> {
     pub(super) fn of_one(thread: &'a Thread) -> Self {
-        Self { left: thread.nodes(), right: &[], right_actions: Vec::new() }
+        Self {
+            left: thread.nodes(),
+            right: &[],
+            right_actions: Vec::new(),
+        }
     }
 
     pub(super) fn of_two(left: &'a Thread, right: &'a Thread) -> Self {
-        Self { left: left.nodes(), right: right.nodes(), right_actions: left.actions().align(right.actions()) }
+        Self {
+            left: left.nodes(),
+            right: right.nodes(),
+            right_actions: left.actions().align(right.actions()),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -46,23 +54,39 @@ impl<'a> Union<'a> {
     /// The true and the false successor.
     #[inline]
     pub(super) fn successors(&self, state: usize) -> [usize; 2] {
-        let (nodes, offset) = if state < self.left.len() { (self.left, 0) } else { (self.right, self.left.len()) };
+        let (nodes, offset) = if state < self.left.len() {
+            (self.left, 0)
+        } else {
+            (self.right, self.left.len())
+        };
         let node = &nodes[state - offset];
         [node.yes.index() + offset, node.no.index() + offset]
     }
 }
 
 /// Calls `task` on each chunk of `items` with the index of its first item, and gives the results in order.
-pub(super) fn for_chunks<T: Send, R: Send>(items: &mut [T], task: impl Fn(usize, &mut [T]) -> R + Sync) -> Vec<R> {
+pub(super) fn for_chunks<T: Send, R: Send>(
+    items: &mut [T],
+    task: impl Fn(usize, &mut [T]) -> R + Sync,
+) -> Vec<R> {
     if items.len() <= CHUNK {
         return vec![task(0, items)];
     }
-    items.par_chunks_mut(CHUNK).enumerate().map(|(index, chunk)| task(index * CHUNK, chunk)).collect()
+    items
+        .par_chunks_mut(CHUNK)
+        .enumerate()
+        .map(|(index, chunk)| task(index * CHUNK, chunk))
+        .collect()
 }
 
 /// Like `for_chunks`, for a task that only reads.
-pub(super) fn for_ranges<R: Send>(length: usize, task: impl Fn(std::ops::Range<usize>) -> R + Sync) -> Vec<R> {
-    for_chunks(&mut vec![(); length], |start, chunk| task(start..start + chunk.len()))
+pub(super) fn for_ranges<R: Send>(
+    length: usize,
+    task: impl Fn(std::ops::Range<usize>) -> R + Sync,
+) -> Vec<R> {
+    for_chunks(&mut vec![(); length], |start, chunk| {
+        task(start..start + chunk.len())
+    })
 }
 
 /// Sets each of `items` to a function of its index.

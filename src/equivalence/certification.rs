@@ -16,13 +16,24 @@ pub(super) fn common_thread(
     operators: &Operators,
     budget: &Budget,
 ) -> Result<(Thread, Operators)> {
-    let equal = || decide::compare(&sides[0].thread, &sides[1].thread, Engine::Pairs, None, budget);
+    let equal = || {
+        decide::compare(
+            &sides[0].thread,
+            &sides[1].thread,
+            Engine::Pairs,
+            None,
+            budget,
+        )
+    };
     let needed = if operators.is_identity() || matches!(equal()?, Decision::Equal) {
         Operators::default()
     } else {
         operators.clone()
     };
-    Ok((decide::minimize(&*needed.apply(&sides[0].thread, budget)?, budget)?, needed))
+    Ok((
+        decide::minimize(&*needed.apply(&sides[0].thread, budget)?, budget)?,
+        needed,
+    ))
 }
 
 /// A certificate that the checker has accepted.
@@ -34,7 +45,9 @@ pub(crate) fn certify(
     budget: &Budget,
 ) -> Result<Certificate> {
     let claim = match decision {
-        Decision::Equal => Claim::Equal(Specification::of(&common_thread(sides, operators, budget)?.0)),
+        Decision::Equal => Claim::Equal(Specification::of(
+            &common_thread(sides, operators, budget)?.0,
+        )),
         Decision::Different(counterexample) => {
             let run = counterexample
                 .steps
@@ -99,7 +112,10 @@ fn check(
         proof::check(claim, [&mut *left, &mut *right], budget)
     };
     // Equal threads stay equal under every operator; different ones need not stay different.
-    if matches!(claim, Claim::Equal(_)) && !operators.is_identity() && after(&Operators::default()).is_ok() {
+    if matches!(claim, Claim::Equal(_))
+        && !operators.is_identity()
+        && after(&Operators::default()).is_ok()
+    {
         return Ok(());
     }
     after(operators)

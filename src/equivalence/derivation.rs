@@ -26,10 +26,18 @@ pub(crate) fn derive(
         Body::Thread(_) => LETTERS[side].to_string(),
     };
     let [p, q] = [0, 1].map(thread_of);
-    let mut text =
-        format!("Proof. Let P be {} and Q be {}.\n", printable(models[0].name()), printable(models[1].name()));
-    let after =
-        |operators: &Operators| if operators.is_identity() { "" } else { " after --use, --abstract and --depth" };
+    let mut text = format!(
+        "Proof. Let P be {} and Q be {}.\n",
+        printable(models[0].name()),
+        printable(models[1].name())
+    );
+    let after = |operators: &Operators| {
+        if operators.is_identity() {
+            ""
+        } else {
+            " after --use, --abstract and --depth"
+        }
+    };
     match decision {
         Decision::Equal => {}
         Decision::Different(counterexample) => {
@@ -55,14 +63,29 @@ pub(crate) fn derive(
     }
     let specification = Specification::of(&minimal);
     for (side, letter) in LETTERS.into_iter().enumerate() {
-        let (by, solvers) = solvers(&specification, models[side], sides[side], side, &needed, budget)?;
-        let _ = writeln!(text, "\nBy {by}, these parts of {letter} solve E{}:\n", after(&needed));
+        let (by, solvers) = solvers(
+            &specification,
+            models[side],
+            sides[side],
+            side,
+            &needed,
+            budget,
+        )?;
+        let _ = writeln!(
+            text,
+            "\nBy {by}, these parts of {letter} solve E{}:\n",
+            after(&needed)
+        );
         for group in solvers.chunk_by(|a, b| a.0 == b.0) {
             let parts: Vec<_> = group.iter().map(|(_, part)| &**part).collect();
             let _ = writeln!(text, "  X{}: {}", group[0].0, parts.join(", "));
         }
     }
-    let _ = writeln!(text, "\nE is guarded, so it has one solution. By RSP, {p} = <X0|E> = {q}{}.", after(&needed));
+    let _ = writeln!(
+        text,
+        "\nE is guarded, so it has one solution. By RSP, {p} = <X0|E> = {q}{}.",
+        after(&needed)
+    );
     if needed.is_identity() && !operators.is_identity() {
         text.push_str("Equal threads stay equal under services, abstraction and projection.\n");
     }
@@ -88,28 +111,43 @@ fn solvers(
     {
         let program = program.absorbed();
         let (_, states) = program.extract_open(|_| ActionId::DEADLOCK, budget)?;
-        parts.extend(
-            (0..program.positions())
-                .filter_map(|index| Some((variable(states[index])?, program.origin(index), Some(index + 1)))),
-        );
+        parts.extend((0..program.positions()).filter_map(|index| {
+            Some((
+                variable(states[index])?,
+                program.origin(index),
+                Some(index + 1),
+            ))
+        }));
     }
     let by_position = !parts.is_empty();
-    let states =
-        (0..variables.len()).map(StateId::new).filter_map(|state| Some((variable(state)?, thread.origin(state), None)));
-    parts.extend(states.filter(|&(_, origin, _)| !by_position || model.source.written(origin) == Some("")));
+    let states = (0..variables.len())
+        .map(StateId::new)
+        .filter_map(|state| Some((variable(state)?, thread.origin(state), None)));
+    parts.extend(
+        states.filter(|&(_, origin, _)| !by_position || model.source.written(origin) == Some("")),
+    );
     parts.sort_unstable();
     parts.dedup();
 
     let describe = |(variable, origin, position): (u32, Origin, Option<usize>)| {
-        let written = model.source.written(origin).map(|written| printable(&abridged(written)).into_owned());
+        let written = model
+            .source
+            .written(origin)
+            .map(|written| printable(&abridged(written)).into_owned());
         let part = match (written.zip(model.source.position(origin)), position) {
             (Some((written, _)), _) if written.is_empty() => "the end".to_owned(),
-            (Some((written, at)), Some(position)) => format!("position {position} ({written} at {at})"),
+            (Some((written, at)), Some(position)) => {
+                format!("position {position} ({written} at {at})")
+            }
             (Some((written, at)), None) => format!("{written} at {at}"),
             (None, _) => "a state that is not written".to_owned(),
         };
         (variable, part)
     };
-    let by = if matches!(model.body, Body::Program(_)) { "the equations of thread extraction" } else { "RDP" };
+    let by = if matches!(model.body, Body::Program(_)) {
+        "the equations of thread extraction"
+    } else {
+        "RDP"
+    };
     Ok((by, parts.into_iter().map(describe).collect()))
 }

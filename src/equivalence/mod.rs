@@ -38,7 +38,12 @@ pub enum Equivalence {
 }
 
 impl Equivalence {
-    pub(crate) const ALL: [Self; 4] = [Self::Behaviour, Self::Context, Self::Structure, Self::Sequence];
+    pub(crate) const ALL: [Self; 4] = [
+        Self::Behaviour,
+        Self::Context,
+        Self::Structure,
+        Self::Sequence,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -66,9 +71,12 @@ impl Question {
         if self.upto == Equivalence::Behaviour || self.operators.is_identity() {
             return Ok(());
         }
-        let message =
-            format!("--upto {} compares programs, and --use, --abstract and --depth act on threads", self.upto.name());
-        Err(Error::usage(message).hint("leave those out: programs that pass are equal under all of them"))
+        let message = format!(
+            "--upto {} compares programs, and --use, --abstract and --depth act on threads",
+            self.upto.name()
+        );
+        Err(Error::usage(message)
+            .hint("leave those out: programs that pass are equal under all of them"))
     }
 
     pub(crate) fn compare(&self, left: &Model, right: &Model, budget: &Budget) -> Result<Finding> {
@@ -76,10 +84,16 @@ impl Question {
         if self.upto == Equivalence::Behaviour {
             let sides = [&left.behaviour(budget)?, &right.behaviour(budget)?];
             let decision = self.decide(&sides[0].thread, &sides[1].thread, budget)?;
-            return Ok(annotate(Finding::of_decision(&decision, sides), [left, right]));
+            return Ok(annotate(
+                Finding::of_decision(&decision, sides),
+                [left, right],
+            ));
         }
         let needed_by = format!("--upto {}", self.upto.name());
-        let sides = [(&**left.program(&needed_by)?, &left.source), (&**right.program(&needed_by)?, &right.source)];
+        let sides = [
+            (&**left.program(&needed_by)?, &left.source),
+            (&**right.program(&needed_by)?, &right.source),
+        ];
         let finding = match self.upto {
             Equivalence::Context => context::compare(sides, self.engine, budget)?,
             upto => compare_forms(sides, upto),
@@ -89,22 +103,36 @@ impl Question {
             .into_iter()
             .find(|own| !matches!(own, Notation::Pga | Notation::Pgla));
         let note = |own: Notation| {
-            Evidence::Note(format!("compared as `translate --to pga` writes them, not as {} programs", own.name()))
+            Evidence::Note(format!(
+                "compared as `translate --to pga` writes them, not as {} programs",
+                own.name()
+            ))
         };
         Ok(projected.map(note).into_iter().fold(finding, Finding::with))
     }
 
     /// Whether two threads are equal once the operators are applied to both.
-    pub(crate) fn decide(&self, left: &Thread, right: &Thread, budget: &Budget) -> Result<Decision> {
+    pub(crate) fn decide(
+        &self,
+        left: &Thread,
+        right: &Thread,
+        budget: &Budget,
+    ) -> Result<Decision> {
         let operators = &self.operators;
         if !operators.composes() {
             return decide::compare(left, right, self.engine, operators.depth, budget);
         }
         // Equal threads stay equal under any service, however many states it adds.
-        if matches!(decide::compare(left, right, self.engine, None, budget)?, Decision::Equal) {
+        if matches!(
+            decide::compare(left, right, self.engine, None, budget)?,
+            Decision::Equal
+        ) {
             return Ok(Decision::Equal);
         }
-        let (mut left, mut right) = (operators.compose(left, budget), operators.compose(right, budget));
+        let (mut left, mut right) = (
+            operators.compose(left, budget),
+            operators.compose(right, budget),
+        );
         decide::compare_unfolding(&mut left, &mut right, operators.depth, budget)
     }
 }
@@ -117,6 +145,8 @@ pub(crate) fn annotate(mut finding: Finding, models: [&Model; 2]) -> Finding {
     let mut assumptions: Vec<_> = models.iter().flat_map(|model| &model.assumptions).collect();
     assumptions.sort();
     assumptions.dedup();
-    finding.evidence.extend(assumptions.into_iter().cloned().map(Evidence::Assumption));
+    finding
+        .evidence
+        .extend(assumptions.into_iter().cloned().map(Evidence::Assumption));
     finding
 }

@@ -16,15 +16,30 @@ use crate::thread::Thread;
 fn failures(holds: impl Fn(&Program) -> bool + Sync) -> usize {
     let programs = Enumeration::new(&Alphabet::new(["a"]), Class::JS0, 5);
     assert_eq!(programs.count(), 54_120);
-    (0..54_120u64).into_par_iter().filter(|&rank| !holds(&programs.get(rank))).count()
+    (0..54_120u64)
+        .into_par_iter()
+        .filter(|&rank| !holds(&programs.get(rank)))
+        .count()
 }
 
 /// Whether the thread, with a counter and the other uses and with tau concealed, is that of the program.
 fn gives(thread: &Thread, mut uses: Vec<Use>, program: &Program) -> bool {
     let budget = Budget::default();
     uses.push(Use::new("cnt", Factory::counter(0, None)));
-    let mut composed = Operators { uses, abstraction: true, depth: None }.compose(thread, &budget);
-    match decide::compare_unfolding(&mut composed, &mut &program.extract(&budget).unwrap(), None, &budget).unwrap() {
+    let mut composed = Operators {
+        uses,
+        abstraction: true,
+        depth: None,
+    }
+    .compose(thread, &budget);
+    match decide::compare_unfolding(
+        &mut composed,
+        &mut &program.extract(&budget).unwrap(),
+        None,
+        &budget,
+    )
+    .unwrap()
+    {
         Decision::Equal => true,
         Decision::Different(_) => false,
         Decision::Undecided { .. } => panic!("undecided for {program:?}"),
@@ -32,7 +47,15 @@ fn gives(thread: &Thread, mut uses: Vec<Use>, program: &Program) -> bool {
 }
 
 fn theorem_2(table: Table) -> usize {
-    failures(|program| gives(&program.extract_with_counter(table, &Budget::default()).unwrap(), Vec::new(), program))
+    failures(|program| {
+        gives(
+            &program
+                .extract_with_counter(table, &Budget::default())
+                .unwrap(),
+            Vec::new(),
+            program,
+        )
+    })
 }
 
 #[test]
@@ -40,8 +63,15 @@ fn theorem_1_holds() {
     // These programs have no long jump as they stand, so their shifts are first made into jumps.
     let holds = |program: &Program| {
         let translated = program.without_shifts().to_js0();
-        !translated.instructions().iter().any(|instruction| matches!(instruction, Instruction::Jump(1..)))
-            && gives(&translated.extract(&Budget::default()).unwrap(), Vec::new(), program)
+        !translated
+            .instructions()
+            .iter()
+            .any(|instruction| matches!(instruction, Instruction::Jump(1..)))
+            && gives(
+                &translated.extract(&Budget::default()).unwrap(),
+                Vec::new(),
+                program,
+            )
     };
     assert_eq!(failures(holds), 0);
 }

@@ -10,7 +10,11 @@ use crate::service::Operators;
 use crate::thread::Thread;
 
 /// A program with the model's thread after the operators: its own if it has one and they change nothing.
-pub(crate) fn program_of(model: &Model, operators: &Operators, budget: &Budget) -> Result<(Program, Thread)> {
+pub(crate) fn program_of(
+    model: &Model,
+    operators: &Operators,
+    budget: &Budget,
+) -> Result<(Program, Thread)> {
     let behaviour = model.behaviour(budget)?;
     let thread = operators.apply(&behaviour.thread, budget)?.into_owned();
     let program = match &model.body {
@@ -21,20 +25,41 @@ pub(crate) fn program_of(model: &Model, operators: &Operators, budget: &Budget) 
 }
 
 /// The program's text, once it has been read back and found to have the `expected` thread.
-pub(crate) fn checked_text(program: &Program, target: Target, expected: &Thread, budget: &Budget) -> Result<String> {
+pub(crate) fn checked_text(
+    program: &Program,
+    target: Target,
+    expected: &Thread,
+    budget: &Budget,
+) -> Result<String> {
     let text = to_text(program, target) + "\n";
-    let options = ReadOptions { from: Some(target.notation()), ..ReadOptions::default() };
+    let options = ReadOptions {
+        from: Some(target.notation()),
+        ..ReadOptions::default()
+    };
     let again =
-        Model::load(&Input::text("<translation>", &text), &options, budget).map_err(|error| match error.kind() {
-            ErrorKind::Limit => error,
-            _ => Error::new(
-                ErrorKind::Input,
-                format!("the result could not be read back: {}", error.diagnostic().message),
-            ),
+        Model::load(&Input::text("<translation>", &text), &options, budget).map_err(|error| {
+            match error.kind() {
+                ErrorKind::Limit => error,
+                _ => Error::new(
+                    ErrorKind::Input,
+                    format!(
+                        "the result could not be read back: {}",
+                        error.diagnostic().message
+                    ),
+                ),
+            }
         })?;
-    match decide::compare(expected, &again.behaviour(budget)?.thread, Engine::Pairs, None, budget)? {
+    match decide::compare(
+        expected,
+        &again.behaviour(budget)?.thread,
+        Engine::Pairs,
+        None,
+        budget,
+    )? {
         Decision::Equal => Ok(text),
         Decision::Undecided { reason, .. } => Err(reason.into()),
-        Decision::Different(_) => Err(Error::internal("the translation does not have the thread of its source")),
+        Decision::Different(_) => Err(Error::internal(
+            "the translation does not have the thread of its source",
+        )),
     }
 }

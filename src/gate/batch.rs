@@ -25,7 +25,12 @@ impl Shard {
     }
 
     pub(crate) fn select<T>(self, items: impl IntoIterator<Item = T>) -> Vec<T> {
-        items.into_iter().enumerate().filter(|(rank, _)| self.has(*rank)).map(|(_, item)| item).collect()
+        items
+            .into_iter()
+            .enumerate()
+            .filter(|(rank, _)| self.has(*rank))
+            .map(|(_, item)| item)
+            .collect()
     }
 }
 
@@ -39,10 +44,15 @@ impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-        let shard = text
-            .split_once('/')
-            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
-        shard.filter(|shard| (1..=shard.count).contains(&shard.index)).ok_or("a shard is I/N, with I from 1 to N")
+        let shard = text.split_once('/').and_then(|(index, count)| {
+            Some(Self {
+                index: index.parse().ok()?,
+                count: count.parse().ok()?,
+            })
+        });
+        shard
+            .filter(|shard| (1..=shard.count).contains(&shard.index))
+            .ok_or("a shard is I/N, with I from 1 to N")
     }
 }
 
@@ -65,15 +75,25 @@ pub(crate) struct Report {
 
 impl Report {
     pub(crate) fn new(outcomes: impl IntoIterator<Item = Outcome>) -> Self {
-        Self { outcomes: outcomes.into_iter().collect(), lists: Vec::new() }
+        Self {
+            outcomes: outcomes.into_iter().collect(),
+            lists: Vec::new(),
+        }
     }
 
     pub(crate) fn count(&self, status: Status) -> usize {
-        self.outcomes.iter().filter(|outcome| outcome.finding.status == status).count()
+        self.outcomes
+            .iter()
+            .filter(|outcome| outcome.finding.status == status)
+            .count()
     }
 
     pub(crate) fn status(&self) -> Status {
-        self.outcomes.iter().map(|outcome| outcome.finding.status).max().unwrap_or(Status::Passed)
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.finding.status)
+            .max()
+            .unwrap_or(Status::Passed)
     }
 }
 
@@ -93,19 +113,35 @@ impl Batch {
     ///
     /// The workers are not rayon's: one of those that waits would start on another item,
     /// while its own holds memory and its clock runs.
-    pub(crate) fn map_quietly<T: Sync, R: Send>(items: &[T], task: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    pub(crate) fn map_quietly<T: Sync, R: Send>(
+        items: &[T],
+        task: impl Fn(&T) -> R + Sync,
+    ) -> Vec<R> {
         let next = AtomicUsize::new(0);
         let work = || {
             let claimed = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                 .take_while(|&index| index < items.len());
-            claimed.map(|index| (index, task(&items[index]))).collect::<Vec<_>>()
+            claimed
+                .map(|index| (index, task(&items[index])))
+                .collect::<Vec<_>>()
         };
         let mut results = std::thread::scope(|scope| {
-            let spawn = |_| std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, work).ok();
-            let others: Vec<_> = (1..rayon::current_num_threads().min(items.len())).filter_map(spawn).collect();
+            let spawn = |_| {
+                std::thread::Builder::new()
+                    .stack_size(8 << 20)
+                    .spawn_scoped(scope, work)
+                    .ok()
+            };
+            let others: Vec<_> = (1..rayon::current_num_threads().min(items.len()))
+                .filter_map(spawn)
+                .collect();
             let mut results = work();
             for other in others {
-                results.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+                results.extend(
+                    other
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                );
             }
             results
         });
@@ -114,7 +150,12 @@ impl Batch {
     }
 
     /// Reads a model, and passes on its warnings.
-    pub(crate) fn load(&self, input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Model> {
+    pub(crate) fn load(
+        &self,
+        input: &Input,
+        budget: &Budget,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Model> {
         let mut model = Model::load(input, &self.options, budget)?;
         self.pass_on_warnings(&mut model, warnings);
         Ok(model)
@@ -133,11 +174,20 @@ impl Batch {
     /// Compares two inputs. Two assembly files give an outcome for each function.
     pub(crate) fn compare(&self, name: &str, sides: [&Input; 2]) -> Vec<Outcome> {
         if sides.iter().all(|side| self.is_listing(side)) {
-            return functions::compare(sides, &format!("{name}:"), &self.question, &self.options, self.limits);
+            return functions::compare(
+                sides,
+                &format!("{name}:"),
+                &self.question,
+                &self.options,
+                self.limits,
+            );
         }
         let check = |warnings: &mut Vec<Diagnostic>| -> Result<Finding> {
             let budget = self.limits.start();
-            let (left, right) = (self.load(sides[0], &budget, warnings)?, self.load(sides[1], &budget, warnings)?);
+            let (left, right) = (
+                self.load(sides[0], &budget, warnings)?,
+                self.load(sides[1], &budget, warnings)?,
+            );
             self.question.compare(&left, &right, &budget)
         };
         vec![Outcome::of(name, sides[1].name(), check)]

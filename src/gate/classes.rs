@@ -34,12 +34,21 @@ pub(crate) fn classes(batch: &Batch, paths: &[PathBuf]) -> Result<(Vec<Vec<Strin
         (outcome, class)
     };
     let classify_file = |entry: &Entry| {
-        let (input, file, budget) = (Input::named(&entry.path), entry.name(), batch.limits.start());
+        let (input, file, budget) = (
+            Input::named(&entry.path),
+            entry.name(),
+            batch.limits.start(),
+        );
         if let Some(problem) = &entry.problem {
             return Err(problem.clone());
         }
         if !batch.is_listing(&input) {
-            return Ok(vec![classify(file.clone(), &file, Model::load(&input, &batch.options, &budget), &budget)]);
+            return Ok(vec![classify(
+                file.clone(),
+                &file,
+                Model::load(&input, &batch.options, &budget),
+                &budget,
+            )]);
         }
         let text = Text::read(&input, &budget)?;
         let assembly = Assembly::new(&text, &batch.options, &budget)?;
@@ -48,10 +57,15 @@ pub(crate) fn classes(batch: &Batch, paths: &[PathBuf]) -> Result<(Vec<Vec<Strin
             classify(format!("{file}:{}", function.name), &file, model, &budget)
         };
         let results: Vec<_> = assembly.functions().iter().map(function).collect();
-        if results.is_empty() { Err(assembly.no_function()) } else { Ok(results) }
+        if results.is_empty() {
+            Err(assembly.no_function())
+        } else {
+            Ok(results)
+        }
     };
     let results = batch.map(&entries, "models", |entry| {
-        classify_file(entry).unwrap_or_else(|error| vec![(Outcome::new(entry.name(), entry.name(), error), None)])
+        classify_file(entry)
+            .unwrap_or_else(|error| vec![(Outcome::new(entry.name(), entry.name(), error), None)])
     });
     let results: Vec<_> = results.into_iter().flatten().collect();
     let (mut classes, mut ranks) = (Vec::<Vec<String>>::new(), HashMap::new());
@@ -61,7 +75,10 @@ pub(crate) fn classes(batch: &Batch, paths: &[PathBuf]) -> Result<(Vec<Vec<Strin
         classes.resize(classes.len().max(rank + 1), Vec::new());
         classes[rank].push(outcome.name.clone());
     }
-    Ok((classes, Report::new(results.into_iter().map(|(outcome, _)| outcome))))
+    Ok((
+        classes,
+        Report::new(results.into_iter().map(|(outcome, _)| outcome)),
+    ))
 }
 
 fn canonical_form(
@@ -73,7 +90,17 @@ fn canonical_form(
     batch.pass_on_warnings(&mut model, warnings);
     let model = model.into_extracted(budget)?;
     let behaviour = model.behaviour(budget)?;
-    let minimal = decide::minimize(&*batch.question.operators.apply(&behaviour.thread, budget)?, budget)?;
-    let finding = model.assumptions.into_iter().map(Evidence::Assumption).fold(Finding::passed(), Finding::with);
-    Ok((output::to_string(|out| bta::write(&minimal, Spelling::Standard, out)), finding))
+    let minimal = decide::minimize(
+        &*batch.question.operators.apply(&behaviour.thread, budget)?,
+        budget,
+    )?;
+    let finding = model
+        .assumptions
+        .into_iter()
+        .map(Evidence::Assumption)
+        .fold(Finding::passed(), Finding::with);
+    Ok((
+        output::to_string(|out| bta::write(&minimal, Spelling::Standard, out)),
+        finding,
+    ))
 }

@@ -22,7 +22,9 @@ impl Entry {
 
     /// The outcome for a place that could not be searched.
     pub(crate) fn failure(&self) -> Option<Outcome> {
-        self.problem.clone().map(|error| Outcome::new(self.name(), self.name(), error))
+        self.problem
+            .clone()
+            .map(|error| Outcome::new(self.name(), self.name(), error))
     }
 }
 
@@ -33,7 +35,10 @@ pub(crate) fn is_model(path: &Path, options: &ReadOptions) -> bool {
 
 /// Whether a file has no extension and is not hidden, as those of the PGA Toolset.
 pub(crate) fn is_bare(path: &Path) -> bool {
-    path.extension().is_none() && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    path.extension().is_none()
+        && !path
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
 /// Each path that is a file, and the `wanted` files below each that is a directory, sorted by name.
@@ -43,22 +48,36 @@ pub(crate) fn find(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> 
     for root in paths {
         // A part of a file, as in `spec.bta:X`, is no path to walk.
         if Input::named(root).part().is_some() {
-            entries.push(Entry { path: root.clone(), problem: None });
+            entries.push(Entry {
+                path: root.clone(),
+                problem: None,
+            });
             continue;
         }
-        let walk = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
+        let walk = WalkDir::new(root)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter();
         for found in walk.filter_entry(|entry| entry.depth() == 0 || entry.file_name() != ".git") {
             let (path, problem) = match found {
-                Ok(entry) if entry.file_type().is_dir() || entry.depth() > 0 && !wanted(entry.path()) => continue,
-                // Opening a pipe that nobody writes to would never end.
-                Ok(entry) if entry.depth() > 0 && !entry.file_type().is_file() => {
-                    (entry.into_path(), Some(Error::new(ErrorKind::Io, "this is not a regular file")))
+                Ok(entry)
+                    if entry.file_type().is_dir() || entry.depth() > 0 && !wanted(entry.path()) =>
+                {
+                    continue;
                 }
+                // Opening a pipe that nobody writes to would never end.
+                Ok(entry) if entry.depth() > 0 && !entry.file_type().is_file() => (
+                    entry.into_path(),
+                    Some(Error::new(ErrorKind::Io, "this is not a regular file")),
+                ),
                 Ok(entry) => (entry.into_path(), None),
                 Err(error) => {
                     let problem = match (error.loop_ancestor(), error.io_error()) {
                         (None, Some(cause)) => Error::io("read it", cause),
-                        _ => Error::new(ErrorKind::Io, "this link leads back to a directory around it, in a loop"),
+                        _ => Error::new(
+                            ErrorKind::Io,
+                            "this link leads back to a directory around it, in a loop",
+                        ),
                     };
                     (error.path().unwrap_or(root).to_owned(), Some(problem))
                 }
@@ -74,7 +93,12 @@ pub(crate) fn find(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> 
 
 /// The error for a batch that is empty before it is sharded.
 pub(crate) fn nothing_to_check(paths: &[PathBuf]) -> Error {
-    let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
+    let names: Vec<_> = paths
+        .iter()
+        .map(|path| path.display().to_string())
+        .collect();
     let error = Error::usage(format!("there is nothing to check in {}", names.join(", ")));
-    error.hint("files are known by their extension, such as .pga; --from also takes those that have none")
+    error.hint(
+        "files are known by their extension, such as .pga; --from also takes those that have none",
+    )
 }

@@ -28,17 +28,30 @@ pub(crate) fn compare(batch: &Batch, paths: &[PathBuf], revision: &str) -> Resul
         if blobs.is_empty() || path.symlink_metadata().is_ok() {
             current.push(path.clone());
         }
-        old.extend(blobs.into_iter().filter(|(file, _)| file == path || files::is_model(file, &batch.options)));
+        old.extend(
+            blobs
+                .into_iter()
+                .filter(|(file, _)| file == path || files::is_model(file, &batch.options)),
+        );
     }
     let entries = files::find(&current, |path| files::is_model(path, &batch.options));
-    let mut pairs: Vec<_> = entries.iter().map(|entry| (entry, old.remove_entry(&entry.path))).collect();
+    let mut pairs: Vec<_> = entries
+        .iter()
+        .map(|entry| (entry, old.remove_entry(&entry.path)))
+        .collect();
     // A model that moved to another notation is still the same model.
-    let mut stems: BTreeMap<_, _> = old.keys().map(|path| (path.with_extension(""), path.clone())).collect();
+    let mut stems: BTreeMap<_, _> = old
+        .keys()
+        .map(|path| (path.with_extension(""), path.clone()))
+        .collect();
     for (entry, partner) in pairs.iter_mut().filter(|(_, partner)| partner.is_none()) {
-        *partner = stems.remove(&entry.path.with_extension("")).and_then(|path| old.remove_entry(&path));
+        *partner = stems
+            .remove(&entry.path.with_extension(""))
+            .and_then(|path| old.remove_entry(&path));
     }
-    let (pairs, added): (Vec<_>, Vec<_>) =
-        pairs.into_iter().partition(|(entry, partner)| partner.is_some() || entry.problem.is_some());
+    let (pairs, added): (Vec<_>, Vec<_>) = pairs
+        .into_iter()
+        .partition(|(entry, partner)| partner.is_some() || entry.problem.is_some());
     let added: Vec<_> = added.iter().map(|(entry, _)| entry.name()).collect();
     let removed: Vec<_> = old.keys().map(|path| path.display().to_string()).collect();
     if pairs.is_empty() {
@@ -48,25 +61,51 @@ pub(crate) fn compare(batch: &Batch, paths: &[PathBuf], revision: &str) -> Resul
             added.join(", "),
             removed.join(", ")
         );
-        return Err(if added.is_empty() && removed.is_empty() { error } else { error.hint(listed) });
+        return Err(if added.is_empty() && removed.is_empty() {
+            error
+        } else {
+            error.hint(listed)
+        });
     }
 
-    let outcomes =
-        batch.map(&batch.shard.select(pairs), "models", |(entry, partner)| match (entry.failure(), partner) {
-            (None, Some((path, blob))) => {
-                compare_one(batch, entry, &format!("{revision}:{}", path.display()), blob.read(path, revision))
-            }
+    let outcomes = batch.map(
+        &batch.shard.select(pairs),
+        "models",
+        |(entry, partner)| match (entry.failure(), partner) {
+            (None, Some((path, blob))) => compare_one(
+                batch,
+                entry,
+                &format!("{revision}:{}", path.display()),
+                blob.read(path, revision),
+            ),
             (failure, _) => failure.into_iter().collect(),
-        });
+        },
+    );
     let mut report = Report::new(outcomes.into_iter().flatten());
-    report.lists = vec![("added", "added, and so not compared", added), ("removed", "removed", removed)];
+    report.lists = vec![
+        ("added", "added, and so not compared", added),
+        ("removed", "removed", removed),
+    ];
     Ok(report)
 }
 
-fn compare_one(batch: &Batch, entry: &Entry, old_name: &str, bytes: Result<Vec<u8>>) -> Vec<Outcome> {
+fn compare_one(
+    batch: &Batch,
+    entry: &Entry,
+    old_name: &str,
+    bytes: Result<Vec<u8>>,
+) -> Vec<Outcome> {
     match bytes {
-        Ok(bytes) => batch
-            .compare(&entry.name(), [&Input::Bytes { name: old_name.to_owned(), bytes }, &Input::file(&entry.path)]),
+        Ok(bytes) => batch.compare(
+            &entry.name(),
+            [
+                &Input::Bytes {
+                    name: old_name.to_owned(),
+                    bytes,
+                },
+                &Input::file(&entry.path),
+            ],
+        ),
         Err(error) => vec![Outcome::new(entry.name(), entry.name(), error)],
     }
 }
@@ -75,21 +114,41 @@ fn git(directory: &Path, arguments: &[&OsStr]) -> Result<Vec<u8>> {
     let mut command = Command::new("git");
     if !directory.as_os_str().is_empty() {
         // A hook sets these for the directory in which it runs, which is not this one.
-        command.arg("-C").arg(directory).env_remove("GIT_DIR").env_remove("GIT_WORK_TREE");
+        command
+            .arg("-C")
+            .arg(directory)
+            .env_remove("GIT_DIR")
+            .env_remove("GIT_WORK_TREE");
     }
-    let output = command.arg("--literal-pathspecs").args(arguments).stdin(Stdio::null()).output();
+    let output = command
+        .arg("--literal-pathspecs")
+        .args(arguments)
+        .stdin(Stdio::null())
+        .output();
     let output = output.map_err(|cause| Error::io("run git", &cause))?;
     if output.status.success() {
         return Ok(output.stdout);
     }
-    Err(Error::new(ErrorKind::Usage, format!("git says: {}", String::from_utf8_lossy(&output.stderr).trim())))
+    Err(Error::new(
+        ErrorKind::Usage,
+        format!(
+            "git says: {}",
+            String::from_utf8_lossy(&output.stderr).trim()
+        ),
+    ))
 }
 
 /// The revision's files at or below a path, named as they would be found there today.
 fn list(path: &Path, revision: &str) -> Result<Vec<(PathBuf, Blob)>> {
-    let directory = path.ancestors().find(|ancestor| ancestor.is_dir()).unwrap_or(Path::new(""));
-    let inner =
-        path.strip_prefix(directory).ok().filter(|inner| !inner.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let directory = path
+        .ancestors()
+        .find(|ancestor| ancestor.is_dir())
+        .unwrap_or(Path::new(""));
+    let inner = path
+        .strip_prefix(directory)
+        .ok()
+        .filter(|inner| !inner.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let arguments = ["ls-tree", "-r", "-z", "--end-of-options", revision].map(OsStr::new);
     let listing = git(directory, &[&arguments[..], &[inner.as_os_str()]].concat()).map_err(|error| {
         error.hint(
@@ -98,10 +157,18 @@ fn list(path: &Path, revision: &str) -> Result<Vec<(PathBuf, Blob)>> {
     })?;
     let blob = |line: &[u8]| {
         let (head, name) = line.split_at(line.iter().position(|&byte| byte == b'\t')?);
-        let [mode, "blob", id] = std::str::from_utf8(head).ok()?.split(' ').collect::<Vec<_>>()[..] else {
+        let [mode, "blob", id] = std::str::from_utf8(head)
+            .ok()?
+            .split(' ')
+            .collect::<Vec<_>>()[..]
+        else {
             return None;
         };
-        let blob = Blob { directory: directory.to_owned(), id: id.to_owned(), is_link: mode == "120000" };
+        let blob = Blob {
+            directory: directory.to_owned(),
+            id: id.to_owned(),
+            is_link: mode == "120000",
+        };
         Some((directory.join(path_of(&name[1..])), blob))
     };
     Ok(listing.split(|&byte| byte == 0).filter_map(blob).collect())
@@ -119,7 +186,10 @@ fn path_of(bytes: &[u8]) -> PathBuf {
 
 impl Blob {
     fn contents(&self) -> Result<Vec<u8>> {
-        git(&self.directory, &["cat-file", "blob", &self.id].map(OsStr::new))
+        git(
+            &self.directory,
+            &["cat-file", "blob", &self.id].map(OsStr::new),
+        )
     }
 
     /// The contents of the file at `path`. For a link, those of its target in the same revision.
@@ -130,8 +200,10 @@ impl Blob {
         let target = path.with_file_name(path_of(&self.contents()?));
         match list(&target, revision)?.pop() {
             Some((_, blob)) if !blob.is_link => blob.contents(),
-            _ => Err(Error::usage(format!("in {revision}, this is a link that leads to no regular file"))
-                .in_file(&path.display().to_string())),
+            _ => Err(Error::usage(format!(
+                "in {revision}, this is a link that leads to no regular file"
+            ))
+            .in_file(&path.display().to_string())),
         }
     }
 }

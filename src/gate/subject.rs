@@ -26,7 +26,9 @@ pub(crate) fn as_sequence(notation: Notation) -> Option<Target> {
 
 impl Subject {
     pub(super) fn of(model: &Model) -> Option<Self> {
-        let Body::Program(program) = &model.body else { return None };
+        let Body::Program(program) = &model.body else {
+            return None;
+        };
         match as_sequence(model.notation) {
             Some(target) => Some(Self::Sequence(Program::clone(program), target)),
             None => Words::of(model).map(|words| Self::Words(words, model.notation)),
@@ -49,7 +51,9 @@ impl Subject {
 
     pub(super) fn fingerprint(&self) -> u64 {
         match self {
-            Self::Sequence(program, _) => FxBuildHasher.hash_one((program.instructions(), program.prefix().len())),
+            Self::Sequence(program, _) => {
+                FxBuildHasher.hash_one((program.instructions(), program.prefix().len()))
+            }
             Self::Words(words, _) => FxBuildHasher.hash_one(words),
         }
     }
@@ -68,7 +72,9 @@ impl Subject {
                 Box::new(shrink::edits(program).map(move |program| Self::Sequence(program, target)))
             }
             Self::Words(ref words, notation) => {
-                let programs = words.edits().filter(move |words| words.is_program(notation));
+                let programs = words
+                    .edits()
+                    .filter(move |words| words.is_program(notation));
                 Box::new(programs.map(move |words| Self::Words(words, notation)))
             }
         }
@@ -78,8 +84,13 @@ impl Subject {
     pub(super) fn shrunk(mut self, trial: &mut impl FnMut(&Self) -> Trial) -> Self {
         loop {
             let bound = self.size();
-            let tried = self.edits().filter(|edit| edit.size() < bound).map(|edit| (trial(&edit), edit));
-            let Some((Trial::StillFails, smaller)) = { tried }.find(|(trial, _)| *trial != Trial::Passes) else {
+            let tried = self
+                .edits()
+                .filter(|edit| edit.size() < bound)
+                .map(|edit| (trial(&edit), edit));
+            let Some((Trial::StillFails, smaller)) =
+                { tried }.find(|(trial, _)| *trial != Trial::Passes)
+            else {
                 return self;
             };
             self = smaller;
@@ -128,9 +139,10 @@ impl Generation {
     /// The program with that rank, unless it would have unbalanced braces or the like.
     pub(super) fn exhaustive_program(&self, rank: u64) -> Option<Subject> {
         match as_sequence(self.notation) {
-            Some(target) => {
-                Some(Subject::Sequence(Enumeration::new(&self.alphabet, self.class, self.exhaustive).get(rank), target))
-            }
+            Some(target) => Some(Subject::Sequence(
+                Enumeration::new(&self.alphabet, self.class, self.exhaustive).get(rank),
+                target,
+            )),
             None => Some(self.vocabulary(self.exhaustive).get(rank))
                 .filter(|words| words.is_program(self.notation))
                 .map(|words| Subject::Words(words, self.notation)),
@@ -139,11 +151,19 @@ impl Generation {
 
     /// Each program has a generator of its own, so that it depends on no other, and on no shard.
     pub(super) fn random_program(&self, rank: u64, longest: usize) -> Subject {
-        let mut rng = Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(rank).u64(..).rotate_left(32));
+        let mut rng = Rng::with_seed(
+            Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(rank).u64(..).rotate_left(32),
+        );
         let length = rng.u64(1..=longest as u64).max(rng.u64(1..=longest as u64));
         match as_sequence(self.notation) {
-            Some(target) => Subject::Sequence(self.alphabet.random(self.class, length as usize, &mut rng), target),
-            None => Subject::Words(self.vocabulary(length).random(length as usize, &mut rng), self.notation),
+            Some(target) => Subject::Sequence(
+                self.alphabet.random(self.class, length as usize, &mut rng),
+                target,
+            ),
+            None => Subject::Words(
+                self.vocabulary(length).random(length as usize, &mut rng),
+                self.notation,
+            ),
         }
     }
 }

@@ -42,8 +42,14 @@ enum Event {
 impl Transformer {
     pub(crate) fn new(command: &str, timeout: Duration, most_output: usize) -> Result<Self> {
         let words = shlex::split(command).filter(|words| !words.is_empty());
-        let words = words.ok_or_else(|| Error::usage("--transform is empty, or has a quote that is not closed"))?;
-        Ok(Self { words, timeout, most_output })
+        let words = words.ok_or_else(|| {
+            Error::usage("--transform is empty, or has a quote that is not closed")
+        })?;
+        Ok(Self {
+            words,
+            timeout,
+            most_output,
+        })
     }
 
     /// Whether the program goes to the transformer as a path, and not on stdin.
@@ -71,7 +77,10 @@ impl Transformer {
 
         let (start, mut allowed, mut closed) = (Instant::now(), self.timeout, false);
         let (mut stdout, mut stderr, mut status) = (Vec::new(), Vec::new(), None);
-        while let Some(event) = allowed.checked_sub(start.elapsed()).and_then(|left| events.recv_timeout(left).ok()) {
+        while let Some(event) = allowed
+            .checked_sub(start.elapsed())
+            .and_then(|left| events.recv_timeout(left).ok())
+        {
             match event {
                 Event::Stdout(bytes) if bytes.is_empty() => closed = true,
                 Event::Stdout(bytes) => stdout.extend(bytes),
@@ -79,7 +88,10 @@ impl Transformer {
                 Event::Exited(exited) => status = Some(exited),
             }
             // A child may still be writing the result, unless the run has failed anyway.
-            if status.as_ref().is_some_and(|status| closed || !status.as_ref().is_ok_and(ExitStatus::success)) {
+            if status
+                .as_ref()
+                .is_some_and(|status| closed || !status.as_ref().is_ok_and(ExitStatus::success))
+            {
                 allowed = allowed.min(start.elapsed() + LINGER);
             }
             stderr.drain(..stderr.len().saturating_sub(STDERR_KEPT));
@@ -91,32 +103,44 @@ impl Transformer {
 
         let stdout = match status {
             _ if stdout.len() > self.most_output => {
-                let message =
-                    format!("the transformer printed more than the limit of {} bytes, and was ended", self.most_output);
+                let message = format!(
+                    "the transformer printed more than the limit of {} bytes, and was ended",
+                    self.most_output
+                );
                 Err(Error::new(ErrorKind::Limit, message).hint("raise the limit with --max-output"))
             }
             None => {
                 let reason = Exhausted::Time(self.timeout);
-                Err(Error::new(ErrorKind::Limit, format!("the transformer was ended: {reason}")).hint(reason.hint()))
+                Err(Error::new(
+                    ErrorKind::Limit,
+                    format!("the transformer was ended: {reason}"),
+                )
+                .hint(reason.hint()))
             }
             Some(Err(cause)) => Err(Error::io("wait for the transformer", &cause)),
-            Some(Ok(status)) if !status.success() => {
-                Err(Error::new(ErrorKind::Input, format!("the transformer failed, with {status}")))
-            }
+            Some(Ok(status)) if !status.success() => Err(Error::new(
+                ErrorKind::Input,
+                format!("the transformer failed, with {status}"),
+            )),
             Some(Ok(_)) if !closed => {
                 let message = format!(
                     "a child of the transformer still had its stdout open when {}",
                     Exhausted::Time(self.timeout)
                 );
-                Err(Error::new(ErrorKind::Limit, message).hint("send the output of a child that stays elsewhere"))
+                Err(Error::new(ErrorKind::Limit, message)
+                    .hint("send the output of a child that stays elsewhere"))
             }
-            Some(Ok(_)) if stdout.trim_ascii().is_empty() => {
-                Err(Error::new(ErrorKind::Input, "the transformer printed nothing")
-                    .hint("its result is read from its stdout"))
-            }
+            Some(Ok(_)) if stdout.trim_ascii().is_empty() => Err(Error::new(
+                ErrorKind::Input,
+                "the transformer printed nothing",
+            )
+            .hint("its result is read from its stdout")),
             Some(Ok(_)) => Ok(stdout),
         };
-        Ok(Output { stdout, stderr: String::from_utf8_lossy(&stderr).into_owned() })
+        Ok(Output {
+            stdout,
+            stderr: String::from_utf8_lossy(&stderr).into_owned(),
+        })
     }
 
     fn spawn(&self, path: &Path) -> std::io::Result<(Child, Watch)> {
@@ -126,10 +150,22 @@ impl Transformer {
         } else {
             path.to_owned()
         };
-        let filled = |word: &String| word.split("{}").map(OsString::from).collect::<Vec<_>>().join(path.as_os_str());
+        let filled = |word: &String| {
+            word.split("{}")
+                .map(OsString::from)
+                .collect::<Vec<_>>()
+                .join(path.as_os_str())
+        };
         let mut command = Command::new(filled(&self.words[0]));
-        command.args(self.words[1..].iter().map(filled)).stdout(Stdio::piped()).stderr(Stdio::piped());
-        command.stdin(if self.takes_path() { Stdio::null() } else { Stdio::piped() });
+        command
+            .args(self.words[1..].iter().map(filled))
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command.stdin(if self.takes_path() {
+            Stdio::null()
+        } else {
+            Stdio::piped()
+        });
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         Watch::over(|| {
@@ -141,7 +177,11 @@ impl Transformer {
 }
 
 /// Sends on what comes through a pipe, until it is closed or nobody listens. No bytes mark its end.
-fn forward(pipe: Option<impl Read + Send + 'static>, event: fn(Vec<u8>) -> Event, sender: SyncSender<Event>) {
+fn forward(
+    pipe: Option<impl Read + Send + 'static>,
+    event: fn(Vec<u8>) -> Event,
+    sender: SyncSender<Event>,
+) {
     let Some(mut pipe) = pipe else { return };
     std::thread::spawn(move || {
         let mut buffer = vec![0; 1 << 16];

@@ -48,10 +48,17 @@ impl Gate<'_> {
         if entries.is_empty() && (generation.is_none() || !paths.is_empty()) {
             return Err(files::nothing_to_check(paths));
         }
-        let outcomes = self.batch.map(&self.batch.shard.select(entries), "programs", |entry| match entry.failure() {
-            Some(failure) => vec![failure],
-            None => self.on_file(entry).unwrap_or_else(|error| vec![Outcome::new(entry.name(), entry.name(), error)]),
-        });
+        let outcomes =
+            self.batch.map(
+                &self.batch.shard.select(entries),
+                "programs",
+                |entry| match entry.failure() {
+                    Some(failure) => vec![failure],
+                    None => self.on_file(entry).unwrap_or_else(|error| {
+                        vec![Outcome::new(entry.name(), entry.name(), error)]
+                    }),
+                },
+            );
         let mut report = Report::new(outcomes.into_iter().flatten());
         if let Some(generation) = generation {
             report.outcomes.extend(self.on_generated(generation)?);
@@ -70,12 +77,26 @@ impl Gate<'_> {
     ) -> Result<Vec<Outcome>> {
         let output = self.transformer.run(path, bytes)?;
         let notation = self.to.unwrap_or(input.notation(&self.batch.options));
-        let transformed =
-            output.stdout.map(|bytes| Input::Bytes { name: format!("<output>.{}", notation.extension()), bytes });
+        let transformed = output.stdout.map(|bytes| Input::Bytes {
+            name: format!("<output>.{}", notation.extension()),
+            bytes,
+        });
         let mut outcomes = match &transformed {
             Ok(transformed) if function.is_some() => {
-                let Batch { question, options, limits, .. } = self.batch;
-                functions::compare_only(function, [input, transformed], &format!("{name}:"), question, options, *limits)
+                let Batch {
+                    question,
+                    options,
+                    limits,
+                    ..
+                } = self.batch;
+                functions::compare_only(
+                    function,
+                    [input, transformed],
+                    &format!("{name}:"),
+                    question,
+                    options,
+                    *limits,
+                )
             }
             Ok(transformed) => self.batch.compare(name, [input, transformed]),
             Err(error) => vec![Outcome::new(name, name, error.clone())],
@@ -86,10 +107,16 @@ impl Gate<'_> {
             if outcome.finding.status == Status::Passed {
                 continue;
             }
-            if let (Ok(Input::Bytes { bytes, .. }), false) = (&transformed, notation == Notation::Asm) {
+            if let (Ok(Input::Bytes { bytes, .. }), false) =
+                (&transformed, notation == Notation::Asm)
+            {
                 evidence.insert(
                     0,
-                    Evidence::Text { key: "output", label: "the transformer's output", text: excerpt(bytes) },
+                    Evidence::Text {
+                        key: "output",
+                        label: "the transformer's output",
+                        text: excerpt(bytes),
+                    },
                 );
             }
             if outcome.finding.status != Status::Failed && !output.stderr.trim().is_empty() {
@@ -107,16 +134,29 @@ impl Gate<'_> {
         // The transformer gets the whole of `file.s:name`, and that function is compared.
         let named = Input::named(&entry.path);
         let path = named.path().unwrap_or(&entry.path);
-        let (file, name, budget) = (Input::file(path), path.display().to_string(), self.batch.limits.start());
-        if named.part().is_some() && !(self.batch.is_listing(&file) && self.to.is_none_or(|to| to == Notation::Asm)) {
-            let error = Error::usage("here `:NAME` picks a function, and needs assembly before and after");
+        let (file, name, budget) = (
+            Input::file(path),
+            path.display().to_string(),
+            self.batch.limits.start(),
+        );
+        if named.part().is_some()
+            && !(self.batch.is_listing(&file) && self.to.is_none_or(|to| to == Notation::Asm))
+        {
+            let error =
+                Error::usage("here `:NAME` picks a function, and needs assembly before and after");
             return Err(error.hint(format!("give {name} as a whole")));
         }
         // Read before the transformer runs, so that one that edits the file cannot change both sides.
         let bytes = file.bytes(&budget)?;
-        let input = Input::Bytes { name: name.clone(), bytes: bytes.clone() };
-        let model =
-            if self.batch.is_listing(&file) { None } else { Some(Model::load(&input, &self.batch.options, &budget)?) };
+        let input = Input::Bytes {
+            name: name.clone(),
+            bytes: bytes.clone(),
+        };
+        let model = if self.batch.is_listing(&file) {
+            None
+        } else {
+            Some(Model::load(&input, &self.batch.options, &budget)?)
+        };
         let mut outcomes = self.judge(&name, named.part(), &input, path, &bytes)?;
         if let (Some(model), [outcome]) = (model, &mut outcomes[..])
             && outcome.finding.status == Status::Failed
@@ -127,8 +167,16 @@ impl Gate<'_> {
                     outcome.finding = self.present(self.minimal(subject, rewritten, None))?;
                 }
             }
-            let path = if name.starts_with('-') { format!("./{name}") } else { name };
-            outcome.finding.evidence.push(reproduction(format!("btacheck gate {}{}", shell_word(&path), self.flags)));
+            let path = if name.starts_with('-') {
+                format!("./{name}")
+            } else {
+                name
+            };
+            outcome.finding.evidence.push(reproduction(format!(
+                "btacheck gate {}{}",
+                shell_word(&path),
+                self.flags
+            )));
         }
         Ok(outcomes)
     }
@@ -136,13 +184,23 @@ impl Gate<'_> {
     /// Tries the programs in order, and stops at the first that does not pass: the others would show the same bug.
     fn on_generated(&self, generation: &Generation) -> Result<Vec<Outcome>> {
         const AT_ONCE: u64 = 64;
-        let exhaustive = self.batch.limits.start().check_programs(generation.exhaustive_ranks())?;
+        let exhaustive = self
+            .batch
+            .limits
+            .start()
+            .check_programs(generation.exhaustive_ranks())?;
         let total = exhaustive.saturating_add(generation.random);
         let program = |rank: u64| match rank.checked_sub(exhaustive) {
-            None => Some((rank, format!("exhaustive program {}", rank + 1), generation.exhaustive_program(rank)?)),
-            Some(own) => {
-                Some((rank, format!("random program {}", own + 1), generation.random_program(own, generation.size)))
-            }
+            None => Some((
+                rank,
+                format!("exhaustive program {}", rank + 1),
+                generation.exhaustive_program(rank)?,
+            )),
+            Some(own) => Some((
+                rank,
+                format!("random program {}", own + 1),
+                generation.random_program(own, generation.size),
+            )),
         };
 
         let bar = self.batch.progress.bar(total, "programs");
@@ -152,8 +210,10 @@ impl Gate<'_> {
             // The first blocks are small, in case the transformer hangs on everything.
             let block = done..total.min(done + done.clamp(2, AT_ONCE));
             done = block.end;
-            let programs: Vec<_> =
-                block.filter(|&rank| self.batch.shard.has(rank as usize)).filter_map(program).collect();
+            let programs: Vec<_> = block
+                .filter(|&rank| self.batch.shard.has(rank as usize))
+                .filter_map(program)
+                .collect();
             let attempts = Batch::map_quietly(&programs, |(_, _, program)| self.attempt(program));
             bar.set_position(done);
             for ((rank, name, program), attempt) in programs.into_iter().zip(attempts) {
@@ -163,12 +223,24 @@ impl Gate<'_> {
                     continue;
                 }
                 let shrinks = self.shrinks && attempt.finding.status != Status::Undecided;
-                let attempt = if shrinks { self.minimal(program, attempt, Some(generation)) } else { attempt };
-                let finding = self
-                    .present(attempt)?
-                    .with(reproduction(format!("btacheck gate{}{}", generation.flags, self.flags)));
-                let untried = Evidence::Note(format!("the search ended here, at program {} of {total}", rank + 1));
-                outcomes.push(Outcome::new(name, Outcome::GENERATED, finding.with(untried)));
+                let attempt = if shrinks {
+                    self.minimal(program, attempt, Some(generation))
+                } else {
+                    attempt
+                };
+                let finding = self.present(attempt)?.with(reproduction(format!(
+                    "btacheck gate{}{}",
+                    generation.flags, self.flags
+                )));
+                let untried = Evidence::Note(format!(
+                    "the search ended here, at program {} of {total}",
+                    rank + 1
+                ));
+                outcomes.push(Outcome::new(
+                    name,
+                    Outcome::GENERATED,
+                    finding.with(untried),
+                ));
                 return Ok(outcomes);
             }
         }
@@ -178,11 +250,20 @@ impl Gate<'_> {
     fn attempt(&self, subject: &Subject) -> Result<Attempt> {
         let (text, extension) = (subject.text(), subject.extension());
         let line = format!("{text}\n");
-        let file = self.transformer.takes_path().then(|| Scratch::new(extension, &line)).transpose();
+        let file = self
+            .transformer
+            .takes_path()
+            .then(|| Scratch::new(extension, &line))
+            .transpose();
         let file = file.map_err(|cause| Error::io("write a temporary file", &cause))?;
         let path = file.as_ref().map_or(Path::new(""), |file| &file.path);
-        let mut outcomes =
-            self.judge("", None, &Input::text(format!("<input>.{extension}"), &line), path, line.as_bytes())?;
+        let mut outcomes = self.judge(
+            "",
+            None,
+            &Input::text(format!("<input>.{extension}"), &line),
+            path,
+            line.as_bytes(),
+        )?;
         let mut finding = outcomes.remove(0).finding;
         // The temporary path differs from run to run, and a report must not.
         for evidence in finding.evidence.iter_mut().filter(|_| file.is_some()) {
@@ -190,11 +271,20 @@ impl Gate<'_> {
                 *text = text.replace(&*path.to_string_lossy(), &format!("<input>.{extension}"));
             }
         }
-        Ok(Attempt { text, extension, finding })
+        Ok(Attempt {
+            text,
+            extension,
+            finding,
+        })
     }
 
     /// The smallest program found that goes wrong in the same way.
-    fn minimal(&self, subject: Subject, mut best: Attempt, generation: Option<&Generation>) -> Attempt {
+    fn minimal(
+        &self,
+        subject: Subject,
+        mut best: Attempt,
+        generation: Option<&Generation>,
+    ) -> Attempt {
         let status = best.finding.status;
         let (mut seen, mut spent) = (HashSet::new(), 0);
         let mut trial = |candidate: &Subject| {
@@ -205,8 +295,14 @@ impl Gate<'_> {
             if !seen.insert(candidate.fingerprint()) {
                 return Trial::Passes;
             }
-            let Ok(attempt) = self.attempt(candidate) else { return Trial::Stop };
-            spent += if attempt.finding.status == Status::Undecided { SLOW_TRIAL } else { 1 };
+            let Ok(attempt) = self.attempt(candidate) else {
+                return Trial::Stop;
+            };
+            spent += if attempt.finding.status == Status::Undecided {
+                SLOW_TRIAL
+            } else {
+                1
+            };
             if attempt.finding.status != status {
                 return Trial::Passes;
             }
@@ -215,8 +311,9 @@ impl Gate<'_> {
         };
         let mut smallest = subject.shrunk(&mut trial);
         // Edits can end in a local minimum, from which a fresh start gets away.
-        for (generation, rank) in
-            generation.into_iter().flat_map(|generation| (0..FRESH_TRIALS).map(move |rank| (generation, !rank)))
+        for (generation, rank) in generation
+            .into_iter()
+            .flat_map(|generation| (0..FRESH_TRIALS).map(move |rank| (generation, !rank)))
         {
             let length = smallest.size().0 as usize;
             let fresh = generation.random_program(rank, length.saturating_sub(1).max(1));
@@ -228,16 +325,37 @@ impl Gate<'_> {
     }
 
     /// The finding with its program first, which is also saved if that was asked for.
-    fn present(&self, Attempt { text, extension, finding }: Attempt) -> Result<Finding> {
-        let label = if self.shrinks && finding.status != Status::Undecided { "the input, shrunk" } else { "the input" };
-        let mut finding = finding.after(Evidence::Text { key: "program", label, text: text.clone() });
+    fn present(
+        &self,
+        Attempt {
+            text,
+            extension,
+            finding,
+        }: Attempt,
+    ) -> Result<Finding> {
+        let label = if self.shrinks && finding.status != Status::Undecided {
+            "the input, shrunk"
+        } else {
+            "the input"
+        };
+        let mut finding = finding.after(Evidence::Text {
+            key: "program",
+            label,
+            text: text.clone(),
+        });
         if let Some(directory) = &self.save {
-            let path = directory.join(format!("failure-{:016x}.{extension}", FxBuildHasher.hash_one(&text)));
+            let path = directory.join(format!(
+                "failure-{:016x}.{extension}",
+                FxBuildHasher.hash_one(&text)
+            ));
             std::fs::create_dir_all(directory)
                 .map_err(|cause| Error::io(format_args!("make {}", directory.display()), &cause))?;
             output::to_file(&path, |out| writeln!(out, "{text}"))?;
-            finding =
-                finding.with(Evidence::Text { key: "saved", label: "saved as", text: path.display().to_string() });
+            finding = finding.with(Evidence::Text {
+                key: "saved",
+                label: "saved as",
+                text: path.display().to_string(),
+            });
         }
         Ok(finding)
     }
@@ -258,17 +376,29 @@ impl Scratch {
             Ok((directory, leftover))
         })?;
         let path = directory.path().join("input").with_extension(extension);
-        std::fs::write(&path, text).map(|()| Self { path, _directory: directory, _watch: watch })
+        std::fs::write(&path, text).map(|()| Self {
+            path,
+            _directory: directory,
+            _watch: watch,
+        })
     }
 }
 
 fn reproduction(command: String) -> Evidence {
-    Evidence::Text { key: "reproduce", label: "to reproduce", text: command }
+    Evidence::Text {
+        key: "reproduce",
+        label: "to reproduce",
+        text: command,
+    }
 }
 
 /// As much of an output as is worth keeping for each failure of a batch.
 fn excerpt(bytes: &[u8]) -> String {
     const KEPT: usize = 1 << 14;
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(KEPT)]);
-    format!("{}{}", text.trim_end(), if bytes.len() > KEPT { "..." } else { "" })
+    format!(
+        "{}{}",
+        text.trim_end(),
+        if bytes.len() > KEPT { "..." } else { "" }
+    )
 }

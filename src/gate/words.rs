@@ -15,7 +15,9 @@ pub(super) struct Words(Vec<String>);
 
 impl Words {
     pub(super) fn of(model: &Model) -> Option<Self> {
-        sequence::words(&model.source, model.notation, &Budget::default()).ok().map(Self)
+        sequence::words(&model.source, model.notation, &Budget::default())
+            .ok()
+            .map(Self)
     }
 
     pub(super) fn text(&self) -> String {
@@ -35,7 +37,9 @@ impl Words {
 
     /// The number of instructions, and how intricate they are.
     pub(super) fn size(&self) -> (u128, u128) {
-        let weight = |word: &String| word.len() as u128 + numbered(word).map_or(0, |(_, number)| number.into());
+        let weight = |word: &String| {
+            word.len() as u128 + numbered(word).map_or(0, |(_, number)| number.into())
+        };
         (self.0.len() as u128, self.0.iter().map(weight).sum())
     }
 
@@ -44,32 +48,47 @@ impl Words {
         let length = self.0.len();
         let without = move |deleted: &dyn Fn(usize) -> bool| {
             Self(
-                self.0.iter().enumerate().filter(|(index, _)| !deleted(*index)).map(|(_, word)| word.clone()).collect(),
+                self.0
+                    .iter()
+                    .enumerate()
+                    .filter(|(index, _)| !deleted(*index))
+                    .map(|(_, word)| word.clone())
+                    .collect(),
             )
         };
         let deletions = runs(length).map(move |run| without(&|index| run.contains(&index)));
         let short = if length <= SHORT { length } else { 0 };
-        let pairs =
-            (0..short).flat_map(move |a| (a + 1..short).map(move |b| without(&|index| index == a || index == b)));
+        let pairs = (0..short).flat_map(move |a| {
+            (a + 1..short).map(move |b| without(&|index| index == a || index == b))
+        });
         // A jump over what is deleted must become shorter.
         let aimed = (0..short).flat_map(move |a| {
             let rest = without(&|index| index == a);
             (0..short - 1).flat_map(move |b| rest.simpler_at(b))
         });
-        deletions.chain(pairs).chain((0..length).flat_map(|index| self.simpler_at(index))).chain(aimed)
+        deletions
+            .chain(pairs)
+            .chain((0..length).flat_map(|index| self.simpler_at(index)))
+            .chain(aimed)
     }
 
     fn simpler_at(&self, index: usize) -> Vec<Self> {
         let word = &self.0[index];
-        let lower = numbered(word)
-            .into_iter()
-            .flat_map(|(sign, number)| [number.saturating_sub(1), number / 2].map(|lower| format!("{sign}{lower}")));
+        let lower = numbered(word).into_iter().flat_map(|(sign, number)| {
+            [number.saturating_sub(1), number / 2].map(|lower| format!("{sign}{lower}"))
+        });
         let with = |word| {
             let mut words = self.clone();
             words.0[index] = word;
             words
         };
-        lower.chain(word.strip_prefix(['+', '-']).map(|plain| plain.trim_start().to_owned())).map(with).collect()
+        lower
+            .chain(
+                word.strip_prefix(['+', '-'])
+                    .map(|plain| plain.trim_start().to_owned()),
+            )
+            .map(with)
+            .collect()
     }
 }
 
@@ -93,13 +112,26 @@ impl Vocabulary {
     /// Jumps go up to `longest`.
     pub(super) fn new(notation: Notation, alphabet: &Alphabet, longest: u64) -> Self {
         use Notation::{Pgau, Pglb, Pglc, Pgld, Pglec, Pglecw, Pgls};
-        let basic = alphabet.basic().map(|instruction| instruction_text(instruction, alphabet.actions()));
+        let basic = alphabet
+            .basic()
+            .map(|instruction| instruction_text(instruction, alphabet.actions()));
         let basic: Vec<_> = basic.collect();
-        let fixed = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect::<Vec<_>>();
-        let jumps = |sign: &str| (0..=longest).map(|length| format!("{sign}{length}")).collect::<Vec<_>>();
+        let fixed = |words: &[&str]| {
+            words
+                .iter()
+                .map(|&word| word.to_owned())
+                .collect::<Vec<_>>()
+        };
+        let jumps = |sign: &str| {
+            (0..=longest)
+                .map(|length| format!("{sign}{length}"))
+                .collect::<Vec<_>>()
+        };
         let tested = |brace: &str| {
             let tests = basic.iter().filter(|word| word.starts_with(['+', '-']));
-            tests.map(|test| format!("{test} {brace}")).collect::<Vec<_>>()
+            tests
+                .map(|test| format!("{test} {brace}"))
+                .collect::<Vec<_>>()
         };
         let control = match notation {
             Pglb => [fixed(&["!"]), jumps("#"), jumps("\\#")].concat(),
@@ -111,15 +143,28 @@ impl Vocabulary {
         };
         let (openers, closers) = match notation {
             Pglec => (tested("{"), fixed(&["}", "}{"])),
-            Pglecw | Pgls => ([tested("{"), tested("{*"), fixed(&["{*"])].concat(), fixed(&["}", "}{", "*}"])),
+            Pglecw | Pgls => (
+                [tested("{"), tested("{*"), fixed(&["{*"])].concat(),
+                fixed(&["}", "}{", "*}"]),
+            ),
             Pgau => (fixed(&["u(", "("]), fixed(&[")", ")^w"])),
             _ => (Vec::new(), Vec::new()),
         };
-        Self { notation, basic, control, openers, closers }
+        Self {
+            notation,
+            basic,
+            control,
+            openers,
+            closers,
+        }
     }
 
     fn all(&self) -> impl Iterator<Item = &String> {
-        self.basic.iter().chain(&self.control).chain(&self.openers).chain(&self.closers)
+        self.basic
+            .iter()
+            .chain(&self.control)
+            .chain(&self.openers)
+            .chain(&self.closers)
     }
 
     /// How many lists have up to `longest` instructions, saturating.
@@ -135,20 +180,28 @@ impl Vocabulary {
         let all: Vec<_> = self.all().collect();
         let base = all.len() as u64;
         let ranks = std::iter::successors(Some(rank), |rank| (rank / base).checked_sub(1));
-        Words(ranks.map(|rank| all[(rank % base) as usize].clone()).collect())
+        Words(
+            ranks
+                .map(|rank| all[(rank % base) as usize].clone())
+                .collect(),
+        )
     }
 
     /// A program of about `length` instructions.
     pub(super) fn random(&self, length: usize, rng: &mut Rng) -> Words {
         // The same seed gives the same program whatever the width of `usize`.
-        let pick = |words: &[String], rng: &mut Rng| words[rng.u64(..words.len() as u64) as usize].clone();
+        let pick =
+            |words: &[String], rng: &mut Rng| words[rng.u64(..words.len() as u64) as usize].clone();
         let (mut words, mut open) = (Vec::<String>::new(), Vec::<&str>::new());
         loop {
             let room = length.saturating_sub(words.len() + open.len());
             let last = words.last().map_or("", String::as_str);
-            let is_empty_group = last.ends_with('(') && self.openers.iter().any(|opener| opener == last);
+            let is_empty_group =
+                last.ends_with('(') && self.openers.iter().any(|opener| opener == last);
             let word = match (open.last().copied(), rng.u8(..8)) {
-                _ if self.notation == Notation::Pgle && last.starts_with(['+', '-']) => pick(&self.control[..3], rng),
+                _ if self.notation == Notation::Pgle && last.starts_with(['+', '-']) => {
+                    pick(&self.control[..3], rng)
+                }
                 (None, _) if room == 0 => return Words(words),
                 (Some(closer), roll) if !is_empty_group && (room == 0 || roll < 2) => {
                     open.pop();

@@ -33,10 +33,16 @@ impl Pattern {
     /// The indices of the actions that it matches.
     pub(crate) fn matches(&self, actions: &Actions) -> BitSet {
         if !self.wild {
-            return actions.find(&self.text).map(ActionId::index).into_iter().collect();
+            return actions
+                .find(&self.text)
+                .map(ActionId::index)
+                .into_iter()
+                .collect();
         }
         let pattern = spelling::key(&self.text);
-        let fits = |action: &ActionId| !action.is_constant() && spelling::fits(&pattern, actions.key(*action));
+        let fits = |action: &ActionId| {
+            !action.is_constant() && spelling::fits(&pattern, actions.key(*action))
+        };
         actions.ids().filter(fits).map(ActionId::index).collect()
     }
 }
@@ -98,11 +104,19 @@ impl Formula {
 
     /// `AG f` and `EG f`
     pub(crate) fn globally(&mut self, quantifier: Quantifier, f: Subformula) -> Subformula {
-        let other = if quantifier == Quantifier::All { Quantifier::Exists } else { Quantifier::All };
+        let other = if quantifier == Quantifier::All {
+            Quantifier::Exists
+        } else {
+            Quantifier::All
+        };
         self.dual(f, |formula, f| formula.finally(other, f))
     }
 
-    fn dual(&mut self, f: Subformula, operator: impl FnOnce(&mut Self, Subformula) -> Subformula) -> Subformula {
+    fn dual(
+        &mut self,
+        f: Subformula,
+        operator: impl FnOnce(&mut Self, Subformula) -> Subformula,
+    ) -> Subformula {
         let negated = self.not(f);
         let inner = operator(self, negated);
         self.not(inner)
@@ -121,7 +135,9 @@ impl Formula {
                 Operator::True | Operator::Is(_) | Operator::Does(_) => {}
                 Operator::Not(f) => negated[f.0] = !own,
                 Operator::After(_, f) | Operator::Next(f) => negated[f.0] = own,
-                Operator::Or(f, g) | Operator::Until(_, f, g) => (negated[f.0], negated[g.0]) = (own, own),
+                Operator::Or(f, g) | Operator::Until(_, f, g) => {
+                    (negated[f.0], negated[g.0]) = (own, own)
+                }
             }
         }
         negated
@@ -136,6 +152,12 @@ impl Formula {
     }
 
     pub(crate) fn patterns(&self) -> impl Iterator<Item = &Pattern> {
-        self.0.iter().filter_map(|operator| if let Operator::Does(pattern) = operator { Some(pattern) } else { None })
+        self.0.iter().filter_map(|operator| {
+            if let Operator::Does(pattern) = operator {
+                Some(pattern)
+            } else {
+                None
+            }
+        })
     }
 }

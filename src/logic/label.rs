@@ -39,14 +39,22 @@ pub(super) fn label(
             Operator::Not(f) => states_where(&|state, _| !has(f, state)),
             Operator::Or(f, g) => states_where(&|state, _| has(f, state) || has(g, state)),
             Operator::After(reply, f) => states_where(&|_, node| has(f, node.after(reply).index())),
-            Operator::Next(f) => states_where(&|_, node| has(f, node.yes.index()) || has(f, node.no.index())),
+            Operator::Next(f) => {
+                states_where(&|_, node| has(f, node.yes.index()) || has(f, node.no.index()))
+            }
             Operator::Until(_, _, g) if sets[g.index()].is_empty() => BitSet::new(),
             Operator::Until(quantifier, f, g) => {
                 let predecessors = match predecessors {
                     Some(ref predecessors) => predecessors,
                     None => predecessors.insert(incoming_branches(thread, budget)?),
                 };
-                until(thread, predecessors, quantifier, [&sets[f.index()], &sets[g.index()]], budget)?
+                until(
+                    thread,
+                    predecessors,
+                    quantifier,
+                    [&sets[f.index()], &sets[g.index()]],
+                    budget,
+                )?
             }
         };
         match frontier {
@@ -83,7 +91,11 @@ fn until(
     while let Some(&state) = queue.get(done) {
         budget.tick(done)?;
         done += 1;
-        for source in predecessors.get(state.index()).iter().map(|&branch| branch as usize / 2) {
+        for source in predecessors
+            .get(state.index())
+            .iter()
+            .map(|&branch| branch as usize / 2)
+        {
             let both = |node: Node| set.contains(node.yes.index()) && set.contains(node.no.index());
             if !set.contains(source)
                 && f.contains(source)

@@ -29,7 +29,8 @@ pub(super) fn on_cycles(
         let (node, height) = (thread.node(state), heights[state.index()]);
         if finished {
             if roots.pop_if(|root| *root == height).is_some() {
-                let is_cycle = open.len() > height as usize || node.yes == state || node.no == state;
+                let is_cycle =
+                    open.len() > height as usize || node.yes == state || node.no == state;
                 for member in open.drain(height as usize - 1..).map(StateId::index) {
                     heights[member] = DONE;
                     cyclic.extend(is_cycle.then_some(member));
@@ -40,7 +41,12 @@ pub(super) fn on_cycles(
             heights[state.index()] = open.len() as u32;
             roots.push(open.len() as u32);
             work.push((state, true));
-            work.extend([node.no, node.yes].into_iter().filter(|&next| inside(next)).map(|next| (next, false)));
+            work.extend(
+                [node.no, node.yes]
+                    .into_iter()
+                    .filter(|&next| inside(next))
+                    .map(|next| (next, false)),
+            );
         } else {
             while roots.pop_if(|root| *root > height).is_some() {}
         }

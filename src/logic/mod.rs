@@ -32,10 +32,17 @@ pub(crate) enum Answer {
 }
 
 /// Checks a formula at the root, in time linear in states times formula size.
-pub(crate) fn check(thread: &Thread, formula: &Formula, budget: &Budget) -> Result<Answer, Exhausted> {
+pub(crate) fn check(
+    thread: &Thread,
+    formula: &Formula,
+    budget: &Budget,
+) -> Result<Answer, Exhausted> {
     let sets = label::label(thread, formula, None, budget)?;
     let holds = sets[formula.root().index()].contains(thread.root().index());
-    Ok(Answer::Decided { holds, run: witness::explain(thread, formula, &sets, budget)? })
+    Ok(Answer::Decided {
+        holds,
+        run: witness::explain(thread, formula, &sets, budget)?,
+    })
 }
 
 /// Like `check`, for a thread that may be infinite: what its first states settle is still found.
@@ -46,7 +53,10 @@ pub(crate) fn check_unfolding(
 ) -> Result<Answer, Exhausted> {
     match search::search(thread, formula, budget) {
         Found::Answer(undecided @ Answer::Undecided { .. }) => {
-            Ok(partial::check(thread, formula, budget).ok().flatten().unwrap_or(undecided))
+            Ok(partial::check(thread, formula, budget)
+                .ok()
+                .flatten()
+                .unwrap_or(undecided))
         }
         Found::Answer(answer) => Ok(answer),
         Found::Finite => check(&build(thread, budget)?, formula, budget),

@@ -16,12 +16,27 @@ use crate::thread::{ActionId, Graph, Node, Origin, StateId, Thread, Unfold};
 /// The states nearest to the root that are looked at.
 const MOST_STATES: usize = 1 << 18;
 
-pub(super) fn check(thread: &mut dyn Unfold, formula: &Formula, budget: &Budget) -> Result<Option<Answer>, Exhausted> {
+pub(super) fn check(
+    thread: &mut dyn Unfold,
+    formula: &Formula,
+    budget: &Budget,
+) -> Result<Option<Answer>, Exhausted> {
     let (part, states) = explore(thread, budget)?;
     for holds in [false, true] {
-        let sets = label(&part, formula, Some(Frontier { states: &states, against: holds }), budget)?;
+        let sets = label(
+            &part,
+            formula,
+            Some(Frontier {
+                states: &states,
+                against: holds,
+            }),
+            budget,
+        )?;
         if sets[formula.root().index()].contains(part.root().index()) == holds {
-            return Ok(Some(Answer::Decided { holds, run: witness::explain(&part, formula, &sets, budget)? }));
+            return Ok(Some(Answer::Decided {
+                holds,
+                run: witness::explain(&part, formula, &sets, budget)?,
+            }));
         }
     }
     Ok(None)
@@ -43,13 +58,27 @@ fn explore(thread: &mut dyn Unfold, budget: &Budget) -> Result<(Thread, BitSet),
         };
         match (patience > 0 && graph.nodes.len() < MOST_STATES).then(|| thread.node(state)) {
             Some(Ok(node)) => {
-                _ = graph.push(Node::new(node.action, number(node.yes), number(node.no)), thread.origin(state))
+                _ = graph.push(
+                    Node::new(node.action, number(node.yes), number(node.no)),
+                    thread.origin(state),
+                )
             }
             unknown => {
-                patience = if matches!(unknown, Some(Err(reason)) if reason.is_local()) { patience - 1 } else { 0 };
-                frontier.insert(graph.push_constant(ActionId::DEADLOCK, Origin::NONE).index());
+                patience = if matches!(unknown, Some(Err(reason)) if reason.is_local()) {
+                    patience - 1
+                } else {
+                    0
+                };
+                frontier.insert(
+                    graph
+                        .push_constant(ActionId::DEADLOCK, Origin::NONE)
+                        .index(),
+                );
             }
         }
     }
-    Ok((graph.into_thread(StateId::new(0), Arc::clone(thread.actions())), frontier))
+    Ok((
+        graph.into_thread(StateId::new(0), Arc::clone(thread.actions())),
+        frontier,
+    ))
 }

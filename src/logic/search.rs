@@ -30,17 +30,24 @@ pub(super) fn shortest<U: Unfold + ?Sized>(
     let mut queue = vec![(start, 0u32, true)];
     let replies_to = |queue: &[(StateId, u32, bool)], index: usize| {
         let entries = std::iter::successors(Some(index), |&index| Some(queue[index].1 as usize));
-        let mut replies: Vec<_> = entries.take_while(|&index| index > 0).map(|index| queue[index].2).collect();
+        let mut replies: Vec<_> = entries
+            .take_while(|&index| index > 0)
+            .map(|index| queue[index].2)
+            .collect();
         replies.reverse();
         replies
     };
     let mut index = 0;
     while let Some(&(state, ..)) = queue.get(index) {
-        let visited = budget.tick(index).and_then(|()| Ok((thread.node(state)?, visit(thread, state)?)));
+        let visited = budget
+            .tick(index)
+            .and_then(|()| Ok((thread.node(state)?, visit(thread, state)?)));
         match visited.map_err(|reason| (replies_to(&queue, index).len() as u64, reason))? {
             (_, Visit::Found) => return Ok(Some(replies_to(&queue, index))),
             (node, Visit::Pass) => {
-                let fresh = [true, false].into_iter().filter(|&reply| seen.insert(node.after(reply).index()));
+                let fresh = [true, false]
+                    .into_iter()
+                    .filter(|&reply| seen.insert(node.after(reply).index()));
                 queue.extend(fresh.map(|reply| (node.after(reply), index as u32, reply)));
             }
             (_, Visit::Avoid) => {}
@@ -62,7 +69,15 @@ pub(super) fn follow<U: Unfold + ?Sized>(
         state = here.0.after(reply);
         Ok(here)
     };
-    Ok(Run { states: replies.iter().chain([&true]).map(step).collect::<Result<_, _>>()?, replies, loop_start })
+    Ok(Run {
+        states: replies
+            .iter()
+            .chain([&true])
+            .map(step)
+            .collect::<Result<_, _>>()?,
+        replies,
+        loop_start,
+    })
 }
 
 pub(super) enum Found {
@@ -76,7 +91,10 @@ pub(super) fn search(thread: &mut dyn Unfold, formula: &Formula, budget: &Budget
         Operator::Does(pattern) => pattern.matches(thread.actions()),
         _ => BitSet::new(),
     };
-    let local = Local { formula, matches: formula.operators().iter().map(matched).collect() };
+    let local = Local {
+        formula,
+        matches: formula.operators().iter().map(matched).collect(),
+    };
     let goals = goals(formula);
     let mut holds = false;
     let visit = |thread: &mut _, state| {
@@ -90,7 +108,10 @@ pub(super) fn search(thread: &mut dyn Unfold, formula: &Formula, budget: &Budget
     };
     let root = thread.root();
     match shortest(thread, root, visit, budget) {
-        Ok(Some(replies)) => Found::Answer(Answer::Decided { holds, run: follow(thread, replies, None).ok() }),
+        Ok(Some(replies)) => Found::Answer(Answer::Decided {
+            holds,
+            run: follow(thread, replies, None).ok(),
+        }),
         Ok(None) => Found::Finite,
         Err((depth, reason)) => Found::Answer(Answer::Undecided { depth, reason }),
     }
@@ -117,7 +138,9 @@ fn goals(formula: &Formula) -> Vec<(Subformula, bool)> {
         match *formula.get(f) {
             Operator::Not(f) => pending.push((f, !value, verdict)),
             Operator::Or(f, g) if value => pending.extend([(g, true, verdict), (f, true, verdict)]),
-            Operator::Until(Quantifier::Exists, f, g) if value && matches!(formula.get(f), Operator::True) => {
+            Operator::Until(Quantifier::Exists, f, g)
+                if value && matches!(formula.get(f), Operator::True) =>
+            {
                 goals.extend((costs[g.index()] <= MOST_LOCAL_COST).then_some((g, verdict)));
             }
             _ => {}
@@ -133,7 +156,12 @@ struct Local<'a> {
 
 impl Local<'_> {
     /// `MOST_LOCAL_COST` bounds the recursion.
-    fn holds<U: Unfold + ?Sized>(&self, thread: &mut U, f: Subformula, state: StateId) -> Result<bool, Exhausted> {
+    fn holds<U: Unfold + ?Sized>(
+        &self,
+        thread: &mut U,
+        f: Subformula,
+        state: StateId,
+    ) -> Result<bool, Exhausted> {
         let node = thread.node(state)?;
         Ok(match *self.formula.get(f) {
             Operator::True => true,
@@ -142,7 +170,9 @@ impl Local<'_> {
             Operator::Not(f) => !self.holds(thread, f, state)?,
             Operator::Or(f, g) => self.holds(thread, f, state)? || self.holds(thread, g, state)?,
             Operator::After(reply, f) => self.holds(thread, f, node.after(reply))?,
-            Operator::Next(f) => self.holds(thread, f, node.yes)? || self.holds(thread, f, node.no)?,
+            Operator::Next(f) => {
+                self.holds(thread, f, node.yes)? || self.holds(thread, f, node.no)?
+            }
             Operator::Until(..) => unreachable!("a goal has no until"),
         })
     }

@@ -24,18 +24,25 @@ pub(super) fn explain(
 ) -> Result<Option<Run>, Exhausted> {
     let has = |f: Subformula, state: StateId| sets[f.index()].contains(state.index());
     let showable = showable(formula);
-    let mut walk = Walk { thread, budget, state: thread.root(), replies: Vec::new() };
+    let mut walk = Walk {
+        thread,
+        budget,
+        state: thread.root(),
+        replies: Vec::new(),
+    };
     let (mut whole, mut shown, mut loop_start) = (formula.root(), false, None);
     loop {
         let (here, holds) = (walk.state, has(whole, walk.state));
         let operator = formula.get(whole);
-        shown |=
-            !matches!(operator, Operator::Not(_) | Operator::Or(..)) && showable[whole.index()][usize::from(holds)];
+        shown |= !matches!(operator, Operator::Not(_) | Operator::Or(..))
+            && showable[whole.index()][usize::from(holds)];
         whole = match *operator {
             Operator::Not(f) => f,
             Operator::Or(f, g) => {
                 let reasons = [g, f].into_iter().filter(|&f| has(f, here) == holds);
-                reasons.max_by_key(|f| showable[f.index()][usize::from(holds)]).unwrap_or(f)
+                reasons
+                    .max_by_key(|f| showable[f.index()][usize::from(holds)])
+                    .unwrap_or(f)
             }
             Operator::After(reply, f) => {
                 walk.step(reply);
@@ -65,7 +72,9 @@ pub(super) fn explain(
             _ => break,
         };
     }
-    shown.then(|| follow(&mut thread, walk.replies, loop_start)).transpose()
+    shown
+        .then(|| follow(&mut thread, walk.replies, loop_start))
+        .transpose()
 }
 
 /// For each subformula, whether a run can help to show that it fails, and that it holds.
@@ -75,7 +84,9 @@ fn showable(formula: &Formula) -> Vec<[bool; 2]> {
         all.push(match *operator {
             Operator::True | Operator::Is(_) | Operator::Does(_) => [false, false],
             Operator::Not(f) => [all[f.index()][1], all[f.index()][0]],
-            Operator::Or(f, g) => [0, 1].map(|value| all[f.index()][value] || all[g.index()][value]),
+            Operator::Or(f, g) => {
+                [0, 1].map(|value| all[f.index()][value] || all[g.index()][value])
+            }
             Operator::After(..) => [true, true],
             Operator::Next(_) | Operator::Until(Quantifier::Exists, ..) => [false, true],
             Operator::Until(Quantifier::All, ..) => [true, false],
@@ -106,7 +117,11 @@ impl Walk<'_> {
     }
 
     /// Takes a shortest way to a `goal`, and says whether there is one.
-    fn go_to(&mut self, goal: impl Fn(StateId) -> bool, by: impl Fn(StateId) -> bool) -> Result<bool, Exhausted> {
+    fn go_to(
+        &mut self,
+        goal: impl Fn(StateId) -> bool,
+        by: impl Fn(StateId) -> bool,
+    ) -> Result<bool, Exhausted> {
         let route = self.route(self.state, goal, by)?;
         route.iter().flatten().for_each(|&reply| self.step(reply));
         Ok(route.is_some())
@@ -114,7 +129,10 @@ impl Walk<'_> {
 
     /// Goes to the nearest S, D or cycle that is `inside`, and takes a shortest way round the cycle.
     /// Gives the step at which it does so.
-    fn go_round(&mut self, inside: impl Fn(StateId) -> bool + Copy) -> Result<Option<usize>, Exhausted> {
+    fn go_round(
+        &mut self,
+        inside: impl Fn(StateId) -> bool + Copy,
+    ) -> Result<Option<usize>, Exhausted> {
         // A thread often starts on its main loop, and one search costs less than finding all cycles.
         if let Some(steps) = self.come_back(inside)? {
             return Ok(Some(steps));
@@ -125,9 +143,14 @@ impl Walk<'_> {
     }
 
     /// Takes a shortest way back to the present state, if actions lead there. Gives the step at which it sets out.
-    fn come_back(&mut self, inside: impl Fn(StateId) -> bool + Copy) -> Result<Option<usize>, Exhausted> {
+    fn come_back(
+        &mut self,
+        inside: impl Fn(StateId) -> bool + Copy,
+    ) -> Result<Option<usize>, Exhausted> {
         let (thread, start, steps) = (self.thread, self.state, self.replies.len());
-        let closes = |state| inside(state) && (thread.node(state).yes == start || thread.node(state).no == start);
+        let closes = |state| {
+            inside(state) && (thread.node(state).yes == start || thread.node(state).no == start)
+        };
         if thread.node(start).is_constant() || !self.go_to(closes, inside)? {
             return Ok(None);
         }

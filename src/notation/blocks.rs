@@ -55,7 +55,13 @@ impl<'a> Store<'a> {
     /// The input, if it is a file that is worth streaming.
     pub(super) fn on_disk(input: &'a Input) -> Option<Self> {
         let path = input.path()?;
-        let length = usize::try_from(path.metadata().ok().filter(|metadata| metadata.is_file())?.len()).ok()?;
+        let length = usize::try_from(
+            path.metadata()
+                .ok()
+                .filter(|metadata| metadata.is_file())?
+                .len(),
+        )
+        .ok()?;
         (length >= BLOCK).then_some(Self::Disk { path, length })
     }
 
@@ -68,7 +74,10 @@ impl<'a> Store<'a> {
 
     /// The first few lines.
     pub(super) fn head(self) -> Result<String, Stop> {
-        Ok(self.lines(0..self.len().min(LONGEST_LINE), &mut Window::default())?.0.to_owned())
+        Ok(self
+            .lines(0..self.len().min(LONGEST_LINE), &mut Window::default())?
+            .0
+            .to_owned())
     }
 
     /// Calls `parse` on blocks of the lines from the line end at `first` on, and then `add` on each in order.
@@ -89,7 +98,11 @@ impl<'a> Store<'a> {
             });
             slot.stop = parsed.err();
         };
-        let mut drain = |slot: &mut Slot<B>| slot.stop.take().map_or_else(|| add(&slot.block, slot.start), Err);
+        let mut drain = |slot: &mut Slot<B>| {
+            slot.stop
+                .take()
+                .map_or_else(|| add(&slot.block, slot.start), Err)
+        };
         let blocks = (self.len() - first).div_ceil(BLOCK);
         if blocks == 1 {
             let mut slot = Slot::default();
@@ -102,7 +115,12 @@ impl<'a> Store<'a> {
         for batch in (0..blocks + at_once).step_by(at_once) {
             budget.check_time()?;
             filling.resize_with(blocks.saturating_sub(batch).min(at_once), Slot::default);
-            let parse = || filling.par_iter_mut().enumerate().for_each(|(index, slot)| fill(slot, batch + index));
+            let parse = || {
+                filling
+                    .par_iter_mut()
+                    .enumerate()
+                    .for_each(|(index, slot)| fill(slot, batch + index))
+            };
             rayon::join(|| ready.iter_mut().try_for_each(&mut drain), parse).0?;
             std::mem::swap(&mut ready, &mut filling);
         }
@@ -112,30 +130,48 @@ impl<'a> Store<'a> {
     /// The text from the first line end in `range` to the first after it, and its offset.
     /// Consecutive ranges thus share out the lines. The start of the text counts as a line end.
     fn lines(self, range: Range<usize>, window: &'a mut Window) -> Result<(&'a str, usize), Stop> {
-        let line_end =
-            |bytes: &[u8], from: usize| memchr::memchr2(b'\n', b'\r', &bytes[from..]).map(|ahead| from + ahead);
+        let line_end = |bytes: &[u8], from: usize| {
+            memchr::memchr2(b'\n', b'\r', &bytes[from..]).map(|ahead| from + ahead)
+        };
         match self {
             Self::Memory(text) => {
-                let start =
-                    if range.start == 0 { Some(0) } else { line_end(&text.as_bytes()[..range.end], range.start) };
-                let Some(start) = start else { return Ok(("", range.start)) };
-                Ok((&text[start..line_end(text.as_bytes(), range.end).unwrap_or(text.len())], start))
+                let start = if range.start == 0 {
+                    Some(0)
+                } else {
+                    line_end(&text.as_bytes()[..range.end], range.start)
+                };
+                let Some(start) = start else {
+                    return Ok(("", range.start));
+                };
+                Ok((
+                    &text[start..line_end(text.as_bytes(), range.end).unwrap_or(text.len())],
+                    start,
+                ))
             }
             Self::Disk { path, length } => {
                 let Window { buffer, file } = window;
                 let end = length.min(range.end + LONGEST_LINE);
                 buffer.resize(end - range.start, 0);
                 let read = |file: &mut File, buffer: &mut [u8]| {
-                    file.seek(SeekFrom::Start(range.start as u64)).and_then(|_| file.read_exact(buffer))
+                    file.seek(SeekFrom::Start(range.start as u64))
+                        .and_then(|_| file.read_exact(buffer))
                 };
                 if file.is_none() {
                     *file = File::open(path).ok();
                 }
-                file.as_mut().and_then(|file| read(file, buffer).ok()).ok_or(Stop::NotPlain)?;
-                let last =
-                    line_end(buffer, range.len()).or((end == length).then_some(buffer.len())).ok_or(Stop::NotPlain)?;
-                let first = if range.start == 0 { 0 } else { line_end(buffer, 0).unwrap_or(last) };
-                let bytes = Some(&buffer[first..last]).filter(|bytes| memchr::memchr(0, bytes).is_none());
+                file.as_mut()
+                    .and_then(|file| read(file, buffer).ok())
+                    .ok_or(Stop::NotPlain)?;
+                let last = line_end(buffer, range.len())
+                    .or((end == length).then_some(buffer.len()))
+                    .ok_or(Stop::NotPlain)?;
+                let first = if range.start == 0 {
+                    0
+                } else {
+                    line_end(buffer, 0).unwrap_or(last)
+                };
+                let bytes =
+                    Some(&buffer[first..last]).filter(|bytes| memchr::memchr(0, bytes).is_none());
                 let text = bytes.and_then(|bytes| std::str::from_utf8(bytes).ok());
                 Ok((text.ok_or(Stop::NotPlain)?, range.start + first))
             }

@@ -28,7 +28,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub(crate) fn within(source: &'a Source, range: Range<usize>) -> Self {
-        Self { source, text: &source.text()[..range.end], at: range.start }
+        Self {
+            source,
+            text: &source.text()[..range.end],
+            at: range.start,
+        }
     }
 
     #[inline]
@@ -60,7 +64,10 @@ impl<'a> Cursor<'a> {
 
     /// Like `eat`, for a word that must not go on.
     pub(crate) fn eat_word(&mut self, word: &str) -> bool {
-        self.rest().strip_prefix(word).is_some_and(|after| !after.starts_with(spelling::is_word)) && self.eat(word)
+        self.rest()
+            .strip_prefix(word)
+            .is_some_and(|after| !after.starts_with(spelling::is_word))
+            && self.eat(word)
     }
 
     #[inline]
@@ -110,7 +117,10 @@ impl<'a> Cursor<'a> {
         let start = self.at;
         self.take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\''));
         if self.peek().is_some_and(|byte| !byte.is_ascii()) {
-            self.at += self.rest().find(|c| !spelling::is_word(c) && c != '\'').unwrap_or(self.rest().len());
+            self.at += self
+                .rest()
+                .find(|c| !spelling::is_word(c) && c != '\'')
+                .unwrap_or(self.rest().len());
         }
         &self.text[start..self.at]
     }
@@ -120,12 +130,16 @@ impl<'a> Cursor<'a> {
     pub(crate) fn number(&mut self) -> Result<Option<u64>> {
         let (start, mut number) = (self.at, 0u64);
         while let Some(digit @ b'0'..=b'9') = self.peek() {
-            number = number.saturating_mul(10).saturating_add(u64::from(digit - b'0'));
+            number = number
+                .saturating_mul(10)
+                .saturating_add(u64::from(digit - b'0'));
             self.at += 1;
         }
         if number > LARGEST_NUMBER {
             let error = self.error_since(start, "this number is above the fixed limit of 10^18");
-            return Err(error.hint("no flag raises it; a jump into a repetition can be shortened by whole periods"));
+            return Err(error.hint(
+                "no flag raises it; a jump into a repetition can be shortened by whole periods",
+            ));
         }
         Ok((self.at > start).then_some(number))
     }
@@ -161,7 +175,8 @@ impl<'a> Cursor<'a> {
     /// An error about the word or character that comes next.
     #[cold]
     pub(crate) fn error(&self, message: impl Into<String>) -> Error {
-        self.source.error(self.at..self.at + self.next_word().len(), message)
+        self.source
+            .error(self.at..self.at + self.next_word().len(), message)
     }
 
     #[cold]
@@ -169,16 +184,24 @@ impl<'a> Cursor<'a> {
         match self.next_word() {
             "" if self.peek().is_none() && self.text.len() == self.source.text().len() => {
                 let end = self.text.trim_end().len();
-                self.source.error(end..end, format!("expected {what}, but the input ends"))
+                self.source
+                    .error(end..end, format!("expected {what}, but the input ends"))
             }
             "" => self.error(format!("expected {what}, but the line ends")),
-            word => self.error(format!("expected {what}, found `{}`", super::name::abridged(word))),
+            word => self.error(format!(
+                "expected {what}, found `{}`",
+                super::name::abridged(word)
+            )),
         }
     }
 
     fn next_word(&self) -> &'a str {
         let word = self.clone().identifier();
         let first = self.rest().chars().next().filter(|_| !self.at_line_end());
-        if word.is_empty() { &self.rest()[..first.map_or(0, char::len_utf8)] } else { word }
+        if word.is_empty() {
+            &self.rest()[..first.map_or(0, char::len_utf8)]
+        } else {
+            word
+        }
     }
 }

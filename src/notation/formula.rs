@@ -44,10 +44,17 @@ struct Reader<'a> {
 
 /// Reads all that is left of the cursor's text.
 pub(crate) fn read(cursor: Cursor<'_>) -> Result<Formula> {
-    let mut reader = Reader { cursor, formula: Formula::default(), operators: 0 };
+    let mut reader = Reader {
+        cursor,
+        formula: Formula::default(),
+        operators: 0,
+    };
     reader.implication(0)?;
     if reader.cursor.peek().is_some() {
-        return Err(reader.cursor.expected("`and`, `or`, `->` or the end of the formula").hint(HINT));
+        return Err(reader
+            .cursor
+            .expected("`and`, `or`, `->` or the end of the formula")
+            .hint(HINT));
     }
     Ok(reader.formula)
 }
@@ -57,19 +64,29 @@ impl Reader<'_> {
     fn eat(&mut self, tokens: &[&str]) -> bool {
         self.cursor.skip_lines();
         tokens.iter().any(|token| {
-            if token.ends_with(spelling::is_word) { self.cursor.eat_word(token) } else { self.cursor.eat(token) }
+            if token.ends_with(spelling::is_word) {
+                self.cursor.eat_word(token)
+            } else {
+                self.cursor.eat(token)
+            }
         })
     }
 
     fn expect(&mut self, token: &str) -> Result<()> {
-        if self.eat(&[token]) { Ok(()) } else { Err(self.cursor.expected(&format!("`{token}`")).hint(HINT)) }
+        if self.eat(&[token]) {
+            Ok(())
+        } else {
+            Err(self.cursor.expected(&format!("`{token}`")).hint(HINT))
+        }
     }
 
     fn implication(&mut self, depth: usize) -> Result<Subformula> {
         if depth > DEEPEST {
             return Err(self
                 .cursor
-                .error(format!("brackets nest deeper than the fixed limit of {DEEPEST}"))
+                .error(format!(
+                    "brackets nest deeper than the fixed limit of {DEEPEST}"
+                ))
                 .hint("no flag raises it"));
         }
         let mut premises = Vec::new();
@@ -77,7 +94,9 @@ impl Reader<'_> {
         while self.eat(&["->", "→"]) {
             premises.push(std::mem::replace(&mut last, self.disjunction(depth)?));
         }
-        Ok(premises.into_iter().rfold(last, |conclusion, premise| self.formula.implies(premise, conclusion)))
+        Ok(premises.into_iter().rfold(last, |conclusion, premise| {
+            self.formula.implies(premise, conclusion)
+        }))
     }
 
     fn disjunction(&mut self, depth: usize) -> Result<Subformula> {
@@ -105,8 +124,9 @@ impl Reader<'_> {
         }
         self.operators += prefixes.len() + 1;
         if self.operators > MOST_OPERATORS {
-            let error =
-                self.cursor.error(format!("the formula has more than the fixed limit of {MOST_OPERATORS} operators"));
+            let error = self.cursor.error(format!(
+                "the formula has more than the fixed limit of {MOST_OPERATORS} operators"
+            ));
             return Err(error.hint("no flag raises it; check its parts one by one"));
         }
         let atom = self.atom(depth)?;
@@ -137,7 +157,11 @@ impl Reader<'_> {
             return Err(self.cursor.expected("a formula").hint(HINT));
         };
         let basic = match word {
-            "(" => return self.implication(depth + 1).and_then(|inner| self.expect(")").map(|()| inner)),
+            "(" => {
+                return self
+                    .implication(depth + 1)
+                    .and_then(|inner| self.expect(")").map(|()| inner));
+            }
             "A" => self.until(Quantifier::All, depth)?,
             "E" => self.until(Quantifier::Exists, depth)?,
             "do" => Operator::Does(self.pattern()?),
@@ -177,6 +201,10 @@ impl Reader<'_> {
             name::argument(&mut self.cursor, "an action")?.into()
         };
         self.expect(")")?;
-        Ok(Pattern { wild: !quoted && text.contains('*'), text: text.into_owned(), origin })
+        Ok(Pattern {
+            wild: !quoted && text.contains('*'),
+            text: text.into_owned(),
+            origin,
+        })
     }
 }

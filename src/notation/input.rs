@@ -38,28 +38,50 @@ pub(crate) enum Input {
 
 impl Input {
     pub(crate) fn file(path: impl Into<PathBuf>) -> Self {
-        Self::File { path: path.into(), part: None }
+        Self::File {
+            path: path.into(),
+            part: None,
+        }
     }
 
     pub(crate) fn text(name: impl Into<String>, text: &str) -> Self {
-        Self::Bytes { name: name.into(), bytes: text.into() }
+        Self::Bytes {
+            name: name.into(),
+            bytes: text.into(),
+        }
     }
 
     /// A path as a user gives it: unless such a file exists, `spec.bta:X` is a part of `spec.bta`.
     pub(crate) fn named(path: &Path) -> Self {
         let split = path.to_str().filter(|_| !path.exists()).and_then(|text| {
-            let mut splits = text.match_indices(':').map(|(at, _)| (Path::new(&text[..at]), &text[at + 1..]));
+            let mut splits = text
+                .match_indices(':')
+                .map(|(at, _)| (Path::new(&text[..at]), &text[at + 1..]));
             splits.find(|(file, _)| file.is_file() || Notation::of_path(file).is_some())
         });
-        split.map_or_else(|| Self::file(path), |(path, part)| Self::File { path: path.into(), part: Some(part.into()) })
+        split.map_or_else(
+            || Self::file(path),
+            |(path, part)| Self::File {
+                path: path.into(),
+                part: Some(part.into()),
+            },
+        )
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
-        if let Self::File { path, .. } = self { Some(path) } else { None }
+        if let Self::File { path, .. } = self {
+            Some(path)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn part(&self) -> Option<&str> {
-        if let Self::File { part, .. } = self { part.as_deref() } else { None }
+        if let Self::File { part, .. } = self {
+            part.as_deref()
+        } else {
+            None
+        }
     }
 
     pub(crate) fn name(&self) -> String {
@@ -71,8 +93,15 @@ impl Input {
     }
 
     pub(crate) fn notation(&self, options: &ReadOptions) -> Notation {
-        let named = if let Self::Bytes { name, .. } = self { Some(Path::new(name)) } else { self.path() };
-        named.and_then(Notation::of_path).or(options.from).unwrap_or(Notation::Pga)
+        let named = if let Self::Bytes { name, .. } = self {
+            Some(Path::new(name))
+        } else {
+            self.path()
+        };
+        named
+            .and_then(Notation::of_path)
+            .or(options.from)
+            .unwrap_or(Notation::Pga)
     }
 
     pub(super) fn cannot_read(&self, cause: &std::io::Error) -> Error {
@@ -99,8 +128,11 @@ impl Input {
         let mut bytes = Vec::with_capacity(expected as usize + 1);
         let mut portion = HEAD;
         loop {
-            let read =
-                reader.by_ref().take(portion).read_to_end(&mut bytes).map_err(|cause| self.cannot_read(&cause))?;
+            let read = reader
+                .by_ref()
+                .take(portion)
+                .read_to_end(&mut bytes)
+                .map_err(|cause| self.cannot_read(&cause))?;
             if bytes.len() as u64 > limit {
                 return Err(too_large());
             }
@@ -108,15 +140,24 @@ impl Input {
                 return Ok(bytes);
             }
             if portion == HEAD && bytes.iter().all(|&byte| byte == 0) {
-                return Err(Error::new(ErrorKind::Input, "this is a binary file, not text").in_file(&self.name()));
+                return Err(
+                    Error::new(ErrorKind::Input, "this is a binary file, not text")
+                        .in_file(&self.name()),
+                );
             }
-            budget.check_time().map_err(|exhausted| Error::from(exhausted).in_file(&self.name()))?;
+            budget
+                .check_time()
+                .map_err(|exhausted| Error::from(exhausted).in_file(&self.name()))?;
             portion = 1 << 24;
         }
     }
 
     /// The text with each character as it was saved.
-    pub(crate) fn literal_source(&self, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Source> {
+    pub(crate) fn literal_source(
+        &self,
+        budget: &Budget,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Source> {
         let name = self.name();
         decode(&name, self.bytes(budget)?, warnings).map(|text| Source::new(name, text))
     }

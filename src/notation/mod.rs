@@ -107,10 +107,13 @@ impl Notation {
 
     /// The notation that the extension names, in any letter case.
     pub(crate) fn of_path(path: &Path) -> Option<Self> {
-        Self::ALL.into_iter().find(|notation| has_extension(path, notation.extension()))
+        Self::ALL
+            .into_iter()
+            .find(|notation| has_extension(path, notation.extension()))
     }
 }
 
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+    path.extension()
+        .is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }

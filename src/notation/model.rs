@@ -43,14 +43,28 @@ impl Model {
 
     /// Reads a text in the given notation.
     pub fn parse(text: impl AsRef<[u8]>, notation: Notation) -> Result<Self> {
-        let input = Input::Bytes { name: "<text>".to_owned(), bytes: text.as_ref().to_vec() };
-        Self::load(&input, &ReadOptions { from: Some(notation), ..ReadOptions::default() }, &Budget::default())
+        let input = Input::Bytes {
+            name: "<text>".to_owned(),
+            bytes: text.as_ref().to_vec(),
+        };
+        Self::load(
+            &input,
+            &ReadOptions {
+                from: Some(notation),
+                ..ReadOptions::default()
+            },
+            &Budget::default(),
+        )
     }
 
     /// Reads a file in the notation that its extension names, or else as PGA.
     /// `spec.bta:X` picks a variable, and `lib.s:main` a function.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::load(&Input::named(path.as_ref()), &ReadOptions::default(), &Budget::default())
+        Self::load(
+            &Input::named(path.as_ref()),
+            &ReadOptions::default(),
+            &Budget::default(),
+        )
     }
 
     /// What the reader found suspicious, each as `file:line:column: message`.
@@ -64,20 +78,31 @@ impl Model {
 
     fn load_unnamed(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Self> {
         let notation = input.notation(options);
-        if let Some(part) = input.part().filter(|_| !matches!(notation, Notation::Bta | Notation::Asm)) {
-            return Err(Error::usage(format!("`:{part}` picks a variable of a .bta file or a function of a .s file")));
+        if let Some(part) = input
+            .part()
+            .filter(|_| !matches!(notation, Notation::Bta | Notation::Asm))
+        {
+            return Err(Error::usage(format!(
+                "`:{part}` picks a variable of a .bta file or a function of a .s file"
+            )));
         }
-        let other =
-            ["claims", "svc"].into_iter().find(|other| input.path().is_some_and(|path| has_extension(path, other)));
+        let other = ["claims", "svc"]
+            .into_iter()
+            .find(|other| input.path().is_some_and(|path| has_extension(path, other)));
         if let (Some(extension), None) = (other, options.from) {
-            let error = Error::usage(format!("a .{extension} file is neither a program nor a thread"));
-            return Err(error.hint("`btacheck check` runs claims, and --use FOCUS=FILE.svc attaches a service"));
+            let error = Error::usage(format!(
+                "a .{extension} file is neither a program nor a thread"
+            ));
+            return Err(error.hint(
+                "`btacheck check` runs claims, and --use FOCUS=FILE.svc attaches a service",
+            ));
         }
         let mut warnings = Vec::new();
         let (source, body) = match notation {
             Notation::Asm => return asm::load_function(input, options, budget),
             Notation::Aut => {
-                let (source, thread) = aut::read(input, options.aut_tau.as_deref(), budget, &mut warnings)?;
+                let (source, thread) =
+                    aut::read(input, options.aut_tau.as_deref(), budget, &mut warnings)?;
                 (source, Body::Thread(Arc::new(thread)))
             }
             Notation::Bta => {
@@ -91,7 +116,13 @@ impl Model {
                 (source, Body::Program(Arc::new(program)))
             }
         };
-        Ok(Self { source: Arc::new(source), notation, body, warnings, assumptions: Vec::new() })
+        Ok(Self {
+            source: Arc::new(source),
+            notation,
+            body,
+            warnings,
+            assumptions: Vec::new(),
+        })
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -107,7 +138,9 @@ impl Model {
 
     /// A warning for each service that is asked for a method that it lacks. A typo would make both sides deadlock alike.
     pub(crate) fn unknown_methods(&self, uses: &[Use]) -> Vec<Diagnostic> {
-        let first = uses.iter().filter_map(|one| one.unknown_methods(self.actions()).next());
+        let first = uses
+            .iter()
+            .filter_map(|one| one.unknown_methods(self.actions()).next());
         let warning = |action| Diagnostic {
             file: Some(self.name().to_owned()),
             ..Diagnostic::new(no_method(self.actions(), action))
@@ -130,17 +163,25 @@ impl Model {
     /// The thread: extracted, if this is a program.
     pub(crate) fn behaviour(&self, budget: &Budget) -> Result<Behaviour> {
         let thread = match &self.body {
-            Body::Program(program) => {
-                Arc::new(program.extract(budget).map_err(|exhausted| Error::from(exhausted).in_file(self.name()))?)
-            }
+            Body::Program(program) => Arc::new(
+                program
+                    .extract(budget)
+                    .map_err(|exhausted| Error::from(exhausted).in_file(self.name()))?,
+            ),
             Body::Thread(thread) => Arc::clone(thread),
         };
-        Ok(Behaviour { source: Arc::clone(&self.source), thread })
+        Ok(Behaviour {
+            source: Arc::clone(&self.source),
+            thread,
+        })
     }
 
     /// Replaces a program by its thread, which frees the instructions.
     pub(crate) fn into_extracted(self, budget: &Budget) -> Result<Self> {
-        Ok(Self { body: Body::Thread(self.behaviour(budget)?.thread), ..self })
+        Ok(Self {
+            body: Body::Thread(self.behaviour(budget)?.thread),
+            ..self
+        })
     }
 }
 
@@ -151,11 +192,15 @@ pub(crate) fn extract_with_counter(
     table: Table,
     budget: &Budget,
 ) -> Result<Thread> {
-    program.extract_with_counter(table, budget).map_err(|refusal| match refusal {
-        Refusal::Jump(origin) => source
-            .error_at(origin, refusal.to_string())
-            .hint("`btacheck translate --to js0` rewrites every jump; in a claim, `js0(..)` does"),
-        Refusal::Focus(origin) => source.error_at(origin, refusal.to_string()).hint("rename the focus in the program"),
-        Refusal::Limit(exhausted) => Error::from(exhausted).in_file(source.name()),
-    })
+    program
+        .extract_with_counter(table, budget)
+        .map_err(|refusal| match refusal {
+            Refusal::Jump(origin) => source.error_at(origin, refusal.to_string()).hint(
+                "`btacheck translate --to js0` rewrites every jump; in a claim, `js0(..)` does",
+            ),
+            Refusal::Focus(origin) => source
+                .error_at(origin, refusal.to_string())
+                .hint("rename the focus in the program"),
+            Refusal::Limit(exhausted) => Error::from(exhausted).in_file(source.name()),
+        })
 }

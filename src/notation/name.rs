@@ -12,7 +12,10 @@ use crate::thread::spelling::{self, is_plain_byte};
 /// where `stops` says so of the text before and after. Inside its own parentheses and double
 /// quotes, none of these count.
 #[inline]
-pub(crate) fn read<'a>(cursor: &mut Cursor<'a>, stops: impl Fn(&str, &str) -> bool) -> Result<Cow<'a, str>> {
+pub(crate) fn read<'a>(
+    cursor: &mut Cursor<'a>,
+    stops: impl Fn(&str, &str) -> bool,
+) -> Result<Cow<'a, str>> {
     if cursor.peek() == Some(b'`') {
         return quoted(cursor);
     }
@@ -45,11 +48,16 @@ pub(crate) fn argument<'a>(cursor: &mut Cursor<'a>, what: &str) -> Result<&'a st
 }
 
 /// Reads one or more names with commas between them, and the blanks after the last.
-pub(crate) fn list<'a>(cursor: &mut Cursor<'a>, stops: impl Fn(&str, &str) -> bool) -> Result<Vec<Cow<'a, str>>> {
+pub(crate) fn list<'a>(
+    cursor: &mut Cursor<'a>,
+    stops: impl Fn(&str, &str) -> bool,
+) -> Result<Vec<Cow<'a, str>>> {
     let mut names = Vec::new();
     while names.is_empty() || cursor.eat(",") {
         cursor.skip_blanks();
-        names.push(read(cursor, |before, after| after.starts_with(',') || stops(before, after))?);
+        names.push(read(cursor, |before, after| {
+            after.starts_with(',') || stops(before, after)
+        })?);
         cursor.skip_blanks();
     }
     Ok(names)
@@ -59,7 +67,9 @@ fn quoted<'a>(cursor: &mut Cursor<'a>) -> Result<Cow<'a, str>> {
     let open = *cursor;
     while cursor.eat("`") {
         let Some(length) = cursor.rest().find('`') else {
-            return Err(open.error("this backtick is never closed").hint("inside backticks, write a backtick twice"));
+            return Err(open
+                .error("this backtick is never closed")
+                .hint("inside backticks, write a backtick twice"));
         };
         cursor.at += length + 1;
     }
@@ -67,7 +77,11 @@ fn quoted<'a>(cursor: &mut Cursor<'a>) -> Result<Cow<'a, str>> {
     if spelling::tidy(name).is_empty() {
         return Err(cursor.error_since(open.at, "a basic instruction cannot be empty"));
     }
-    Ok(if name.contains('`') { Cow::Owned(name.replace("``", "`")) } else { Cow::Borrowed(name) })
+    Ok(if name.contains('`') {
+        Cow::Owned(name.replace("``", "`"))
+    } else {
+        Cow::Borrowed(name)
+    })
 }
 
 /// Text in a bare name that more likely means something else.
@@ -90,34 +104,59 @@ impl Slip {
     #[cold]
     fn error(self, cursor: &Cursor<'_>, offset: usize) -> Error {
         const QUOTE: &str = "if it is part of the name, put the whole name between backticks";
-        let here = Cursor { at: cursor.at + offset, ..*cursor };
-        let sign =
-            cursor.text[..cursor.at].trim_end_matches([' ', '\t']).chars().last().filter(|c| matches!(c, '+' | '-'));
-        let before = format!("{}{}", String::from_iter(sign), abridged(cursor.rest()[..offset].trim_end()));
+        let here = Cursor {
+            at: cursor.at + offset,
+            ..*cursor
+        };
+        let sign = cursor.text[..cursor.at]
+            .trim_end_matches([' ', '\t'])
+            .chars()
+            .last()
+            .filter(|c| matches!(c, '+' | '-'));
+        let before = format!(
+            "{}{}",
+            String::from_iter(sign),
+            abridged(cursor.rest()[..offset].trim_end())
+        );
         let (message, hint) = match self {
             Self::Start if ["%", "--", "/*"].iter().any(|mark| here.sees(mark)) => {
-                return here.expected("a basic instruction").hint(format!("a comment begins with `//`; {QUOTE}"));
+                return here
+                    .expected("a basic instruction")
+                    .hint(format!("a comment begins with `//`; {QUOTE}"));
             }
             Self::Start => return here.expected("a basic instruction").hint(QUOTE),
             Self::Hash => (
                 "`#` inside a basic instruction",
                 format!("write `{before}; #2` for a jump after it, or `//` for a comment; {QUOTE}"),
             ),
-            Self::Bang => {
-                ("`!` inside a basic instruction", format!("write `{before}; !` to terminate after it; {QUOTE}"))
-            }
+            Self::Bang => (
+                "`!` inside a basic instruction",
+                format!("write `{before}; !` to terminate after it; {QUOTE}"),
+            ),
             Self::Backtick => (
                 "a backtick inside a basic instruction",
                 "put the whole name between backticks, and write this one twice".to_owned(),
             ),
-            Self::Control => ("a control character inside a basic instruction", format!("remove it; {QUOTE}")),
-            Self::OpenQuote => ("this double quote is not closed on its line", format!("close it; {QUOTE}")),
+            Self::Control => (
+                "a control character inside a basic instruction",
+                format!("remove it; {QUOTE}"),
+            ),
+            Self::OpenQuote => (
+                "this double quote is not closed on its line",
+                format!("close it; {QUOTE}"),
+            ),
             Self::OpenParenthesis => (
                 "this parenthesis is not closed within its instruction",
                 format!("write `{before}; (` to start a group; {QUOTE}"),
             ),
-            Self::Address => ("`//` after `:` would start a comment", format!("put a blank before a comment; {QUOTE}")),
-            Self::Comment => ("this looks like a comment", format!("a comment begins with `//`; {QUOTE}")),
+            Self::Address => (
+                "`//` after `:` would start a comment",
+                format!("put a blank before a comment; {QUOTE}"),
+            ),
+            Self::Comment => (
+                "this looks like a comment",
+                format!("a comment begins with `//`; {QUOTE}"),
+            ),
             Self::ThreadOperator => (
                 "an operator of threads inside a basic instruction",
                 format!("a thread is read from a .bta file, or with --from bta; {QUOTE}"),
@@ -132,9 +171,13 @@ impl Slip {
 }
 
 /// The length of the bare name at the start of `text`, or a slip and its offset.
-fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<usize, (usize, Slip)> {
+fn scan(
+    text: &str,
+    stops: &dyn Fn(&str, &str) -> bool,
+) -> std::result::Result<usize, (usize, Slip)> {
     let bytes = text.as_bytes();
-    if text.starts_with(|c| "+-#!(\\|,=%/<>*'⊴⊵∘".contains(c)) || text.starts_with('ω') && is_omega("", text, stops)
+    if text.starts_with(|c| "+-#!(\\|,=%/<>*'⊴⊵∘".contains(c))
+        || text.starts_with('ω') && is_omega("", text, stops)
     {
         return Err((0, Slip::Start));
     }
@@ -165,7 +208,10 @@ fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<u
             b'{' | b'}' => break,
             b'/' if after.starts_with("//") && before.ends_with(':') => return slip(Slip::Address),
             b'/' if after.starts_with("//") => break,
-            b'/' | b'-' if before.ends_with([' ', '\t']) && (after.starts_with("/*") || after.starts_with("-- ")) => {
+            b'/' | b'-'
+                if before.ends_with([' ', '\t'])
+                    && (after.starts_with("/*") || after.starts_with("-- ")) =>
+            {
                 return slip(Slip::Comment);
             }
             _ if byte == b'^' || is_omega(before, after, stops) => {
@@ -183,7 +229,9 @@ fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<u
                 return slip(Slip::Bang);
             }
             _ if is_prefixing(before, after)
-                || ["<|", "|>", "⊴", "⊵"].iter().any(|operator| after.starts_with(operator)) =>
+                || ["<|", "|>", "⊴", "⊵"]
+                    .iter()
+                    .any(|operator| after.starts_with(operator)) =>
             {
                 return slip(Slip::ThreadOperator);
             }
@@ -193,7 +241,9 @@ fn scan(text: &str, stops: &dyn Fn(&str, &str) -> bool) -> std::result::Result<u
         at += 1;
         compound |= depth == 0
             && byte == b' '
-            && bytes.get(at).is_some_and(|&next| is_plain_byte(next) || b"(\"".contains(&next));
+            && bytes
+                .get(at)
+                .is_some_and(|&next| is_plain_byte(next) || b"(\"".contains(&next));
     }
     if depth > 0 {
         return Err((outermost, Slip::OpenParenthesis));
@@ -216,14 +266,18 @@ pub(crate) fn string_length(text: &str) -> Option<usize> {
 
 /// Whether `after` begins with a `*` or `ω` that ends an instruction. A Greek word may end in ω.
 fn is_omega(before: &str, after: &str, stops: &dyn Fn(&str, &str) -> bool) -> bool {
-    let greek = || before.ends_with(|c| matches!(c, '\u{370}'..='\u{3ff}' | '\u{1f00}'..='\u{1fff}'));
-    let rest = after.strip_prefix('*').or_else(|| after.strip_prefix('ω').filter(|_| !greek()));
-    rest.map(|rest| rest.trim_start_matches([' ', '\t'])).is_some_and(|rest| {
-        rest.is_empty()
-            || rest.starts_with([';', ')', '\n', '\r', '|', '}', '^'])
-            || rest.starts_with("//")
-            || stops(" ", rest)
-    })
+    let greek =
+        || before.ends_with(|c| matches!(c, '\u{370}'..='\u{3ff}' | '\u{1f00}'..='\u{1fff}'));
+    let rest = after
+        .strip_prefix('*')
+        .or_else(|| after.strip_prefix('ω').filter(|_| !greek()));
+    rest.map(|rest| rest.trim_start_matches([' ', '\t']))
+        .is_some_and(|rest| {
+            rest.is_empty()
+                || rest.starts_with([';', ')', '\n', '\r', '|', '}', '^'])
+                || rest.starts_with("//")
+                || stops(" ", rest)
+        })
 }
 
 /// Whether `after` begins with the operator of action prefixing.
@@ -252,7 +306,12 @@ pub(super) fn extent(text: &str) -> usize {
             _ if depth > 0 => {}
             ')' | '^' | '|' | '⊴' | '⊵' => break,
             ',' if matches!(before.trim_end(), "S" | "D") => break,
-            _ if after.starts_with("//") || after.starts_with("<|") || is_prefixing(before, after) => break,
+            _ if after.starts_with("//")
+                || after.starts_with("<|")
+                || is_prefixing(before, after) =>
+            {
+                break;
+            }
             _ => {}
         }
         at += c.len_utf8();
@@ -262,18 +321,26 @@ pub(super) fn extent(text: &str) -> usize {
 
 /// Appends a tidy name so that every reader gives it back: bare if that is safe, else between backticks.
 pub(crate) fn write(name: &str, out: &mut String) {
-    let (head, tail) =
-        name.split_at(name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'').unwrap_or(name.len()));
-    let reserved = name.starts_with(char::is_uppercase) && (tail.is_empty() || !tail.starts_with(['.', ':', '(']))
+    let (head, tail) = name.split_at(
+        name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'')
+            .unwrap_or(name.len()),
+    );
+    let reserved = name.starts_with(char::is_uppercase)
+        && (tail.is_empty() || !tail.starts_with(['.', ':', '(']))
         || tail.starts_with(':')
-            && head.strip_prefix('L').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+            && head
+                .strip_prefix('L')
+                .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
         || head == "u" && tail.trim_start().starts_with('(')
         || name == "o"
         || name.ends_with([':', '<', '|', '/']);
     // Where a name ends depends on what follows it, so it is tried as it stands in a program and in an equation.
-    let separates = |before: &str, after: &str| after.starts_with([',', '|']) || is_prefixing(before, after);
+    let separates =
+        |before: &str, after: &str| after.starts_with([',', '|']) || is_prefixing(before, after);
     let ends_well = |text: &str| scan(text, &separates) == Ok(name.len());
-    if !reserved && (spelling::is_plain(name) || ends_well(name) && ends_well(&format!("{name} o X"))) {
+    if !reserved
+        && (spelling::is_plain(name) || ends_well(name) && ends_well(&format!("{name} o X")))
+    {
         out.push_str(name);
     } else {
         out.extend(["`", &name.replace('`', "``"), "`"]);
@@ -282,5 +349,9 @@ pub(crate) fn write(name: &str, out: &mut String) {
 
 /// A text that is short enough for a message.
 pub(crate) fn abridged(text: &str) -> Cow<'_, str> {
-    text.char_indices().nth(60).map_or(Cow::Borrowed(text), |(at, _)| Cow::Owned(format!("{}...", &text[..at])))
+    text.char_indices()
+        .nth(60)
+        .map_or(Cow::Borrowed(text), |(at, _)| {
+            Cow::Owned(format!("{}...", &text[..at]))
+        })
 }

@@ -11,8 +11,7 @@ use crate::service::mechanism::{self, RESERVED};
 use crate::service::{Factory, Table};
 use crate::thread::Thread;
 
-const SERVICES: &str =
-    "a service is counter, counter:start=2,max=7, boolean, boolean:start=T, stack, program:FILE or FILE.svc";
+const SERVICES: &str = "a service is counter, counter:start=2,max=7, boolean, boolean:start=T, stack, program:FILE or FILE.svc";
 
 /// The service that a text such as `counter:max=7` names. Files are looked for in `directory`.
 pub(crate) fn named(
@@ -27,10 +26,17 @@ pub(crate) fn named(
     let setting = |known: &[&str], wanted: &str| {
         let mut found = None;
         for setting in settings.split(',').filter(|_| !settings.is_empty()) {
-            match setting.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+            match setting
+                .split_once('=')
+                .map(|(name, value)| (name.trim(), value.trim()))
+            {
                 Some((name, value)) if name == wanted && found.is_none() => found = Some(value),
                 Some((name, _)) if name != wanted && known.contains(&name) => {}
-                _ => return Err(refuse(format!("`{setting}` is not a setting of {kind}, or is given twice"))),
+                _ => {
+                    return Err(refuse(format!(
+                        "`{setting}` is not a setting of {kind}, or is given twice"
+                    )));
+                }
             }
         }
         Ok(found)
@@ -38,14 +44,18 @@ pub(crate) fn named(
     match kind {
         "counter" => {
             let number = |value: &str| {
-                let number = value.parse().ok().filter(|&number| number <= LARGEST_NUMBER);
+                let number = value
+                    .parse()
+                    .ok()
+                    .filter(|&number| number <= LARGEST_NUMBER);
                 number.ok_or_else(|| refuse(format!("`{value}` is not a number from 0 to 10^18")))
             };
-            let [start, max] = ["start", "max"].map(|name| setting(&["start", "max"], name)?.map(number).transpose());
+            let [start, max] = ["start", "max"]
+                .map(|name| setting(&["start", "max"], name)?.map(number).transpose());
             match (start?.unwrap_or(0), max?) {
-                (start, Some(max)) if start > max => {
-                    Err(refuse(format!("the counter starts at {start}, above its maximum")))
-                }
+                (start, Some(max)) if start > max => Err(refuse(format!(
+                    "the counter starts at {start}, above its maximum"
+                ))),
                 (start, max) => Ok(Factory::counter(start, max)),
             }
         }
@@ -60,26 +70,32 @@ pub(crate) fn named(
             warnings.append(&mut model.warnings);
             sequence(model.program("the service `program`")?, &model.source)
         }
-        _ if file(text) == Some(text) => read(&Input::file(directory.join(text)).source(budget, warnings)?),
+        _ if file(text) == Some(text) => {
+            read(&Input::file(directory.join(text)).source(budget, warnings)?)
+        }
         _ => Err(refuse(format!("`{text}` is not a service"))),
     }
 }
 
 /// The file that such a text names, if any.
 pub(crate) fn file(text: &str) -> Option<&str> {
-    text.strip_prefix("program:").or(has_extension(Path::new(text), "svc").then_some(text))
+    text.strip_prefix("program:")
+        .or(has_extension(Path::new(text), "svc").then_some(text))
 }
 
 /// The execution mechanism, unless the instructions use a focus that it needs for itself.
 pub(crate) fn mechanism(alphabet: &Alphabet) -> Result<Thread> {
     let actions = alphabet.actions();
     for (focus, purpose) in RESERVED {
-        if let Some(action) =
-            actions.ids().find(|&action| actions.focus_and_method(action).is_some_and(|(own, _)| own == focus))
-        {
+        if let Some(action) = actions.ids().find(|&action| {
+            actions
+                .focus_and_method(action)
+                .is_some_and(|(own, _)| own == focus)
+        }) {
             let name = actions.name(action);
-            let message =
-                format!("`{name}` has the focus `{focus}`, which the execution mechanism needs for {purpose}");
+            let message = format!(
+                "`{name}` has the focus `{focus}`, which the execution mechanism needs for {purpose}"
+            );
             return Err(Error::usage(message).hint("rename the focus in the program"));
         }
     }
@@ -93,37 +109,63 @@ pub(crate) fn sequence(program: &Program, source: &Source) -> Result<Factory> {
             let message = format!(
                 "the program itself uses the focus `{focus}`, which the execution mechanism needs for {purpose}"
             );
-            let error = source.diagnostic_at(program.origin(index), message).hint("rename the focus in the program");
+            let error = source
+                .diagnostic_at(program.origin(index), message)
+                .hint("rename the focus in the program");
             return Err(error.into_error(ErrorKind::Usage));
         }
     }
     Factory::sequence(program.clone()).ok_or_else(|| {
-        Error::usage("the program has more than the fixed limit of 2^64 instructions").in_file(source.name())
+        Error::usage("the program has more than the fixed limit of 2^64 instructions")
+            .in_file(source.name())
     })
 }
 
 /// Reads a `.svc` file.
 pub(crate) fn read(source: &Source) -> Result<Factory> {
-    const ROW: &str = "a row is `state method -> next T`, with the reply T or F; one line is `start state`";
+    const ROW: &str =
+        "a row is `state method -> next T`, with the reply T or F; one line is `start state`";
     let mut cursor = Cursor::new(source);
     let (mut table, mut start) = (Table::default(), None);
     loop {
         cursor.skip_lines();
         let (at, rest) = (cursor.at, cursor.rest());
-        let Some(line) = rest.split(['\n', '\r']).next().filter(|line| !line.is_empty()) else { break };
+        let Some(line) = rest
+            .split(['\n', '\r'])
+            .next()
+            .filter(|line| !line.is_empty())
+        else {
+            break;
+        };
         cursor.at += line.len();
         // A comment cannot begin inside the quotes of a method, which end before the last arrow.
-        let quoted = line.split("//").next().is_some_and(|head| head.matches('"').count() % 2 == 1);
-        let code = if quoted { line.rfind("->").unwrap_or(0) } else { 0 };
-        let line = line[..line[code..].find("//").map_or(line.len(), |comment| code + comment)].trim_end();
+        let quoted = line
+            .split("//")
+            .next()
+            .is_some_and(|head| head.matches('"').count() % 2 == 1);
+        let code = if quoted {
+            line.rfind("->").unwrap_or(0)
+        } else {
+            0
+        };
+        let line = line[..line[code..]
+            .find("//")
+            .map_or(line.len(), |comment| code + comment)]
+            .trim_end();
         let refuse = |message: &str| Err(source.error(at..at + line.len(), message).hint(ROW));
-        let words = |text: &'_ str| text.split_whitespace().map(str::to_owned).collect::<Vec<_>>();
+        let words = |text: &'_ str| {
+            text.split_whitespace()
+                .map(str::to_owned)
+                .collect::<Vec<_>>()
+        };
         let Some((left, right)) = line.rsplit_once("->").or_else(|| line.rsplit_once('→')) else {
             match &words(line)[..] {
                 [keyword, _] if keyword == "start" && start.is_some() => {
                     return refuse("the start is given a second time");
                 }
-                [keyword, state] if keyword == "start" => start = Some((state.clone(), at..at + line.len())),
+                [keyword, state] if keyword == "start" => {
+                    start = Some((state.clone(), at..at + line.len()))
+                }
                 _ => return refuse("expected a row with `->`, or `start`"),
             }
             continue;
@@ -131,7 +173,11 @@ pub(crate) fn read(source: &Source) -> Result<Factory> {
         let Some((state, method)) = left.trim_end().split_once(char::is_whitespace) else {
             return refuse("expected a state and a method before `->`");
         };
-        let method = method.trim().strip_prefix('`').and_then(|name| name.strip_suffix('`')).unwrap_or(method);
+        let method = method
+            .trim()
+            .strip_prefix('`')
+            .and_then(|name| name.strip_suffix('`'))
+            .unwrap_or(method);
         match &words(right)[..] {
             [next, reply] if reply == "T" || reply == "F" => {
                 if !table.add(state, method, next, reply == "T") {
@@ -141,6 +187,14 @@ pub(crate) fn read(source: &Source) -> Result<Factory> {
             _ => return refuse("expected the next state and the reply after `->`"),
         }
     }
-    let (state, mark) = start.ok_or_else(|| source.error(0..0, "the service has no start state").hint(ROW))?;
-    table.starting_in(&state).ok_or_else(|| source.error(mark, "no row mentions this state").hint("check its spelling"))
+    let (state, mark) = start.ok_or_else(|| {
+        source
+            .error(0..0, "the service has no start state")
+            .hint(ROW)
+    })?;
+    table.starting_in(&state).ok_or_else(|| {
+        source
+            .error(mark, "no row mentions this state")
+            .hint("check its spelling")
+    })
 }

@@ -34,16 +34,31 @@ pub(crate) struct Source {
 
 impl Source {
     pub(crate) fn new(name: impl Into<String>, text: String) -> Self {
-        Self { name: name.into(), text: text.into(), streamed: None, by_lines: false, index: OnceLock::new() }
+        Self {
+            name: name.into(),
+            text: text.into(),
+            streamed: None,
+            by_lines: false,
+            index: OnceLock::new(),
+        }
     }
 
     /// A file in UTF-8, so that its bytes are its text.
     pub(super) fn streamed(name: String, path: PathBuf) -> Self {
-        Self { name, text: OnceLock::new(), streamed: Some(path), by_lines: false, index: OnceLock::new() }
+        Self {
+            name,
+            text: OnceLock::new(),
+            streamed: Some(path),
+            by_lines: false,
+            index: OnceLock::new(),
+        }
     }
 
     pub(crate) fn by_lines(self) -> Self {
-        Self { by_lines: true, ..self }
+        Self {
+            by_lines: true,
+            ..self
+        }
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -51,7 +66,12 @@ impl Source {
     }
 
     pub(crate) fn text(&self) -> &str {
-        let read = || self.streamed.as_ref().and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
+        let read = || {
+            self.streamed
+                .as_ref()
+                .and_then(|path| std::fs::read_to_string(path).ok())
+                .unwrap_or_default()
+        };
         self.text.get_or_init(read)
     }
 
@@ -62,7 +82,12 @@ impl Source {
             for index in range {
                 match bytes[index] {
                     b'\r' if bytes.get(index + 1) == Some(&b'\n') => {}
-                    b'\n' | b'\r' => at = LineColumn { line: at.line + 1, column: 1 },
+                    b'\n' | b'\r' => {
+                        at = LineColumn {
+                            line: at.line + 1,
+                            column: 1,
+                        }
+                    }
                     byte => at.column += usize::from(byte & 0xc0 != 0x80),
                 }
             }
@@ -72,7 +97,10 @@ impl Source {
         let index = self.index.get_or_init(|| {
             let mut index = vec![start];
             for stride in 0..bytes.len() / STRIDE {
-                index.push(advance(index[stride], stride * STRIDE..(stride + 1) * STRIDE));
+                index.push(advance(
+                    index[stride],
+                    stride * STRIDE..(stride + 1) * STRIDE,
+                ));
             }
             index
         });
@@ -87,14 +115,21 @@ impl Source {
     pub(crate) fn written(&self, origin: Origin) -> Option<&str> {
         let offset = origin.offset()?;
         let rest = self.text().get(offset..)?;
-        let length = if self.by_lines { rest.find(['\n', '\r']).unwrap_or(rest.len()) } else { name::extent(rest) };
+        let length = if self.by_lines {
+            rest.find(['\n', '\r']).unwrap_or(rest.len())
+        } else {
+            name::extent(rest)
+        };
         Some(rest[..length].trim_end())
     }
 
     /// The line of an origin, with what was written there marked.
     pub(crate) fn place(&self, origin: Origin) -> Option<Place> {
         let (offset, written) = (origin.offset()?, self.written(origin)?);
-        Some(Place { file: self.name.clone(), excerpt: self.excerpt(offset..offset + written.len())? })
+        Some(Place {
+            file: self.name.clone(),
+            excerpt: self.excerpt(offset..offset + written.len())?,
+        })
     }
 
     fn excerpt(&self, mark: Range<usize>) -> Option<Excerpt> {
@@ -122,11 +157,19 @@ impl Source {
         if !clipped && !marked.contains(['\n', '\r']) {
             line.extend(clip(&mut text[mark.end..].chars(), CONTEXT[2]).0);
         }
-        Some(Excerpt { at: self.locate(mark.start), text: line, mark: start..end })
+        Some(Excerpt {
+            at: self.locate(mark.start),
+            text: line,
+            mark: start..end,
+        })
     }
 
     pub(crate) fn diagnostic(&self, mark: Range<usize>, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { file: Some(self.name.clone()), excerpt: self.excerpt(mark), ..Diagnostic::new(message) }
+        Diagnostic {
+            file: Some(self.name.clone()),
+            excerpt: self.excerpt(mark),
+            ..Diagnostic::new(message)
+        }
     }
 
     pub(crate) fn error(&self, mark: Range<usize>, message: impl Into<String>) -> Error {
@@ -136,10 +179,15 @@ impl Source {
     /// Says something about what was written at an origin.
     pub(crate) fn diagnostic_at(&self, origin: Origin, message: impl Into<String>) -> Diagnostic {
         let excerpt = self.place(origin).map(|place| place.excerpt);
-        Diagnostic { file: Some(self.name.clone()), excerpt, ..Diagnostic::new(message) }
+        Diagnostic {
+            file: Some(self.name.clone()),
+            excerpt,
+            ..Diagnostic::new(message)
+        }
     }
 
     pub(crate) fn error_at(&self, origin: Origin, message: impl Into<String>) -> Error {
-        self.diagnostic_at(origin, message).into_error(ErrorKind::Input)
+        self.diagnostic_at(origin, message)
+            .into_error(ErrorKind::Input)
     }
 }

@@ -30,7 +30,13 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(spelling::is_control) {
         return Cow::Borrowed(text);
     }
-    let escaped = |c: char| if spelling::is_control(c) { c.escape_default().to_string() } else { c.to_string() };
+    let escaped = |c: char| {
+        if spelling::is_control(c) {
+            c.escape_default().to_string()
+        } else {
+            c.to_string()
+        }
+    };
     Cow::Owned(text.chars().map(escaped).collect())
 }
 
@@ -82,11 +88,17 @@ pub(super) fn write_items(
         format(0..count, &mut buffer);
         return out.write_all(&buffer);
     }
-    let (mut ready, mut filling) = (vec![Vec::new(); RANGES_AT_ONCE], vec![Vec::new(); RANGES_AT_ONCE]);
+    let (mut ready, mut filling) = (
+        vec![Vec::new(); RANGES_AT_ONCE],
+        vec![Vec::new(); RANGES_AT_ONCE],
+    );
     for first in (0..count.div_ceil(RANGE) + RANGES_AT_ONCE).step_by(RANGES_AT_ONCE) {
         let fill = |(index, buffer): (usize, &mut Vec<u8>)| {
             buffer.clear();
-            format(count.min((first + index) * RANGE)..count.min((first + index + 1) * RANGE), buffer);
+            format(
+                count.min((first + index) * RANGE)..count.min((first + index + 1) * RANGE),
+                buffer,
+            );
         };
         let write = || ready.iter().try_for_each(|buffer| out.write_all(buffer));
         rayon::join(write, || filling.par_iter_mut().enumerate().for_each(fill)).0?;

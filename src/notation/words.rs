@@ -8,7 +8,9 @@ const EACH: u64 = u64::MAX / 0xff;
 fn load(bytes: &[u8], at: usize) -> u64 {
     #[cold]
     fn padded(rest: &[u8]) -> u64 {
-        rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+        rest.iter()
+            .rev()
+            .fold(0, |word, &byte| word << 8 | u64::from(byte))
     }
     match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
         Some(&chunk) => u64::from_le_bytes(chunk),
@@ -31,7 +33,10 @@ pub(super) fn digits(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
     let number = values.checked_shl(64 - 8 * length)?;
     let number = (number * 10 + (number >> 8)) & 0x00ff_00ff_00ff_00ff;
     let number = (number * 100 + (number >> 16)) & 0x0000_ffff_0000_ffff;
-    Some(((number.wrapping_mul(10_000) + (number >> 32)) as u32, at + length as usize))
+    Some((
+        (number.wrapping_mul(10_000) + (number >> 32)) as u32,
+        at + length as usize,
+    ))
 }
 
 /// A short text with the byte that ends it.
@@ -49,15 +54,27 @@ impl Word {
         let half = |at: usize| {
             let half = load(bytes, at);
             let zeros = |word: u64| word.wrapping_sub(EACH) & !word;
-            let found =
-                ends.iter().fold(0, |found, &end| found | zeros(half ^ (EACH * u64::from(end)))) & (EACH * 0x80);
-            (half & (found ^ found.wrapping_sub(1)), found.trailing_zeros() as usize / 8)
+            let found = ends.iter().fold(0, |found, &end| {
+                found | zeros(half ^ (EACH * u64::from(end)))
+            }) & (EACH * 0x80);
+            (
+                half & (found ^ found.wrapping_sub(1)),
+                found.trailing_zeros() as usize / 8,
+            )
         };
         match half(at) {
-            (first, 8) => Some(half(at + 8))
-                .filter(|&(_, length)| length < 8)
-                .map(|(second, length)| Self { bytes: [first, second], length: 8 + length }),
-            (first, length) => Some(Self { bytes: [first, 0], length }),
+            (first, 8) => {
+                Some(half(at + 8))
+                    .filter(|&(_, length)| length < 8)
+                    .map(|(second, length)| Self {
+                        bytes: [first, second],
+                        length: 8 + length,
+                    })
+            }
+            (first, length) => Some(Self {
+                bytes: [first, 0],
+                length,
+            }),
         }
     }
 }
@@ -70,7 +87,9 @@ pub(super) struct Memo<T> {
 impl<T: Copy> Memo<T> {
     /// A memo in proportion to a text of this length. The `filler` is never given back.
     pub(super) fn new(length: usize, filler: T) -> Self {
-        Self { slots: vec![([0; 2], filler); (length / 256).clamp(1, 4096).next_power_of_two()] }
+        Self {
+            slots: vec![([0; 2], filler); (length / 256).clamp(1, 4096).next_power_of_two()],
+        }
     }
 
     #[inline(always)]
@@ -105,8 +124,14 @@ mod tests {
         let mut memo = Memo::new(1024, 0);
         let mut texts: Vec<Vec<u8>> = Vec::new();
         for _ in 0..50_000 {
-            let text: Vec<_> = (0..rng.usize(..20)).map(|_| b"0019:/;<\n\x0b\xbb\xb0"[rng.usize(..12)]).collect();
-            let count = text.iter().take(8).take_while(|byte| byte.is_ascii_digit()).count();
+            let text: Vec<_> = (0..rng.usize(..20))
+                .map(|_| b"0019:/;<\n\x0b\xbb\xb0"[rng.usize(..12)])
+                .collect();
+            let count = text
+                .iter()
+                .take(8)
+                .take_while(|byte| byte.is_ascii_digit())
+                .count();
             let number = String::from_utf8_lossy(&text[..count]).parse().ok();
             assert_eq!(digits(&text, 0), number.map(|number| (number, count)));
 
@@ -114,7 +139,10 @@ mod tests {
             let word = Word::until(&text, 0, *b";\n");
             assert_eq!(word.map(|word| word.length), end);
             if let Some(word) = word {
-                assert!(memo.get(word).is_none_or(|index: usize| texts[index] == text[..=word.length]));
+                assert!(
+                    memo.get(word)
+                        .is_none_or(|index: usize| texts[index] == text[..=word.length])
+                );
                 memo.keep(Some(word), word.length, texts.len());
                 assert_eq!(memo.get(word), Some(texts.len()));
                 texts.push(text[..=word.length].to_vec());

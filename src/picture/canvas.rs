@@ -54,8 +54,20 @@ impl Canvas {
     }
 
     /// A group with coordinates of its own.
-    pub(super) fn moved(&mut self, class: &str, origin: Point, scale: f64, contents: impl FnOnce(&mut Self)) {
-        self.group(&format!(r#"class="{class}" transform="translate({}) scale({scale})""#, xy(origin)), contents);
+    pub(super) fn moved(
+        &mut self,
+        class: &str,
+        origin: Point,
+        scale: f64,
+        contents: impl FnOnce(&mut Self),
+    ) {
+        self.group(
+            &format!(
+                r#"class="{class}" transform="translate({}) scale({scale})""#,
+                xy(origin)
+            ),
+            contents,
+        );
     }
 
     /// What a viewer shows when the pointer rests on the group.
@@ -64,8 +76,11 @@ impl Canvas {
     }
 
     pub(super) fn rect(&mut self, rect: Rect, radius: f64, style: &str) {
-        let [x, y, width, height, radius] = [rect.min.x, rect.min.y, rect.width(), rect.height(), radius].map(Px);
-        self.line(&format!(r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="{radius}" {style}/>"#));
+        let [x, y, width, height, radius] =
+            [rect.min.x, rect.min.y, rect.width(), rect.height(), radius].map(Px);
+        self.line(&format!(
+            r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="{radius}" {style}/>"#
+        ));
     }
 
     pub(super) fn path(&mut self, data: &str, style: &str) {
@@ -77,7 +92,11 @@ impl Canvas {
         // Not every viewer knows `dominant-baseline`.
         let [x, y, size] = [centre.x, centre.y + 0.35 * font.size, font.size].map(Px);
         let (colour, text) = (font.colour, escaped(text));
-        let weight = if font.is_bold { r#" font-weight="bold""# } else { "" };
+        let weight = if font.is_bold {
+            r#" font-weight="bold""#
+        } else {
+            ""
+        };
         self.line(&format!(
             r#"<text x="{x}" y="{y}" font-size="{size}" fill="{colour}"{weight} xml:space="preserve">{text}</text>"#
         ));
@@ -89,9 +108,18 @@ impl Canvas {
         let mut canvas = Self::default();
         let frame = format!(r#"width="{width}" height="{height}" viewBox="0 0 {width} {height}""#);
         let text = format!(r#"font-family="{MONOSPACE}" text-anchor="middle""#);
-        canvas.line(&format!(r#"<svg xmlns="http://www.w3.org/2000/svg" {frame} role="img" {text}>"#));
+        canvas.line(&format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" {frame} role="img" {text}>"#
+        ));
         canvas.tooltip(title);
-        canvas.rect(Rect { min: Point::new(0.0, 0.0), max: Point::new(width, height) }, 0.0, r#"fill="white""#);
+        canvas.rect(
+            Rect {
+                min: Point::new(0.0, 0.0),
+                max: Point::new(width, height),
+            },
+            0.0,
+            r#"fill="white""#,
+        );
         contents(&mut canvas);
         canvas.line("</svg>");
         canvas.0
@@ -100,5 +128,8 @@ impl Canvas {
 
 /// XML has no way to write most control characters, so they are shown as escapes.
 fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }

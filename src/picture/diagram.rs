@@ -113,7 +113,10 @@ impl Trail {
         let mut trail = Self::default();
         for (step, pair) in (1..).zip(path.states.windows(2)) {
             if is_drawn(pair[0]) {
-                let taken = trail.arrows.entry((pair[0], pair[1])).or_insert(Taken::Never);
+                let taken = trail
+                    .arrows
+                    .entry((pair[0], pair[1]))
+                    .or_insert(Taken::Never);
                 *taken = taken.and(step);
             } else {
                 trail.hidden_steps += 1;
@@ -129,7 +132,11 @@ impl Trail {
 impl Diagram {
     /// The shapes are the start, the excerpt's states in their order, and what stands for the rest.
     pub(super) fn new(excerpt: &Excerpt<'_>) -> Self {
-        let mut diagram = Self { shapes: vec![Shape::Start], arrows: Vec::new(), difference: None };
+        let mut diagram = Self {
+            shapes: vec![Shape::Start],
+            arrows: Vec::new(),
+            difference: None,
+        };
         let mut drawn = FxHashMap::default();
         for &(state, node) in &excerpt.states {
             let shape = match node.action {
@@ -137,35 +144,70 @@ impl Diagram {
                 ActionId::DEADLOCK => Shape::Deadlock,
                 action => {
                     let name = printable(excerpt.actions.name(action)).into_owned();
-                    Shape::Action { lines: label::lines(&name), name }
+                    Shape::Action {
+                        lines: label::lines(&name),
+                        name,
+                    }
                 }
             };
             drawn.insert(state, diagram.add(shape));
         }
         let path = excerpt.path.as_ref();
-        diagram.difference = path.and_then(Path::end).and_then(|end| drawn.get(&end).copied());
-        let trail = path.map(|path| Trail::new(path, |state| drawn.contains_key(&state))).unwrap_or_default();
+        diagram.difference = path
+            .and_then(Path::end)
+            .and_then(|end| drawn.get(&end).copied());
+        let trail = path
+            .map(|path| Trail::new(path, |state| drawn.contains_key(&state)))
+            .unwrap_or_default();
         let gap = (trail.hidden_steps > 0).then(|| diagram.add(Shape::Gap(trail.hidden_steps)));
 
         let mut connect = |from, to: StateId, branch, taken| {
-            let to = drawn.get(&to).copied().or(gap.filter(|_| taken != Taken::Never));
+            let to = drawn
+                .get(&to)
+                .copied()
+                .or(gap.filter(|_| taken != Taken::Never));
             let to = to.unwrap_or_else(|| diagram.add(Shape::More));
-            diagram.arrows.push(Arrow { from, to, branch, taken });
+            diagram.arrows.push(Arrow {
+                from,
+                to,
+                branch,
+                taken,
+            });
         };
-        let entry = if path.is_some() { Taken::InPassing } else { Taken::Never };
+        let entry = if path.is_some() {
+            Taken::InPassing
+        } else {
+            Taken::Never
+        };
         connect(ShapeId::START, excerpt.root, Branch::Always, entry);
-        for &(state, node) in excerpt.states.iter().filter(|(_, node)| !node.is_constant()) {
+        for &(state, node) in excerpt
+            .states
+            .iter()
+            .filter(|(_, node)| !node.is_constant())
+        {
             let branches: &[_] = if node.yes == node.no {
                 &[(node.yes, Branch::Always)]
             } else {
                 &[(node.yes, Branch::True), (node.no, Branch::False)]
             };
             for &(next, branch) in branches {
-                connect(drawn[&state], next, branch, trail.arrows.get(&(state, next)).copied().unwrap_or(Taken::Never));
+                connect(
+                    drawn[&state],
+                    next,
+                    branch,
+                    trail
+                        .arrows
+                        .get(&(state, next))
+                        .copied()
+                        .unwrap_or(Taken::Never),
+                );
             }
         }
         if let Some(gap) = gap {
-            trail.returns.iter().for_each(|&state| connect(gap, state, Branch::Always, Taken::InPassing));
+            trail
+                .returns
+                .iter()
+                .for_each(|&state| connect(gap, state, Branch::Always, Taken::InPassing));
         }
         diagram
     }
@@ -180,16 +222,23 @@ impl Diagram {
     }
 
     pub(super) fn is_on_path(&self, shape: ShapeId) -> bool {
-        self.arrows.iter().any(|arrow| arrow.taken != Taken::Never && (arrow.from == shape || arrow.to == shape))
+        self.arrows
+            .iter()
+            .any(|arrow| arrow.taken != Taken::Never && (arrow.from == shape || arrow.to == shape))
     }
 
     pub(super) fn joins(&self, from: ShapeId, to: ShapeId) -> bool {
-        self.arrows.iter().any(|arrow| (arrow.from, arrow.to) == (from, to))
+        self.arrows
+            .iter()
+            .any(|arrow| (arrow.from, arrow.to) == (from, to))
     }
 
     pub(super) fn has_prefix(&self) -> bool {
-        let leaves_action = |arrow: &Arrow| matches!(self.shapes[arrow.from.0], Shape::Action { .. });
-        self.arrows.iter().any(|arrow| arrow.branch == Branch::Always && leaves_action(arrow))
+        let leaves_action =
+            |arrow: &Arrow| matches!(self.shapes[arrow.from.0], Shape::Action { .. });
+        self.arrows
+            .iter()
+            .any(|arrow| arrow.branch == Branch::Always && leaves_action(arrow))
     }
 
     fn differing_action(&mut self) -> Option<(&str, &mut Vec<String>)> {

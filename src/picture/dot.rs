@@ -15,8 +15,7 @@ const PREAMBLE: &str = r#"digraph thread {
   start [shape=point, width=0.1, label=""];
 "#;
 const TERMINATE: &str = r#"label="S", shape=doublecircle, width=0.3, margin=0"#;
-const DEADLOCK: &str =
-    r#"label="D", shape=square, width=0.35, margin=0, style=filled, fillcolor=black, fontcolor=white"#;
+const DEADLOCK: &str = r#"label="D", shape=square, width=0.35, margin=0, style=filled, fillcolor=black, fontcolor=white"#;
 
 /// Writes a thread, all of whose states are reachable. States have the names that `.bta` gives them.
 pub(crate) fn dot(thread: &Thread, out: &mut (dyn Write + Send)) -> io::Result<()> {
@@ -34,7 +33,10 @@ pub(crate) fn dot(thread: &Thread, out: &mut (dyn Write + Send)) -> io::Result<(
         let (yes, no) = (node.yes.index(), node.no.index());
         if yes != no {
             writeln!(out, "  X{state} -> X{yes} [label=\" T\"];")?;
-            writeln!(out, "  X{state} -> X{no} [label=\" F\", style=dashed, arrowhead=empty];")?;
+            writeln!(
+                out,
+                "  X{state} -> X{no} [label=\" F\", style=dashed, arrowhead=empty];"
+            )?;
         } else if !node.is_constant() {
             writeln!(out, "  X{state} -> X{yes};")?;
         }
@@ -46,7 +48,13 @@ pub(crate) fn dot(thread: &Thread, out: &mut (dyn Write + Send)) -> io::Result<(
 /// Graphviz reads escapes and HTML entities in a label. It also limits the length of a string,
 /// so each line is a string of its own.
 fn quoted(name: &str) -> String {
-    let escaped = |line: &str| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    let lines: Vec<_> = label::wrap(&printable(name), COLUMNS).map(escaped).collect();
+    let escaped = |line: &str| {
+        line.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+    };
+    let lines: Vec<_> = label::wrap(&printable(name), COLUMNS)
+        .map(escaped)
+        .collect();
     format!("\"{}\"", lines.join("\\n\" + \""))
 }

@@ -41,8 +41,17 @@ pub(super) struct Path<'a> {
 
 impl<'a> Excerpt<'a> {
     pub(super) fn whole(thread: &Thread) -> Self {
-        let states = (0..thread.len()).map(StateId::new).map(|state| (state, thread.node(state))).collect();
-        Self { actions: Arc::clone(thread.actions()), root: thread.root(), states, path: None, is_whole: true }
+        let states = (0..thread.len())
+            .map(StateId::new)
+            .map(|state| (state, thread.node(state)))
+            .collect();
+        Self {
+            actions: Arc::clone(thread.actions()),
+            root: thread.root(),
+            states,
+            path: None,
+            is_whole: true,
+        }
     }
 
     /// The states near the path that the replies take, or else the first states.
@@ -52,8 +61,14 @@ impl<'a> Excerpt<'a> {
         budget: &Budget,
     ) -> Result<Self, Exhausted> {
         let root = thread.root();
-        let path = replies.map(|replies| Path::follow(thread, replies, budget)).transpose()?;
-        let mut explorer = Explorer { thread, nodes: FxHashMap::default(), exhausted: false };
+        let path = replies
+            .map(|replies| Path::follow(thread, replies, budget))
+            .transpose()?;
+        let mut explorer = Explorer {
+            thread,
+            nodes: FxHashMap::default(),
+            exhausted: false,
+        };
         let part = match &path {
             Some(path) => {
                 let on_path: BitSet = path.states.iter().map(|state| state.index()).collect();
@@ -63,9 +78,18 @@ impl<'a> Excerpt<'a> {
         };
         let all = explorer.spread(&[root], &BitSet::new(), WHOLE, WHOLE);
         let is_known = |state| all.iter().any(|&(known, _)| known == state);
-        let is_whole = is_known(root) && all.iter().all(|(_, node)| is_known(node.yes) && is_known(node.no));
+        let is_whole = is_known(root)
+            && all
+                .iter()
+                .all(|(_, node)| is_known(node.yes) && is_known(node.no));
         let states = if is_whole { all } else { part };
-        let mut excerpt = Self { actions: Arc::clone(thread.actions()), root, states, path, is_whole };
+        let mut excerpt = Self {
+            actions: Arc::clone(thread.actions()),
+            root,
+            states,
+            path,
+            is_whole,
+        };
         // In a part, they would be joined by long arrows past all that is left out.
         if is_whole {
             excerpt.merge_constants();
@@ -77,8 +101,9 @@ impl<'a> Excerpt<'a> {
     fn merge_constants(&mut self) {
         let mut first = FxHashMap::<ActionId, StateId>::default();
         let constants = self.states.iter().filter(|(_, node)| node.is_constant());
-        let merged: FxHashMap<_, _> =
-            constants.map(|&(state, node)| (state, *first.entry(node.action).or_insert(state))).collect();
+        let merged: FxHashMap<_, _> = constants
+            .map(|&(state, node)| (state, *first.entry(node.action).or_insert(state)))
+            .collect();
         let merge = |state| merged.get(&state).copied().unwrap_or(state);
         self.states.retain(|&(state, _)| merge(state) == state);
         for (_, node) in &mut self.states {
@@ -100,11 +125,17 @@ impl<'a> Excerpt<'a> {
 }
 
 impl<'a> Path<'a> {
-    fn follow(thread: &mut dyn Unfold, replies: &'a [bool], budget: &Budget) -> Result<Self, Exhausted> {
+    fn follow(
+        thread: &mut dyn Unfold,
+        replies: &'a [bool],
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
         let mut states = vec![thread.root()];
         for (step, &reply) in replies.iter().enumerate() {
             budget.tick(step)?;
-            let Ok(node) = thread.node(states[step]) else { break };
+            let Ok(node) = thread.node(states[step]) else {
+                break;
+            };
             states.push(node.after(reply));
         }
         Ok(Self { states, replies })
@@ -121,7 +152,10 @@ impl<'a> Path<'a> {
         if distinct <= WHOLE_PATH {
             return backwards.collect();
         }
-        backwards.take(PATH_END).chain(self.states[..PATH_END].iter().copied()).collect()
+        backwards
+            .take(PATH_END)
+            .chain(self.states[..PATH_END].iter().copied())
+            .collect()
     }
 }
 
@@ -145,20 +179,37 @@ impl Explorer<'_> {
 
     /// The seeds and, breadth first, what is within `reach` of them, until there are `most` actions.
     /// S and D do not count: they take no more room than the mark for a state that is left out.
-    fn spread(&mut self, seeds: &[StateId], avoided: &BitSet, reach: usize, most: usize) -> Vec<(StateId, Node)> {
+    fn spread(
+        &mut self,
+        seeds: &[StateId],
+        avoided: &BitSet,
+        reach: usize,
+        most: usize,
+    ) -> Vec<(StateId, Node)> {
         let mut seen = FxHashSet::default();
-        let mut queue: Vec<_> = seeds.iter().filter(|&&seed| seen.insert(seed)).map(|&seed| (seed, 0)).collect();
+        let mut queue: Vec<_> = seeds
+            .iter()
+            .filter(|&&seed| seen.insert(seed))
+            .map(|&seed| (seed, 0))
+            .collect();
         let (mut chosen, mut actions, mut done) = (Vec::new(), 0, 0);
         while let Some(&(state, distance)) = queue.get(done) {
             done += 1;
-            let Some(node) = self.node(state) else { continue };
+            let Some(node) = self.node(state) else {
+                continue;
+            };
             if node.is_constant() {
                 chosen.push((state, node));
             } else if distance <= reach && actions < most {
                 chosen.push((state, node));
                 actions += 1;
                 let fresh = |next: &StateId| !avoided.contains(next.index()) && seen.insert(*next);
-                queue.extend([node.yes, node.no].into_iter().filter(fresh).map(|next| (next, distance + 1)));
+                queue.extend(
+                    [node.yes, node.no]
+                        .into_iter()
+                        .filter(fresh)
+                        .map(|next| (next, distance + 1)),
+                );
             }
         }
         chosen

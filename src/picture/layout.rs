@@ -1,8 +1,8 @@
 //! Placing a diagram, with the layered layout of `graphlay`.
 
 use graphlay::{
-    Edge, EdgeRoute, Effort, Graph, Layout, LayoutError, LayoutOptions, LoopSide, Node, NodeId, Point, PortHint,
-    PortSides, RankConstraint, Side, Size, Spacing,
+    Edge, EdgeRoute, Effort, Graph, Layout, LayoutError, LayoutOptions, LoopSide, Node, NodeId,
+    Point, PortHint, PortSides, RankConstraint, Side, Size, Spacing,
 };
 
 use super::diagram::{Arrow, Diagram, Shape, ShapeId, Taken};
@@ -21,28 +21,51 @@ pub(super) fn place(diagram: &Diagram) -> Result<Layout> {
     let arrows = diagram.arrows.iter().zip(back_arrows(diagram));
     let graph = Graph {
         nodes: diagram.ids().map(|id| node(diagram, id)).collect(),
-        edges: arrows.map(|(arrow, goes_back)| edge(diagram, arrow, goes_back)).collect(),
+        edges: arrows
+            .map(|(arrow, goes_back)| edge(diagram, arrow, goes_back))
+            .collect(),
     };
     let mut layout = graphlay::layout(&graph, &options(diagram)).map_err(|error| match error {
-        LayoutError::TooLarge { .. } => refusal("the thread has too many long arrows for an SVG picture".to_owned()),
+        LayoutError::TooLarge { .. } => {
+            refusal("the thread has too many long arrows for an SVG picture".to_owned())
+        }
         error => Error::internal(format!("the picture has no layout: {error}")),
     })?;
-    for (edge, route) in graph.edges.iter().zip(&mut layout.edges).filter(|(edge, _)| edge.is_self_loop()) {
-        mend_self_loop(route, layout.nodes[edge.source.index()].center, edge.label_size);
+    for (edge, route) in graph
+        .edges
+        .iter()
+        .zip(&mut layout.edges)
+        .filter(|(edge, _)| edge.is_self_loop())
+    {
+        mend_self_loop(
+            route,
+            layout.nodes[edge.source.index()].center,
+            edge.label_size,
+        );
     }
     Ok(layout)
 }
 
 /// graphlay ends a self-loop at the corners, which are rounded here, and puts a wide label on top of it.
 fn mend_self_loop(route: &mut EdgeRoute, centre: Point, label: Option<Size>) {
-    route.points.iter_mut().for_each(|point| point.y = centre.y + 0.6 * (point.y - centre.y));
-    let right = route.points.iter().map(|point| point.x).fold(centre.x, f64::max);
+    route
+        .points
+        .iter_mut()
+        .for_each(|point| point.y = centre.y + 0.6 * (point.y - centre.y));
+    let right = route
+        .points
+        .iter()
+        .map(|point| point.x)
+        .fold(centre.x, f64::max);
     route.label_anchor = label.map(|size| Point::new(right + 2.0 + size.width / 2.0, centre.y));
 }
 
 fn node(diagram: &Diagram, id: ShapeId) -> Node {
     let shape = &diagram.shapes[id.index()];
-    let mut node = Node { size: paint::size(shape), ..Node::default() };
+    let mut node = Node {
+        size: paint::size(shape),
+        ..Node::default()
+    };
     match shape {
         Shape::Start => (node.shape, node.rank) = (graphlay::Shape::Ellipse, RankConstraint::First),
         Shape::Terminate => node.shape = graphlay::Shape::Ellipse,
@@ -63,10 +86,18 @@ fn edge(diagram: &Diagram, arrow: &Arrow, goes_back: bool) -> Edge {
     // Side by side, the two arrows of a cycle leave no room for their step numbers.
     let goes_round = is_taken && goes_back && diagram.joins(arrow.to, arrow.from);
     let has_self_loop = diagram.joins(arrow.from, arrow.from) || diagram.joins(arrow.to, arrow.to);
-    let port = goes_round.then_some(PortHint::Side(if has_self_loop { Side::Left } else { Side::Right }));
+    let port = goes_round.then_some(PortHint::Side(if has_self_loop {
+        Side::Left
+    } else {
+        Side::Right
+    }));
     Edge {
         // A heavy arrow is kept short and straight.
-        weight: if arrow.from == ShapeId::START || is_taken && !goes_back { 8.0 } else { 1.0 },
+        weight: if arrow.from == ShapeId::START || is_taken && !goes_back {
+            8.0
+        } else {
+            1.0
+        },
         label_size: arrow.label().map(|label| paint::tag_size(&label)),
         reverse_for_ranking: goes_back,
         source_port: port,
@@ -94,7 +125,11 @@ fn options(diagram: &Diagram) -> LayoutOptions {
     // Straightening a larger step may lay an arrow along the border of a box.
     options.tuning.routing.step_flatten = 8.0;
     options.limits.max_dummies = Some(MOST_PASSINGS);
-    options.effort = if diagram.shapes.len() <= CAREFUL_SHAPES { Effort::Balanced } else { Effort::Fast };
+    options.effort = if diagram.shapes.len() <= CAREFUL_SHAPES {
+        Effort::Balanced
+    } else {
+        Effort::Fast
+    };
     options
 }
 
@@ -111,7 +146,9 @@ fn back_arrows(diagram: &Diagram) -> Vec<bool> {
     for (index, arrow) in diagram.arrows.iter().enumerate().rev() {
         untried[arrow.from.index()].push((index, arrow));
     }
-    untried.iter_mut().for_each(|arrows| arrows.sort_by_key(|(_, arrow)| arrow.taken != Taken::Never));
+    untried
+        .iter_mut()
+        .for_each(|arrows| arrows.sort_by_key(|(_, arrow)| arrow.taken != Taken::Never));
     let mut goes_back = vec![false; diagram.arrows.len()];
     let mut visits = vec![Visit::NotYet; diagram.shapes.len()];
     let mut stack = vec![ShapeId::START];

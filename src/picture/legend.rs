@@ -6,7 +6,11 @@ use super::canvas::{Canvas, Font};
 use super::diagram::{Branch, Diagram, Shape, Taken};
 use super::paint::{self, Emphasis, GREY};
 
-const FONT: Font = Font { size: 11.0, colour: GREY, is_bold: false };
+const FONT: Font = Font {
+    size: 11.0,
+    colour: GREY,
+    is_bold: false,
+};
 const ROW_HEIGHT: f64 = 24.0;
 const AFTER_MARK: f64 = 7.0;
 const BETWEEN_ENTRIES: f64 = 18.0;
@@ -39,12 +43,25 @@ impl Entry {
         let at = |offset: f64| Point::new(left.x + offset, left.y);
         let width = self.mark_width();
         match &self.mark {
-            Mark::Arrow(branch, emphasis) => paint::arrow(canvas, &[left, at(width)], *branch, *emphasis),
-            Mark::Shape(shape, emphasis) => canvas.moved("mark", at(width / 2.0), SCALE, |canvas| {
-                paint::shape(canvas, shape, Rect::from_center(Point::new(0.0, 0.0), paint::size(shape)), *emphasis);
-            }),
+            Mark::Arrow(branch, emphasis) => {
+                paint::arrow(canvas, &[left, at(width)], *branch, *emphasis)
+            }
+            Mark::Shape(shape, emphasis) => {
+                canvas.moved("mark", at(width / 2.0), SCALE, |canvas| {
+                    paint::shape(
+                        canvas,
+                        shape,
+                        Rect::from_center(Point::new(0.0, 0.0), paint::size(shape)),
+                        *emphasis,
+                    );
+                })
+            }
         }
-        canvas.text(at(width + AFTER_MARK + FONT.width(self.meaning) / 2.0), FONT, self.meaning);
+        canvas.text(
+            at(width + AFTER_MARK + FONT.width(self.meaning) / 2.0),
+            FONT,
+            self.meaning,
+        );
     }
 }
 
@@ -56,29 +73,60 @@ impl Legend {
     pub(super) fn new(diagrams: &[&Diagram], width: f64) -> Self {
         let arrows = || diagrams.iter().flat_map(|diagram| &diagram.arrows);
         let shapes = || diagrams.iter().flat_map(|diagram| &diagram.shapes);
-        let shape =
-            |shape: Shape, meaning| (shapes().any(|used| *used == shape), Mark::Shape(shape, Emphasis::None), meaning);
+        let shape = |shape: Shape, meaning| {
+            (
+                shapes().any(|used| *used == shape),
+                Mark::Shape(shape, Emphasis::None),
+                meaning,
+            )
+        };
         let branches = arrows().any(|arrow| arrow.branch != Branch::Always);
         let has_prefix = diagrams.iter().any(|diagram| diagram.has_prefix());
-        let has_steps = arrows().any(|arrow| !matches!(arrow.taken, Taken::Never | Taken::InPassing));
+        let has_steps =
+            arrows().any(|arrow| !matches!(arrow.taken, Taken::Never | Taken::InPassing));
         let differs = diagrams.iter().any(|diagram| diagram.difference.is_some());
-        let blank = Shape::Action { name: String::new(), lines: Vec::new() };
+        let blank = Shape::Action {
+            name: String::new(),
+            lines: Vec::new(),
+        };
         let entries = [
             shape(Shape::Start, "start"),
-            (branches, Mark::Arrow(Branch::True, Emphasis::None), "T: true"),
-            (branches, Mark::Arrow(Branch::False, Emphasis::None), "F: false"),
-            (has_prefix, Mark::Arrow(Branch::Always, Emphasis::None), "no letter: either reply"),
+            (
+                branches,
+                Mark::Arrow(Branch::True, Emphasis::None),
+                "T: true",
+            ),
+            (
+                branches,
+                Mark::Arrow(Branch::False, Emphasis::None),
+                "F: false",
+            ),
+            (
+                has_prefix,
+                Mark::Arrow(Branch::Always, Emphasis::None),
+                "no letter: either reply",
+            ),
             shape(Shape::Terminate, "termination"),
             shape(Shape::Deadlock, "deadlock"),
             shape(Shape::More, "not drawn"),
-            (has_steps, Mark::Arrow(Branch::Always, Emphasis::Path), "counterexample, steps numbered"),
-            (differs, Mark::Shape(blank, Emphasis::Difference), "point of difference"),
+            (
+                has_steps,
+                Mark::Arrow(Branch::Always, Emphasis::Path),
+                "counterexample, steps numbered",
+            ),
+            (
+                differs,
+                Mark::Shape(blank, Emphasis::Difference),
+                "point of difference",
+            ),
         ];
         let mut rows: Vec<Vec<Entry>> = Vec::new();
         for (_, mark, meaning) in entries.into_iter().filter(|&(is_used, ..)| is_used) {
             let entry = Entry { mark, meaning };
             match rows.last_mut() {
-                Some(row) if row_width(row) + BETWEEN_ENTRIES + entry.width() <= width => row.push(entry),
+                Some(row) if row_width(row) + BETWEEN_ENTRIES + entry.width() <= width => {
+                    row.push(entry)
+                }
                 _ => rows.push(vec![entry]),
             }
         }
@@ -104,5 +152,8 @@ impl Legend {
 }
 
 fn row_width(row: &[Entry]) -> f64 {
-    row.iter().map(|entry| entry.width() + BETWEEN_ENTRIES).sum::<f64>() - BETWEEN_ENTRIES
+    row.iter()
+        .map(|entry| entry.width() + BETWEEN_ENTRIES)
+        .sum::<f64>()
+        - BETWEEN_ENTRIES
 }

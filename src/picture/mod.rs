@@ -30,7 +30,9 @@ const MOST_STATES: usize = 300;
 pub(crate) fn svg(thread: &Thread, budget: &Budget) -> Result<String> {
     let states = counted(thread.len(), "state");
     if thread.len() > MOST_STATES {
-        return Err(refusal(format!("the thread has {states}, and an SVG picture holds {MOST_STATES}")));
+        return Err(refusal(format!(
+            "the thread has {states}, and an SVG picture holds {MOST_STATES}"
+        )));
     }
     budget.check_time()?;
     let panel = Panel::new(Diagram::new(&Excerpt::whole(thread)))?;
@@ -58,14 +60,22 @@ pub(crate) enum Verdict<'a> {
 }
 
 /// Draws two threads side by side.
-pub(crate) fn comparison(sides: [Side<'_>; 2], verdict: Verdict<'_>, budget: &Budget) -> Result<String> {
+pub(crate) fn comparison(
+    sides: [Side<'_>; 2],
+    verdict: Verdict<'_>,
+    budget: &Budget,
+) -> Result<String> {
     let (title, replies) = match verdict {
         Verdict::Equal => ("The threads are equal".to_owned(), None),
         Verdict::Undecided => ("Undecided: a limit was reached".to_owned(), None),
         Verdict::Different([]) => ("The threads differ at the start".to_owned(), Some(&[][..])),
-        Verdict::Different(replies) => {
-            (format!("The threads differ after {}", counted(replies.len(), "step")), Some(replies))
-        }
+        Verdict::Different(replies) => (
+            format!(
+                "The threads differ after {}",
+                counted(replies.len(), "step")
+            ),
+            Some(replies),
+        ),
     };
     let [left, right] = sides.map(|mut side| -> Result<_> {
         let excerpt = Excerpt::around(&mut *side.thread, replies, budget)?;
@@ -73,6 +83,7 @@ pub(crate) fn comparison(sides: [Side<'_>; 2], verdict: Verdict<'_>, budget: &Bu
     });
     let (mut left, mut right) = (left?, right?);
     diagram::contrast(&mut left.0, &mut right.0);
-    let column = |(diagram, name, note)| Panel::new(diagram).map(|panel| Column { name, note, panel });
+    let column =
+        |(diagram, name, note)| Panel::new(diagram).map(|panel| Column { name, note, panel });
     Ok(page::pair(&title, &[column(left)?, column(right)?]))
 }

@@ -50,7 +50,10 @@ impl Builder {
             return Ok(());
         }
         let body = &self.instructions[mark..];
-        if body.iter().all(|instruction| matches!(instruction, Instruction::Shifts(_))) {
+        if body
+            .iter()
+            .all(|instruction| matches!(instruction, Instruction::Shifts(_)))
+        {
             let count = total(body).saturating_mul(n.into());
             let count = u64::try_from(count).map_err(|_| TooLarge::Shifts)?;
             self.instructions.truncate(mark + 1);
@@ -76,7 +79,12 @@ impl Builder {
     }
 
     /// PGLA's `\\#n`: repeats the last `n` instructions, padded with `#0` if there are fewer.
-    pub(crate) fn repeat_last(&mut self, n: u64, origin: Origin, budget: &Budget) -> Result<(), TooLarge> {
+    pub(crate) fn repeat_last(
+        &mut self,
+        n: u64,
+        origin: Origin,
+        budget: &Budget,
+    ) -> Result<(), TooLarge> {
         if self.is_closed() {
             return Ok(());
         }
@@ -102,20 +110,37 @@ impl Builder {
     }
 
     /// The program, which must have an instruction. An error comes with the place of its cause.
-    pub(crate) fn finish(self, end: Origin, actions: Arc<Actions>) -> Result<Program, (TooLarge, Origin)> {
+    pub(crate) fn finish(
+        self,
+        end: Origin,
+        actions: Arc<Actions>,
+    ) -> Result<Program, (TooLarge, Origin)> {
         let mut run = 0u64;
         for (instruction, &origin) in self.instructions.iter().zip(&self.origins) {
-            run = if let Instruction::Shifts(count) = instruction { run.saturating_add(*count) } else { 0 };
+            run = if let Instruction::Shifts(count) = instruction {
+                run.saturating_add(*count)
+            } else {
+                0
+            };
             if run > LARGEST_NUMBER {
                 return Err((TooLarge::Shifts, origin));
             }
         }
         let prefix = self.prefix.unwrap_or(self.instructions.len());
-        Ok(Program::located(self.instructions, self.origins, prefix, end, actions))
+        Ok(Program::located(
+            self.instructions,
+            self.origins,
+            prefix,
+            end,
+            actions,
+        ))
     }
 }
 
 /// How many primitive instructions these are.
 pub(crate) fn total(instructions: &[Instruction]) -> u128 {
-    instructions.iter().map(|instruction| u128::from(instruction.count())).sum()
+    instructions
+        .iter()
+        .map(|instruction| u128::from(instruction.count()))
+        .sum()
 }

@@ -64,7 +64,9 @@ impl<'a> Chains<'a> {
     pub(super) fn landing(&self, index: usize) -> Landing {
         let last = self.last(index);
         match self.program.instructions[last] {
-            Instruction::Jump(_) if self.program.jump_target(last).is_none() => Landing::Beyond(last),
+            Instruction::Jump(_) if self.program.jump_target(last).is_none() => {
+                Landing::Beyond(last)
+            }
             Instruction::Jump(_) => Landing::Stuck(last),
             _ => Landing::At(last),
         }
@@ -75,14 +77,22 @@ impl Program {
     /// Where the jump at `index` of an absorbed program leads, if it is a jump that stays inside.
     #[inline]
     fn jump_target(&self, index: usize) -> Option<usize> {
-        let Instruction::Jump(length) = self.instructions[index] else { return None };
-        self.index_of(index as u64 + length).filter(|&target| target < self.positions())
+        let Instruction::Jump(length) = self.instructions[index] else {
+            return None;
+        };
+        self.index_of(index as u64 + length)
+            .filter(|&target| target < self.positions())
     }
 
     /// The position, from 0, at which the jump at `index` aims.
     #[inline]
     pub(super) fn aim(&self, index: usize) -> u64 {
-        index as u64 + if let Instruction::Jump(length) = self.instructions[index] { length } else { 0 }
+        index as u64
+            + if let Instruction::Jump(length) = self.instructions[index] {
+                length
+            } else {
+                0
+            }
     }
 
     /// The shortest prefix and period that denote the same sequence, with shifts absorbed.
@@ -123,7 +133,12 @@ impl Program {
             }),
             other => other,
         };
-        self.instructions = self.instructions.iter().enumerate().map(shortened).collect();
+        self.instructions = self
+            .instructions
+            .iter()
+            .enumerate()
+            .map(shortened)
+            .collect();
     }
 
     /// PGA2 from left to right, one prime factor of the length at a time.

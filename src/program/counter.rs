@@ -24,7 +24,9 @@ pub(crate) enum Table {
 pub(crate) enum Refusal {
     #[error("the counter extraction takes no jump other than `#0`")]
     Jump(Origin),
-    #[error("the program itself uses the focus `cnt`, which the counter extraction needs for jumping")]
+    #[error(
+        "the program itself uses the focus `cnt`, which the counter extraction needs for jumping"
+    )]
     Focus(Origin),
     #[error(transparent)]
     Limit(#[from] Exhausted),
@@ -56,7 +58,11 @@ impl Counter {
     ) -> Node {
         let mut skipping = || {
             let once = graph.push(Node::prefix(self.inc, skip), origin);
-            if table == Table::Corrected { graph.push(Node::prefix(self.inc, once), origin) } else { once }
+            if table == Table::Corrected {
+                graph.push(Node::prefix(self.inc, once), origin)
+            } else {
+                once
+            }
         };
         let perform = match instruction {
             Instruction::Plain(action) => Node::prefix(action, next),
@@ -72,26 +78,52 @@ impl Counter {
 
 impl Program {
     /// The thread |P|' of a program that has no jump but `#0`.
-    pub(crate) fn extract_with_counter(&self, table: Table, budget: &Budget) -> Result<Thread, Refusal> {
-        if let Some(index) = self.instructions.iter().position(|u| matches!(u, Instruction::Jump(1..))) {
+    pub(crate) fn extract_with_counter(
+        &self,
+        table: Table,
+        budget: &Budget,
+    ) -> Result<Thread, Refusal> {
+        if let Some(index) = self
+            .instructions
+            .iter()
+            .position(|u| matches!(u, Instruction::Jump(1..)))
+        {
             return Err(Refusal::Jump(self.origins[index]));
         }
         if let Some(index) = self.find_focus(FOCUS) {
             return Err(Refusal::Focus(self.origins[index]));
         }
         // Each shift is an action now. A finite x is x; (#0)^w, by |x|' = |x; #0|'.
-        let length = budget.check_length(total(&self.instructions) + u128::from(self.is_finite()))?;
+        let length =
+            budget.check_length(total(&self.instructions) + u128::from(self.is_finite()))?;
         let prefix = total(self.prefix()) as usize;
-        let written = self.instructions.iter().copied().zip(self.origins.iter().copied());
+        let written = self
+            .instructions
+            .iter()
+            .copied()
+            .zip(self.origins.iter().copied());
         let expanded = written.flat_map(|item| std::iter::repeat_n(item, item.0.count() as usize));
-        let sequence: Vec<_> = expanded.chain([(Instruction::Jump(0), self.end)]).take(length).collect();
-        let after = |position: usize| if position + 1 < length { position + 1 } else { prefix };
+        let sequence: Vec<_> = expanded
+            .chain([(Instruction::Jump(0), self.end)])
+            .take(length)
+            .collect();
+        let after = |position: usize| {
+            if position + 1 < length {
+                position + 1
+            } else {
+                prefix
+            }
+        };
 
         // The first position from each one on that is no shift. Two sweeps carry it round the period.
         let mut unshifted = vec![None; length];
         for position in (prefix..length).rev().chain((0..length).rev()) {
             let is_shift = matches!(sequence[position].0, Instruction::Shifts(_));
-            unshifted[position] = if is_shift { unshifted[after(position)] } else { Some(position) };
+            unshifted[position] = if is_shift {
+                unshifted[after(position)]
+            } else {
+                Some(position)
+            };
         }
 
         let mut actions = Actions::clone(&self.actions);
@@ -110,7 +142,11 @@ impl Program {
             graph.set(execute(position), node, item.1);
 
             let passed = unshifted[position].map_or(dead, |head| skip(after(head)));
-            let landing = if table == Table::Corrected { Some(position) } else { unshifted[position] };
+            let landing = if table == Table::Corrected {
+                Some(position)
+            } else {
+                unshifted[position]
+            };
             if let Some(landing) = landing {
                 let test = graph.push(Node::new(counter.isz, execute(landing), passed), item.1);
                 graph.set(skip(position), Node::prefix(counter.dec, test), item.1);

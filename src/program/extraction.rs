@@ -10,7 +10,10 @@ use crate::thread::{ActionId, Graph, Node, StateId, Thread};
 impl Program {
     /// The thread |P|.
     pub(crate) fn extract(&self, budget: &Budget) -> Result<Thread, Exhausted> {
-        Ok(self.absorbed().extract_open(|_| ActionId::DEADLOCK, budget)?.0)
+        Ok(self
+            .absorbed()
+            .extract_open(|_| ActionId::DEADLOCK, budget)?
+            .0)
     }
 
     /// The thread of an absorbed program, and the state at each of its positions. For a finite
@@ -55,9 +58,11 @@ impl Program {
             let (index, instruction) = (index as usize, self.instructions[index as usize]);
             let skips = |reply: bool| usize::from(instruction.skips_after(reply));
             let node = match (instruction.action(), instruction) {
-                (Some(action), _) => {
-                    Node::new(action, states[index + 1 + skips(true)], states[index + 1 + skips(false)])
-                }
+                (Some(action), _) => Node::new(
+                    action,
+                    states[index + 1 + skips(true)],
+                    states[index + 1 + skips(false)],
+                ),
                 (_, Instruction::Terminate) => Node::prefix(ActionId::TERMINATE, states[index]),
                 _ if chains.landing(index) == Landing::Beyond(index) => {
                     Node::prefix(leaf(self.aim(index)), states[index])
@@ -67,8 +72,14 @@ impl Program {
             graph.push(node, self.origins[index]);
         }
         for position in beyond.into_iter().filter(|_| self.is_finite()) {
-            graph.push(Node::prefix(leaf(position as u64), states[position]), self.end);
+            graph.push(
+                Node::prefix(leaf(position as u64), states[position]),
+                self.end,
+            );
         }
-        Ok((graph.into_thread(states[0], Arc::clone(&self.actions)), states))
+        Ok((
+            graph.into_thread(states[0], Arc::clone(&self.actions)),
+            states,
+        ))
     }
 }

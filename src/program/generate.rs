@@ -17,9 +17,19 @@ pub(crate) struct Class {
 }
 
 impl Class {
-    pub(crate) const ALL: Self = Self { shifts: true, jumps: true, periodic: true };
-    pub(crate) const PGA: Self = Self { shifts: false, ..Self::ALL };
-    pub(crate) const JS0: Self = Self { jumps: false, ..Self::ALL };
+    pub(crate) const ALL: Self = Self {
+        shifts: true,
+        jumps: true,
+        periodic: true,
+    };
+    pub(crate) const PGA: Self = Self {
+        shifts: false,
+        ..Self::ALL
+    };
+    pub(crate) const JS0: Self = Self {
+        jumps: false,
+        ..Self::ALL
+    };
 }
 
 /// The basic instructions that generated programs use.
@@ -50,8 +60,14 @@ impl Alphabet {
 
     /// Each basic instruction, plain and tested.
     pub(crate) fn basic(&self) -> impl Iterator<Item = Instruction> {
-        let forms = [Instruction::Plain, Instruction::Positive, Instruction::Negative];
-        self.basic.iter().flat_map(move |&action| forms.map(|form| form(action)))
+        let forms = [
+            Instruction::Plain,
+            Instruction::Positive,
+            Instruction::Negative,
+        ];
+        self.basic
+            .iter()
+            .flat_map(move |&action| forms.map(|form| form(action)))
     }
 
     /// Each basic instruction plain and tested, `!`, and as far as the class has them `#'` and `#0` to `#longest`.
@@ -68,7 +84,11 @@ impl Alphabet {
     pub(crate) fn random(&self, class: Class, size: usize, rng: &mut Rng) -> Program {
         // The same seed gives the same program whatever the width of `usize`.
         let mut below = |bound: usize| rng.u64(..bound as u64) as usize;
-        let prefix = if class.periodic && below(3) > 0 { below(size) * below(3).min(1) } else { size };
+        let prefix = if class.periodic && below(3) > 0 {
+            below(size) * below(3).min(1)
+        } else {
+            size
+        };
         // Rare in long programs, which would otherwise end within a few steps.
         let ending_odds = 1 + size / 16;
         let mut instructions = Vec::with_capacity(size);
@@ -94,7 +114,9 @@ impl Alphabet {
                     landed_on = Some(index + length);
                     Instruction::Jump(length as u64)
                 }
-                12..15 if instructions.last() == Some(&Instruction::Shifts(1)) => Instruction::Jump(0),
+                12..15 if instructions.last() == Some(&Instruction::Shifts(1)) => {
+                    Instruction::Jump(0)
+                }
                 12..18 if class.shifts => Instruction::Shifts(1),
                 18.. if below(4) == 0 => Instruction::Jump(0),
                 18.. => Instruction::Terminate,
@@ -120,7 +142,12 @@ impl Enumeration {
         // From here on the count saturates anyway.
         let longest = longest.min(u128::BITS.into()) as usize;
         let instructions = alphabet.instructions(class, longest);
-        Self { instructions, periodic: class.periodic, longest, actions: Arc::clone(&alphabet.actions) }
+        Self {
+            instructions,
+            periodic: class.periodic,
+            longest,
+            actions: Arc::clone(&alphabet.actions),
+        }
     }
 
     fn splits(&self, length: usize) -> u128 {
@@ -129,12 +156,16 @@ impl Enumeration {
 
     /// How many programs have exactly `length` instructions, saturating.
     pub(crate) fn count_of_length(&self, length: usize) -> u128 {
-        (self.instructions.len() as u128).saturating_pow(length as u32).saturating_mul(self.splits(length))
+        (self.instructions.len() as u128)
+            .saturating_pow(length as u32)
+            .saturating_mul(self.splits(length))
     }
 
     /// How many programs there are, saturating.
     pub(crate) fn count(&self) -> u128 {
-        (1..=self.longest).map(|length| self.count_of_length(length)).fold(0, u128::saturating_add)
+        (1..=self.longest)
+            .map(|length| self.count_of_length(length))
+            .fold(0, u128::saturating_add)
     }
 
     /// The program with the given rank, which is below `count`.
@@ -155,7 +186,9 @@ impl Enumeration {
             digit as usize
         };
         let prefix = length - digit(self.splits(length) as u64);
-        let instructions = (0..length).map(|_| self.instructions[digit(self.instructions.len() as u64)]).collect();
+        let instructions = (0..length)
+            .map(|_| self.instructions[digit(self.instructions.len() as u64)])
+            .collect();
         Program::new(instructions, prefix, Arc::clone(&self.actions))
     }
 }

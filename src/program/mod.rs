@@ -35,7 +35,11 @@ pub(crate) enum Instruction {
 impl Instruction {
     /// The test that goes on after `reply`.
     pub(crate) fn test(reply: bool, action: ActionId) -> Self {
-        if reply { Self::Positive(action) } else { Self::Negative(action) }
+        if reply {
+            Self::Positive(action)
+        } else {
+            Self::Negative(action)
+        }
     }
 
     pub(crate) fn action(self) -> Option<ActionId> {
@@ -48,7 +52,11 @@ impl Instruction {
     /// Whether the next instruction is skipped after this reply.
     #[inline]
     fn skips_after(self, reply: bool) -> bool {
-        if reply { matches!(self, Self::Negative(_)) } else { matches!(self, Self::Positive(_)) }
+        if reply {
+            matches!(self, Self::Negative(_))
+        } else {
+            matches!(self, Self::Positive(_))
+        }
     }
 
     /// The same instruction over another table of actions.
@@ -63,7 +71,11 @@ impl Instruction {
 
     /// How many primitive instructions this is.
     pub(crate) fn count(self) -> u64 {
-        if let Self::Shifts(count) = self { count } else { 1 }
+        if let Self::Shifts(count) = self {
+            count
+        } else {
+            1
+        }
     }
 }
 
@@ -81,7 +93,11 @@ pub(crate) struct Program {
 
 impl Program {
     /// A program that was not read from a source. Its first `prefix` instructions are not repeated.
-    pub(crate) fn new(instructions: Vec<Instruction>, prefix: usize, actions: Arc<Actions>) -> Self {
+    pub(crate) fn new(
+        instructions: Vec<Instruction>,
+        prefix: usize,
+        actions: Arc<Actions>,
+    ) -> Self {
         let origins = vec![Origin::NONE; instructions.len()];
         Self::located(instructions, origins, prefix, Origin::NONE, actions)
     }
@@ -95,7 +111,13 @@ impl Program {
     ) -> Self {
         debug_assert!(!instructions.is_empty() && prefix <= instructions.len());
         debug_assert_eq!(instructions.len(), origins.len());
-        Self { instructions, origins, prefix, end, actions }
+        Self {
+            instructions,
+            origins,
+            prefix,
+            end,
+            actions,
+        }
     }
 
     /// The prefix, and then the period once.
@@ -135,14 +157,22 @@ impl Program {
         if position < length {
             Some(position as usize)
         } else {
-            (position - prefix).checked_rem(length - prefix).map(|offset| (prefix + offset) as usize)
+            (position - prefix)
+                .checked_rem(length - prefix)
+                .map(|offset| (prefix + offset) as usize)
         }
     }
 
     /// The first instruction that performs an action with the given focus.
     pub(crate) fn find_focus(&self, focus: &str) -> Option<usize> {
-        let has_focus = |action| self.actions.focus_and_method(action).is_some_and(|(own, _)| own == focus);
-        self.instructions.iter().position(|instruction| instruction.action().is_some_and(has_focus))
+        let has_focus = |action| {
+            self.actions
+                .focus_and_method(action)
+                .is_some_and(|(own, _)| own == focus)
+        };
+        self.instructions
+            .iter()
+            .position(|instruction| instruction.action().is_some_and(has_focus))
     }
 
     /// An empty program with the same actions, to be filled by `push`.

@@ -13,7 +13,10 @@ struct Pending {
 }
 
 impl Pending {
-    const NONE: Self = Self { count: 0, origin: Origin::NONE };
+    const NONE: Self = Self {
+        count: 0,
+        origin: Origin::NONE,
+    };
 }
 
 impl Program {
@@ -30,7 +33,10 @@ impl Program {
             for index in indices {
                 let absorbed = match self.instructions[index] {
                     Instruction::Shifts(count) => {
-                        pending = Pending { count: pending.count + count, origin: self.origins[index] };
+                        pending = Pending {
+                            count: pending.count + count,
+                            origin: self.origins[index],
+                        };
                         continue;
                     }
                     Instruction::Jump(length) => Instruction::Jump(length + pending.count),
@@ -42,7 +48,11 @@ impl Program {
             pending
         };
         let trailing = absorb(&mut result, 0..self.prefix);
-        match self.period().iter().position(|instruction| !is_shift(instruction)) {
+        match self
+            .period()
+            .iter()
+            .position(|instruction| !is_shift(instruction))
+        {
             // The first round of the period's first instruction takes the prefix's
             // shifts, and later rounds the period's own: so it joins the prefix.
             Some(first) => {
@@ -69,7 +79,11 @@ impl Program {
 
     /// The shifts at the end of an absorbed program.
     pub(crate) fn trailing_shifts(&self) -> u64 {
-        if let Some(&Instruction::Shifts(count)) = self.instructions.last() { count } else { 0 }
+        if let Some(&Instruction::Shifts(count)) = self.instructions.last() {
+            count
+        } else {
+            0
+        }
     }
 
     /// How many positions an absorbed program has before it ends or repeats.
@@ -89,7 +103,9 @@ impl Program {
     /// The same sequence with no jump but `#0` (Theorem 1).
     pub(crate) fn to_js0(&self) -> Self {
         let mut result = self.emptied();
-        for (index, (&instruction, &origin)) in self.instructions.iter().zip(&self.origins).enumerate() {
+        for (index, (&instruction, &origin)) in
+            self.instructions.iter().zip(&self.origins).enumerate()
+        {
             if let Instruction::Jump(length @ 1..) = instruction {
                 result.push(Instruction::Shifts(length), origin);
                 result.push(Instruction::Jump(0), origin);

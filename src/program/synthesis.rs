@@ -19,7 +19,11 @@ pub(crate) fn synthesize(thread: &Thread, budget: &Budget) -> Result<Program, Ex
         if !action.is_constant() {
             jumps.push((instructions.len(), state));
         }
-        instructions.push(if action == ActionId::TERMINATE { Instruction::Terminate } else { Instruction::Jump(0) });
+        instructions.push(if action == ActionId::TERMINATE {
+            Instruction::Terminate
+        } else {
+            Instruction::Jump(0)
+        });
     };
     if order.is_empty() {
         go_to(&mut instructions, thread.root());
@@ -46,13 +50,28 @@ pub(crate) fn synthesize(thread: &Thread, budget: &Budget) -> Result<Program, Ex
         }
     }
     let length = instructions.len();
-    let backward = jumps.iter().map(|&(from, to)| (from, positions[to.index()])).filter(|(from, to)| to < from);
-    let prefix = if wraps { 0 } else { backward.map(|(_, to)| to).min().unwrap_or(length) };
+    let backward = jumps
+        .iter()
+        .map(|&(from, to)| (from, positions[to.index()]))
+        .filter(|(from, to)| to < from);
+    let prefix = if wraps {
+        0
+    } else {
+        backward.map(|(_, to)| to).min().unwrap_or(length)
+    };
     for (from, to) in jumps {
         let to = positions[to.index()];
-        instructions[from] = Instruction::Jump(if to > from { to - from } else { to + length - prefix - from } as u64);
+        instructions[from] = Instruction::Jump(if to > from {
+            to - from
+        } else {
+            to + length - prefix - from
+        } as u64);
     }
-    Ok(Program::new(instructions, prefix, Arc::clone(thread.actions())))
+    Ok(Program::new(
+        instructions,
+        prefix,
+        Arc::clone(thread.actions()),
+    ))
 }
 
 /// The states that perform an action, so ordered that only cycles need a jump back,

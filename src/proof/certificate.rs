@@ -31,7 +31,10 @@ pub(crate) struct Specification {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected \"S\", \"D\" or [action, true successor, false successor]")]
+#[serde(
+    untagged,
+    expecting = "expected \"S\", \"D\" or [action, true successor, false successor]"
+)]
 pub(super) enum Equation {
     Constant(Constant),
     Conditional(usize, usize, usize),
@@ -83,7 +86,10 @@ impl Specification {
                 Equation::Conditional(number, node.yes.index(), node.no.index())
             }
         });
-        Self { equations: equations.collect(), actions }
+        Self {
+            equations: equations.collect(),
+            actions,
+        }
     }
 }
 
@@ -94,8 +100,16 @@ impl Claim {
         next: [ActionId; 2],
         actions: [&Actions; 2],
     ) -> Self {
-        let trace = run.map(|(action, reply)| Step { action: actions[0].name(action).to_owned(), reply }).collect();
-        Self::Different { trace, next: [0, 1].map(|side| Move::of(next[side], actions[side])) }
+        let trace = run
+            .map(|(action, reply)| Step {
+                action: actions[0].name(action).to_owned(),
+                reply,
+            })
+            .collect();
+        Self::Different {
+            trace,
+            next: [0, 1].map(|side| Move::of(next[side], actions[side])),
+        }
     }
 }
 
@@ -134,38 +148,69 @@ struct Stored {
 
 impl Certificate {
     pub(crate) fn verdict(&self) -> &'static str {
-        if matches!(self.claim, Claim::Equal(_)) { "equal" } else { "different" }
+        if matches!(self.claim, Claim::Equal(_)) {
+            "equal"
+        } else {
+            "different"
+        }
     }
 
     /// What to write as JSON.
     pub(crate) fn into_stored(self) -> impl Serialize {
         let verdict = self.verdict().to_owned();
-        let heading =
-            Stored { format: FORMAT.to_owned(), version: VERSION, verdict, flags: self.flags, ..Stored::default() };
+        let heading = Stored {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            verdict,
+            flags: self.flags,
+            ..Stored::default()
+        };
         match self.claim {
-            Claim::Equal(Specification { actions, equations }) => {
-                Stored { actions: Some(actions), equations: Some(equations), ..heading }
-            }
-            Claim::Different { trace, next: [left, right] } => {
-                Stored { trace: Some(trace), left: Some(left), right: Some(right), ..heading }
-            }
+            Claim::Equal(Specification { actions, equations }) => Stored {
+                actions: Some(actions),
+                equations: Some(equations),
+                ..heading
+            },
+            Claim::Different {
+                trace,
+                next: [left, right],
+            } => Stored {
+                trace: Some(trace),
+                left: Some(left),
+                right: Some(right),
+                ..heading
+            },
         }
     }
 
     pub(crate) fn parse(text: &str) -> Result<Self, Unreadable> {
         let refuse = |message: String| Err(Unreadable { offset: 0, message });
         let malformed = |error: serde_json::Error| {
-            let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-            let offset = (0..=line_start + error.column().saturating_sub(1)).rfind(|&at| text.is_char_boundary(at));
+            let line_start: usize = text
+                .split_inclusive('\n')
+                .take(error.line().saturating_sub(1))
+                .map(str::len)
+                .sum();
+            let offset = (0..=line_start + error.column().saturating_sub(1))
+                .rfind(|&at| text.is_char_boundary(at));
             let message = error.to_string();
-            let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-            Unreadable { offset: offset.unwrap_or(0), message: format!("this is not a certificate: {cause}") }
+            let cause = message
+                .rsplit_once(" at line ")
+                .map_or(&*message, |(cause, _)| cause);
+            Unreadable {
+                offset: offset.unwrap_or(0),
+                message: format!("this is not a certificate: {cause}"),
+            }
         };
         match serde_json::from_str(text).map_err(malformed)? {
             Heading { format, .. } if format != FORMAT => {
-                return refuse(format!("this is not a certificate: its format is not {FORMAT}"));
+                return refuse(format!(
+                    "this is not a certificate: its format is not {FORMAT}"
+                ));
             }
-            Heading { version: VERSION, .. } => {}
+            Heading {
+                version: VERSION, ..
+            } => {}
             Heading { version, .. } => {
                 return refuse(format!(
                     "this certificate has version {version}, and this btacheck reads version {VERSION}"
@@ -186,6 +231,9 @@ impl Certificate {
                         .to_owned(),
                 ),
             };
-        Ok(Self { flags: stored.flags, claim })
+        Ok(Self {
+            flags: stored.flags,
+            claim,
+        })
     }
 }

@@ -14,9 +14,18 @@ pub(crate) enum Flaw {
     #[error("the certificate refers to action {0}, which it does not list")]
     UndefinedAction(usize),
     #[error("the certificate says that the input {expected} here, but it {actual}")]
-    Mismatch { side: usize, origin: Origin, expected: Move, actual: Move },
+    Mismatch {
+        side: usize,
+        origin: Origin,
+        expected: Move,
+        actual: Move,
+    },
     #[error("the certificate makes this one state solve both X{} and X{}", variables[0], variables[1])]
-    TwoVariables { side: usize, origin: Origin, variables: [usize; 2] },
+    TwoVariables {
+        side: usize,
+        origin: Origin,
+        variables: [usize; 2],
+    },
     #[error("the certificate says that both inputs do the same after its trace")]
     NoDifference,
     /// No flaw of the certificate: the check could not be finished.
@@ -25,17 +34,27 @@ pub(crate) enum Flaw {
 }
 
 /// Checks the claim about two threads, in time linear in the states that it visits.
-pub(crate) fn check(claim: &Claim, sides: [&mut dyn Unfold; 2], budget: &Budget) -> Result<(), Flaw> {
-    if let Claim::Different { next: [left, right], .. } = claim
+pub(crate) fn check(
+    claim: &Claim,
+    sides: [&mut dyn Unfold; 2],
+    budget: &Budget,
+) -> Result<(), Flaw> {
+    if let Claim::Different {
+        next: [left, right],
+        ..
+    } = claim
         && same(left, right)
     {
         return Err(Flaw::NoDifference);
     }
-    sides.into_iter().enumerate().try_for_each(|(side, thread)| match claim {
-        // A linear specification has one solution (RSP), so two threads that solve it are equal.
-        Claim::Equal(specification) => solve(specification, thread, side, budget).map(drop),
-        Claim::Different { trace, next } => follow(trace, &next[side], thread, side, budget),
-    })
+    sides
+        .into_iter()
+        .enumerate()
+        .try_for_each(|(side, thread)| match claim {
+            // A linear specification has one solution (RSP), so two threads that solve it are equal.
+            Claim::Equal(specification) => solve(specification, thread, side, budget).map(drop),
+            Claim::Different { trace, next } => follow(trace, &next[side], thread, side, budget),
+        })
 }
 
 /// Gives each reachable state a variable, the root X0, such that every equation holds.
@@ -45,14 +64,21 @@ pub(crate) fn solve(
     side: usize,
     budget: &Budget,
 ) -> Result<Vec<Option<u32>>, Flaw> {
-    let actions: Vec<_> = specification.actions.iter().map(|name| thread.actions().find(name)).collect();
+    let actions: Vec<_> = specification
+        .actions
+        .iter()
+        .map(|name| thread.actions().find(name))
+        .collect();
     let mut variables: Vec<Option<u32>> = Vec::new();
     let mut pending = vec![(thread.root(), 0)];
     let mut steps = 0;
     while let Some((state, variable)) = pending.pop() {
         steps += 1;
         budget.tick(steps)?;
-        let equation = *specification.equations.get(variable).ok_or(Flaw::UndefinedVariable(variable))?;
+        let equation = *specification
+            .equations
+            .get(variable)
+            .ok_or(Flaw::UndefinedVariable(variable))?;
         if variables.len() <= state.index() {
             variables.resize(state.index() + 1, None);
         }
@@ -90,7 +116,13 @@ pub(crate) fn solve(
 }
 
 /// Checks that the thread performs the trace, and then makes the `last` move.
-fn follow(trace: &[Step], last: &Move, thread: &mut dyn Unfold, side: usize, budget: &Budget) -> Result<(), Flaw> {
+fn follow(
+    trace: &[Step],
+    last: &Move,
+    thread: &mut dyn Unfold,
+    side: usize,
+    budget: &Budget,
+) -> Result<(), Flaw> {
     let mut state = thread.root();
     for (index, step) in trace.iter().enumerate() {
         budget.tick(index)?;
@@ -100,7 +132,12 @@ fn follow(trace: &[Step], last: &Move, thread: &mut dyn Unfold, side: usize, bud
     expect(last, thread, state, side)
 }
 
-fn expect(expected: &Move, thread: &mut dyn Unfold, state: StateId, side: usize) -> Result<(), Flaw> {
+fn expect(
+    expected: &Move,
+    thread: &mut dyn Unfold,
+    state: StateId,
+    side: usize,
+) -> Result<(), Flaw> {
     let actual = thread.node(state)?.action;
     if id(expected, thread.actions()) == Some(actual) {
         Ok(())
@@ -109,7 +146,13 @@ fn expect(expected: &Move, thread: &mut dyn Unfold, state: StateId, side: usize)
     }
 }
 
-fn mismatch(expected: &Move, actual: ActionId, thread: &dyn Unfold, state: StateId, side: usize) -> Flaw {
+fn mismatch(
+    expected: &Move,
+    actual: ActionId,
+    thread: &dyn Unfold,
+    state: StateId,
+    side: usize,
+) -> Flaw {
     Flaw::Mismatch {
         side,
         origin: thread.origin(state),

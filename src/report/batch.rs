@@ -21,18 +21,32 @@ pub(super) fn word(status: Status) -> &'static str {
 
 /// The results that did not pass, worst first, and in their own order within each status.
 pub(super) fn problems(report: &Report) -> impl Iterator<Item = &Outcome> {
-    let with = |status| report.outcomes.iter().filter(move |outcome| outcome.finding.status == status);
-    [Status::Failed, Status::Error, Status::Undecided].into_iter().flat_map(with)
+    let with = |status| {
+        report
+            .outcomes
+            .iter()
+            .filter(move |outcome| outcome.finding.status == status)
+    };
+    [Status::Failed, Status::Error, Status::Undecided]
+        .into_iter()
+        .flat_map(with)
 }
 
 /// The name, after its place unless that says the same.
 pub(super) fn title(outcome: &Outcome) -> String {
-    let line = outcome.line.map(|line| format!(":{line}")).unwrap_or_default();
+    let line = outcome
+        .line
+        .map(|line| format!(":{line}"))
+        .unwrap_or_default();
     let title = if outcome.file == Outcome::GENERATED {
         outcome.name.clone()
     } else if outcome.name == outcome.file {
         format!("{}{line}", outcome.file)
-    } else if let Some(function) = outcome.name.strip_prefix(&outcome.file).and_then(|rest| rest.strip_prefix(':')) {
+    } else if let Some(function) = outcome
+        .name
+        .strip_prefix(&outcome.file)
+        .and_then(|rest| rest.strip_prefix(':'))
+    {
         format!("{}{line}: {function}", outcome.file)
     } else {
         format!("{}{line}: {}", outcome.file, outcome.name)
@@ -45,15 +59,27 @@ impl Painter {
     pub(crate) fn report(self, report: &Report, passes: bool) -> String {
         let mut text = String::new();
         let heading = |outcome: &Outcome| {
-            format!("{} {}", self.status(outcome.finding.status, word(outcome.finding.status)), title(outcome))
+            format!(
+                "{} {}",
+                self.status(outcome.finding.status, word(outcome.finding.status)),
+                title(outcome)
+            )
         };
         for outcome in problems(report) {
-            let details: String = self.evidence(&outcome.finding).lines().map(|line| format!("    {line}\n")).collect();
+            let details: String = self
+                .evidence(&outcome.finding)
+                .lines()
+                .map(|line| format!("    {line}\n"))
+                .collect();
             let _ = writeln!(text, "{}\n{details}", heading(outcome));
         }
         let listed = passes && report.count(Status::Passed) <= MOST_PASSES_SHOWN;
         let mut assumptions = Vec::new();
-        for outcome in report.outcomes.iter().filter(|outcome| outcome.finding.status == Status::Passed) {
+        for outcome in report
+            .outcomes
+            .iter()
+            .filter(|outcome| outcome.finding.status == Status::Passed)
+        {
             let mut line = heading(outcome);
             for evidence in &outcome.finding.evidence {
                 match evidence {
@@ -71,13 +97,28 @@ impl Painter {
         for assumption in assumptions {
             let _ = writeln!(text, "assumed: {}", printable(assumption));
         }
-        for (_, label, paths) in report.lists.iter().filter(|(_, _, paths)| !paths.is_empty()) {
-            let lines: String = paths.iter().map(|path| format!("    {}\n", printable(path))).collect();
+        for (_, label, paths) in report
+            .lists
+            .iter()
+            .filter(|(_, _, paths)| !paths.is_empty())
+        {
+            let lines: String = paths
+                .iter()
+                .map(|path| format!("    {}\n", printable(path)))
+                .collect();
             let _ = write!(text, "{label}:\n{lines}");
         }
-        let [passed, failed, undecided, errors] =
-            [Status::Passed, Status::Failed, Status::Undecided, Status::Error].map(|status| report.count(status));
-        let tally = format!("{passed} passed, {failed} failed, {undecided} undecided, {}", counted(errors, "error"));
+        let [passed, failed, undecided, errors] = [
+            Status::Passed,
+            Status::Failed,
+            Status::Undecided,
+            Status::Error,
+        ]
+        .map(|status| report.count(status));
+        let tally = format!(
+            "{passed} passed, {failed} failed, {undecided} undecided, {}",
+            counted(errors, "error")
+        );
         let _ = writeln!(text, "{}", self.status(report.status(), &tally));
         text
     }

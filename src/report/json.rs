@@ -14,7 +14,10 @@ use crate::thread::spelling;
 
 /// Writes one value on one line.
 pub(crate) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, TerminalSafe))?;
+    value.serialize(&mut serde_json::Serializer::with_formatter(
+        &mut *out,
+        TerminalSafe,
+    ))?;
     out.write_all(b"\n")
 }
 
@@ -22,8 +25,15 @@ pub(crate) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<(
 struct TerminalSafe;
 
 impl Formatter for TerminalSafe {
-    fn write_string_fragment<W: Write + ?Sized>(&mut self, out: &mut W, mut fragment: &str) -> io::Result<()> {
-        while let Some((at, control)) = fragment.char_indices().find(|&(_, c)| spelling::is_control(c)) {
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        mut fragment: &str,
+    ) -> io::Result<()> {
+        while let Some((at, control)) = fragment
+            .char_indices()
+            .find(|&(_, c)| spelling::is_control(c))
+        {
             write!(out, "{}\\u{:04x}", &fragment[..at], u32::from(control))?;
             fragment = &fragment[at + control.len_utf8()..];
         }
@@ -40,7 +50,10 @@ pub(crate) fn finding<'a>(head: impl Serialize + 'a, finding: &'a Finding) -> im
         #[serde(flatten)]
         evidence: Keys<'a>,
     }
-    Joined { head, evidence: Keys(&finding.evidence) }
+    Joined {
+        head,
+        evidence: Keys(&finding.evidence),
+    }
 }
 
 pub(crate) fn report(report: &Report) -> impl Serialize + '_ {
@@ -60,8 +73,12 @@ pub(crate) fn report(report: &Report) -> impl Serialize + '_ {
         lists: serde_json::Map<String, serde_json::Value>,
     }
     let results = report.outcomes.iter().map(|outcome| {
-        let head =
-            Head { name: &outcome.name, file: &outcome.file, line: outcome.line, status: outcome.finding.status };
+        let head = Head {
+            name: &outcome.name,
+            file: &outcome.file,
+            line: outcome.line,
+            status: outcome.finding.status,
+        };
         finding(head, &outcome.finding)
     });
     let summary = serde_json::json!({
@@ -70,8 +87,16 @@ pub(crate) fn report(report: &Report) -> impl Serialize + '_ {
         "undecided": report.count(Status::Undecided),
         "errors": report.count(Status::Error),
     });
-    let lists = report.lists.iter().map(|(key, _, paths)| ((*key).to_owned(), paths.clone().into())).collect();
-    Whole { summary, results: results.collect(), lists }
+    let lists = report
+        .lists
+        .iter()
+        .map(|(key, _, paths)| ((*key).to_owned(), paths.clone().into()))
+        .collect();
+    Whole {
+        summary,
+        results: results.collect(),
+        lists,
+    }
 }
 
 #[derive(Serialize)]
@@ -86,11 +111,18 @@ struct Where<'a> {
 
 impl<'a> Where<'a> {
     fn new(file: Option<&'a str>, at: Option<LineColumn>) -> Self {
-        Self { file, line: at.map(|at| at.line), column: at.map(|at| at.column) }
+        Self {
+            file,
+            line: at.map(|at| at.line),
+            column: at.map(|at| at.column),
+        }
     }
 
     fn of(place: Option<&'a Place>) -> Self {
-        Self::new(place.map(|place| &*place.file), place.map(|place| place.excerpt.at))
+        Self::new(
+            place.map(|place| &*place.file),
+            place.map(|place| place.excerpt.at),
+        )
     }
 }
 
@@ -110,7 +142,11 @@ impl Serialize for Next {
             Does::Terminate => serde_json::json!({"kind": "terminate"}),
             Does::Deadlock => serde_json::json!({"kind": "deadlock"}),
         };
-        Placed { head, at: Where::of(self.place.as_ref()) }.serialize(serializer)
+        Placed {
+            head,
+            at: Where::of(self.place.as_ref()),
+        }
+        .serialize(serializer)
     }
 }
 
@@ -129,7 +165,11 @@ struct Positions<'a>(&'a [Step], usize);
 
 impl Serialize for Positions<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().map(|step| step.at[self.1].map(|at| [at.line, at.column])))
+        serializer.collect_seq(
+            self.0
+                .iter()
+                .map(|step| step.at[self.1].map(|at| [at.line, at.column])),
+        )
     }
 }
 
@@ -151,9 +191,16 @@ impl Serialize for Keys<'_> {
                 }
                 Evidence::Position(position) => {
                     map.serialize_entry("position", &position.position)?;
-                    for (key, (instruction, place)) in ["left", "right"].iter().zip(&position.sides) {
+                    for (key, (instruction, place)) in ["left", "right"].iter().zip(&position.sides)
+                    {
                         let head = serde_json::json!({"instruction": instruction});
-                        map.serialize_entry(key, &Placed { head, at: Where::of(place.as_ref()) })?;
+                        map.serialize_entry(
+                            key,
+                            &Placed {
+                                head,
+                                at: Where::of(place.as_ref()),
+                            },
+                        )?;
                     }
                 }
                 Evidence::Path(path) => {
@@ -170,9 +217,12 @@ impl Serialize for Keys<'_> {
                 }
                 Evidence::Problem(error) => {
                     let diagnostic = error.diagnostic();
-                    let at =
-                        Where::new(diagnostic.file.as_deref(), diagnostic.excerpt.as_ref().map(|excerpt| excerpt.at));
-                    let head = serde_json::json!({"message": diagnostic.message, "hint": diagnostic.hint});
+                    let at = Where::new(
+                        diagnostic.file.as_deref(),
+                        diagnostic.excerpt.as_ref().map(|excerpt| excerpt.at),
+                    );
+                    let head =
+                        serde_json::json!({"message": diagnostic.message, "hint": diagnostic.hint});
                     map.serialize_entry("reason", &diagnostic.message)?;
                     map.serialize_entry("diagnostic", &Placed { head, at })?;
                 }

@@ -26,7 +26,10 @@ pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::
         let details = Painter::PLAIN.evidence(&outcome.finding);
         let problem = |kind, message: &str| {
             let mut status = TestCaseStatus::non_success(kind);
-            status.set_type(message).set_message(message).set_description(&details);
+            status
+                .set_type(message)
+                .set_message(message)
+                .set_description(&details);
             status
         };
         let status = match outcome.finding.status {
@@ -35,9 +38,18 @@ pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::
             Status::Undecided => problem(NonSuccessKind::Error, "undecided"),
             Status::Error => problem(NonSuccessKind::Error, "error"),
         };
-        let (mut case, file) = (TestCase::new(name, status), printable(&outcome.file).into_owned());
-        case.set_classname(&file).extra.insert("file".into(), file.into());
-        case.extra.extend(outcome.line.map(|line| ("line".into(), line.to_string().into())));
+        let (mut case, file) = (
+            TestCase::new(name, status),
+            printable(&outcome.file).into_owned(),
+        );
+        case.set_classname(&file)
+            .extra
+            .insert("file".into(), file.into());
+        case.extra.extend(
+            outcome
+                .line
+                .map(|line| ("line".into(), line.to_string().into())),
+        );
         if outcome.finding.status == Status::Passed && !details.is_empty() {
             case.set_system_out(details);
         }

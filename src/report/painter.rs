@@ -29,7 +29,11 @@ impl Painter {
             Status::Undecided => AnsiColor::Yellow,
             Status::Failed | Status::Error => AnsiColor::Red,
         };
-        let style = if self.colour { colour.on_default().bold() } else { Style::new() };
+        let style = if self.colour {
+            colour.on_default().bold()
+        } else {
+            Style::new()
+        };
         format!("{style}{word}{style:#}")
     }
 
@@ -45,12 +49,17 @@ impl Painter {
             (Some(file), None) => format!("{file}: {}", printable(&diagnostic.message)),
             _ => printable(&diagnostic.message).into_owned(),
         };
-        let hint = diagnostic.hint.iter().map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
+        let hint = diagnostic
+            .hint
+            .iter()
+            .map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
         let group = Group::with_title(level.primary_title(message));
         match (&file, &diagnostic.excerpt) {
-            (Some(file), Some(excerpt)) => {
-                self.marked(group.element(snippet(file, excerpt)).elements(hint), file, excerpt)
-            }
+            (Some(file), Some(excerpt)) => self.marked(
+                group.element(snippet(file, excerpt)).elements(hint),
+                file,
+                excerpt,
+            ),
             _ => self.render(group.elements(hint)),
         }
     }
@@ -58,7 +67,11 @@ impl Painter {
     /// A marked line. It ends in a newline.
     pub(super) fn place(self, place: &Place) -> String {
         let file = printable(&place.file);
-        self.marked(Group::with_level(Level::ERROR).element(snippet(&file, &place.excerpt)), &file, &place.excerpt)
+        self.marked(
+            Group::with_level(Level::ERROR).element(snippet(&file, &place.excerpt)),
+            &file,
+            &place.excerpt,
+        )
     }
 
     /// The renderer counts columns in the clipped line, so its column is replaced by the true one.
@@ -72,12 +85,19 @@ impl Painter {
     }
 
     fn render(self, group: Group<'_>) -> String {
-        let renderer = if self.colour { Renderer::styled() } else { Renderer::plain() };
+        let renderer = if self.colour {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
         renderer.term_width(400).render(&[group]) + "\n"
     }
 }
 
 fn snippet<'a>(file: &'a str, excerpt: &'a Excerpt) -> Snippet<'a, Annotation<'a>> {
     let mark = AnnotationKind::Primary.span(excerpt.mark.clone());
-    Snippet::source(&excerpt.text).path(file).line_start(excerpt.at.line).annotation(mark)
+    Snippet::source(&excerpt.text)
+        .path(file)
+        .line_start(excerpt.at.line)
+        .annotation(mark)
 }

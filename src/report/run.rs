@@ -30,7 +30,11 @@ impl Record {
             Event::Start(name) => format!("{}:\n", printable(name)),
             Event::Step(step) => {
                 let at = step.at[0].map_or("-".to_owned(), |at| at.to_string());
-                format!("  {at:7} {} {}\n", if step.reply { 'T' } else { 'F' }, step.action)
+                format!(
+                    "  {at:7} {} {}\n",
+                    if step.reply { 'T' } else { 'F' },
+                    step.action
+                )
             }
         };
         self.events[from..].iter().map(line).collect()
@@ -51,15 +55,26 @@ impl Record {
             end: &'a Next,
             positions: Vec<Option<[usize; 2]>>,
         }
-        let services = services.iter().map(|(focus, value)| (&**focus, value)).collect();
-        let mut run = Run { outcome, trace: Vec::new(), services, printed: Vec::new(), end, positions: Vec::new() };
+        let services = services
+            .iter()
+            .map(|(focus, value)| (&**focus, value))
+            .collect();
+        let mut run = Run {
+            outcome,
+            trace: Vec::new(),
+            services,
+            printed: Vec::new(),
+            end,
+            positions: Vec::new(),
+        };
         for event in &self.events {
             match event {
                 Event::Start(_) => {}
                 Event::Print(text) => run.printed.push(text),
                 Event::Step(step) => {
                     run.trace.push(step);
-                    run.positions.push(step.at[0].map(|at| [at.line, at.column]));
+                    run.positions
+                        .push(step.at[0].map(|at| [at.line, at.column]));
                 }
             }
         }
@@ -69,22 +84,35 @@ impl Record {
 
 impl Painter {
     /// How and where a run ended, and the services' final states.
-    pub(crate) fn ending(self, outcome: Outcome, next: &Next, services: &[(String, Value)]) -> String {
+    pub(crate) fn ending(
+        self,
+        outcome: Outcome,
+        next: &Next,
+        services: &[(String, Value)],
+    ) -> String {
         let (status, word, why) = match (outcome, &next.does) {
             (Outcome::Terminated, _) => (Status::Passed, "terminated", String::new()),
             (Outcome::Deadlocked, Does::Deadlock) => (Status::Failed, "deadlocked", String::new()),
             (Outcome::Deadlocked, _) => (
                 Status::Failed,
                 "deadlocked",
-                format!(", blocked by its service or by --depth before it {}", does(next)),
+                format!(
+                    ", blocked by its service or by --depth before it {}",
+                    does(next)
+                ),
             ),
-            (Outcome::OutOfReplies, _) => {
-                (Status::Undecided, "out of replies", format!(", before it {}; give more with --replies", does(next)))
-            }
+            (Outcome::OutOfReplies, _) => (
+                Status::Undecided,
+                "out of replies",
+                format!(", before it {}; give more with --replies", does(next)),
+            ),
             (Outcome::OutOfSteps, _) => (
                 Status::Undecided,
                 "out of steps",
-                format!(", before it {}; raise the limit with --max-steps", does(next)),
+                format!(
+                    ", before it {}; raise the limit with --max-steps",
+                    does(next)
+                ),
             ),
         };
         let at = next
@@ -92,8 +120,10 @@ impl Painter {
             .as_ref()
             .map(|place| format!(" at {}:{}", printable(&place.file), place.excerpt.at))
             .unwrap_or_default();
-        let states: String =
-            services.iter().map(|(focus, value)| format!("{focus} = {}\n", printable(&value.to_string()))).collect();
+        let states: String = services
+            .iter()
+            .map(|(focus, value)| format!("{focus} = {}\n", printable(&value.to_string())))
+            .collect();
         format!("{}{at}{why}\n{states}", self.status(status, word))
     }
 }

@@ -28,7 +28,12 @@ struct Configurations {
 
 impl Configurations {
     fn new(width: usize) -> Self {
-        Self { width, controls: Vec::new(), contents: Vec::new(), table: HashTable::new() }
+        Self {
+            width,
+            controls: Vec::new(),
+            contents: Vec::new(),
+            table: HashTable::new(),
+        }
     }
 
     fn len(&self) -> usize {
@@ -36,12 +41,17 @@ impl Configurations {
     }
 
     fn get(&self, index: usize) -> (StateId, &[Content]) {
-        (self.controls[index], &self.contents[index * self.width..][..self.width])
+        (
+            self.controls[index],
+            &self.contents[index * self.width..][..self.width],
+        )
     }
 
     fn find(&self, configuration: (StateId, &[Content])) -> Option<usize> {
         let same = |&index: &u32| self.get(index as usize) == configuration;
-        self.table.find(FxBuildHasher.hash_one(configuration), same).map(|&index| index as usize)
+        self.table
+            .find(FxBuildHasher.hash_one(configuration), same)
+            .map(|&index| index as usize)
     }
 
     /// Adds a configuration that is not there yet.
@@ -81,7 +91,12 @@ pub(crate) struct Composition<'a> {
 }
 
 impl<'a> Composition<'a> {
-    pub(super) fn new(thread: &'a Thread, uses: &[Use], abstraction: bool, budget: &Budget) -> Self {
+    pub(super) fn new(
+        thread: &'a Thread,
+        uses: &[Use],
+        abstraction: bool,
+        budget: &Budget,
+    ) -> Self {
         let mut environment = Environment::new();
         let requests = environment.bind(thread.actions(), uses);
         let contents = environment.initial.clone();
@@ -110,7 +125,12 @@ impl<'a> Composition<'a> {
     }
 
     fn check_size(&self) -> Result<(), Exhausted> {
-        let stored: usize = self.environment.instances.iter().map(|instance| instance.stored()).sum();
+        let stored: usize = self
+            .environment
+            .instances
+            .iter()
+            .map(|instance| instance.stored())
+            .sum();
         if stored.max(self.states.len() * self.weight()) > self.limit {
             Err(Exhausted::States(self.limit))
         } else {
@@ -134,7 +154,10 @@ impl<'a> Composition<'a> {
         for steps in 0usize.. {
             let (node, origin) = (self.thread.node(control), self.thread.origin(control));
             let constant = |action| Ok((Node::prefix(action, state), origin));
-            if self.pump.detects(steps, control, &self.contents, &self.environment) {
+            if self
+                .pump
+                .detects(steps, control, &self.contents, &self.environment)
+            {
                 return constant(ActionId::DEADLOCK);
             }
             control = match self.requests[node.action.index()] {
@@ -142,12 +165,17 @@ impl<'a> Composition<'a> {
                 Request::External if node.action == ActionId::TAU => node.yes,
                 Request::External => {
                     let yes = self.state(node.yes)?;
-                    let no = if node.no == node.yes { yes } else { self.state(node.no)? };
+                    let no = if node.no == node.yes {
+                        yes
+                    } else {
+                        self.state(node.no)?
+                    };
                     return Ok((Node::new(node.action, yes, no), origin));
                 }
                 Request::Unknown => return constant(ActionId::DEADLOCK),
                 Request::Call { instance, method } => {
-                    let Some(effect) = self.environment.instances[instance].process(self.contents[instance], method)
+                    let Some(effect) = self.environment.instances[instance]
+                        .process(self.contents[instance], method)
                     else {
                         return constant(ActionId::DEADLOCK);
                     };
@@ -163,7 +191,14 @@ impl<'a> Composition<'a> {
             if steps >= WAYPOINT_SPACING
                 && let Some((node, origin)) = self.pass_waypoint(control, state)
             {
-                return Ok((if node.is_constant() { Node::prefix(node.action, state) } else { node }, origin));
+                return Ok((
+                    if node.is_constant() {
+                        Node::prefix(node.action, state)
+                    } else {
+                        node
+                    },
+                    origin,
+                ));
             }
         }
         unreachable!("hidden steps are limited")
@@ -175,7 +210,11 @@ impl<'a> Composition<'a> {
         if !self.hidden_steps.is_multiple_of(1024) {
             return Ok(());
         }
-        let limit = self.limit.saturating_mul(HIDDEN_STEPS_PER_STATE).max(FEWEST_HIDDEN_STEPS) / self.weight();
+        let limit = self
+            .limit
+            .saturating_mul(HIDDEN_STEPS_PER_STATE)
+            .max(FEWEST_HIDDEN_STEPS)
+            / self.weight();
         if self.hidden_steps > limit {
             return Err(Exhausted::HiddenSteps(limit));
         }
@@ -239,13 +278,25 @@ impl Pump {
     const FIRST_CHECKPOINT: usize = 4;
 
     #[inline]
-    fn detects(&mut self, steps: usize, control: StateId, contents: &[Content], environment: &Environment) -> bool {
+    fn detects(
+        &mut self,
+        steps: usize,
+        control: StateId,
+        contents: &[Content],
+        environment: &Environment,
+    ) -> bool {
         if steps == 0 {
             (self.control, self.next_checkpoint) = (None, Self::FIRST_CHECKPOINT);
         }
         if self.control == Some(control) {
-            let mut instances = self.instances.iter().zip(contents).zip(&environment.instances);
-            if instances.all(|((&(then, reach), &now), instance)| then == now || instance.pumps(then, now, reach)) {
+            let mut instances = self
+                .instances
+                .iter()
+                .zip(contents)
+                .zip(&environment.instances);
+            if instances.all(|((&(then, reach), &now), instance)| {
+                then == now || instance.pumps(then, now, reach)
+            }) {
                 return true;
             }
         }
@@ -253,7 +304,8 @@ impl Pump {
             // An irregular interval, so that checkpoints do not all fall on one phase of a loop.
             (self.control, self.next_checkpoint) = (Some(control), steps + steps / 2 + 1);
             self.instances.clear();
-            self.instances.extend(contents.iter().map(|&content| (content, Effect::UNREACHED)));
+            self.instances
+                .extend(contents.iter().map(|&content| (content, Effect::UNREACHED)));
         }
         false
     }

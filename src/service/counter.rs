@@ -19,7 +19,10 @@ enum Method {
 impl Factory {
     /// A counter. With a `max`, an increment beyond it is blocked.
     pub(crate) fn counter(start: u64, max: Option<u64>) -> Self {
-        Self::new(move || Counter { start, max: max.unwrap_or(u64::MAX) })
+        Self::new(move || Counter {
+            start,
+            max: max.unwrap_or(u64::MAX),
+        })
     }
 }
 

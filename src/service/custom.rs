@@ -54,7 +54,11 @@ struct Interned<S: Service> {
 impl Factory {
     pub(crate) fn custom<S: Service>(service: S) -> Self {
         let service = Arc::new(service);
-        Self::new(move || Interned { service: Arc::clone(&service), states: Vec::new(), ids: FxHashMap::default() })
+        Self::new(move || Interned {
+            service: Arc::clone(&service),
+            states: Vec::new(),
+            ids: FxHashMap::default(),
+        })
     }
 }
 
@@ -79,7 +83,9 @@ impl<S: Service> Description for Interned<S> {
     }
 
     fn process(&mut self, state: Content, method: &String) -> Option<Effect> {
-        let (reply, next) = self.service.process(&self.states[state.0 as usize], method)?;
+        let (reply, next) = self
+            .service
+            .process(&self.states[state.0 as usize], method)?;
         Some(Effect::new(reply, self.id(next)))
     }
 

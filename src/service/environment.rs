@@ -17,11 +17,18 @@ pub(crate) enum Use {
 
 impl Use {
     pub(crate) fn new(pattern: &str, service: Factory) -> Self {
-        Self::Foci { pattern: spelling::key(pattern), service }
+        Self::Foci {
+            pattern: spelling::key(pattern),
+            service,
+        }
     }
 
     /// The instance that the action addresses, its service and the method as it was spelled.
-    fn address<'a>(&self, actions: &'a Actions, action: ActionId) -> Option<(String, Factory, &'a str)> {
+    fn address<'a>(
+        &self,
+        actions: &'a Actions,
+        action: ActionId,
+    ) -> Option<(String, Factory, &'a str)> {
         let (focus, _) = actions.focus_and_method(action)?;
         let (_, method) = actions.name(action).split_once('.')?;
         match self {
@@ -42,11 +49,16 @@ impl Use {
 
     /// Whether the service is asked to process any of the actions.
     pub(crate) fn applies_to(&self, actions: &Actions) -> bool {
-        actions.ids().any(|action| self.address(actions, action).is_some())
+        actions
+            .ids()
+            .any(|action| self.address(actions, action).is_some())
     }
 
     /// The actions that address the service with a method that it does not have.
-    pub(crate) fn unknown_methods<'a>(&'a self, actions: &'a Actions) -> impl Iterator<Item = ActionId> + 'a {
+    pub(crate) fn unknown_methods<'a>(
+        &'a self,
+        actions: &'a Actions,
+    ) -> impl Iterator<Item = ActionId> + 'a {
         actions.ids().filter(|&action| {
             self.address(actions, action)
                 .is_some_and(|(_, service, method)| service.instance().method(method).is_none())
@@ -56,7 +68,10 @@ impl Use {
 
 /// The warning for one of the `unknown_methods`.
 pub(crate) fn no_method(actions: &Actions, action: ActionId) -> String {
-    format!("the service has no method for `{}`, so that action deadlocks", actions.name(action))
+    format!(
+        "the service has no method for `{}`, so that action deadlocks",
+        actions.name(action)
+    )
 }
 
 /// Who processes an action.
@@ -81,7 +96,11 @@ pub(super) struct Environment {
 
 impl Environment {
     pub(super) fn new() -> Self {
-        Self { foci: Names::default(), instances: Vec::new(), initial: Vec::new() }
+        Self {
+            foci: Names::default(),
+            instances: Vec::new(),
+            initial: Vec::new(),
+        }
     }
 
     /// The instance for a focus.
@@ -97,13 +116,18 @@ impl Environment {
     /// The request that each action makes. The first use that fits takes it, as in `x /f H /g K`.
     pub(super) fn bind(&mut self, actions: &Actions, uses: &[Use]) -> Vec<Request> {
         let request = |action| {
-            let Some((focus, service, method)) = uses.iter().find_map(|one| one.address(actions, action)) else {
+            let Some((focus, service, method)) =
+                uses.iter().find_map(|one| one.address(actions, action))
+            else {
                 return Request::External;
             };
             let instance = self.attach(&focus, &service);
             self.instances[instance]
                 .method(method)
-                .map_or(Request::Unknown, |method| Request::Call { instance, method })
+                .map_or(Request::Unknown, |method| Request::Call {
+                    instance,
+                    method,
+                })
         };
         actions.ids().map(request).collect()
     }

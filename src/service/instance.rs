@@ -24,7 +24,11 @@ impl Effect {
     pub(super) const UNREACHED: u64 = u64::MAX;
 
     pub(super) fn new(reply: bool, next: u64) -> Self {
-        Self { reply, next: Content(next), reach: Self::UNREACHED }
+        Self {
+            reply,
+            next: Content(next),
+            reach: Self::UNREACHED,
+        }
     }
 
     pub(super) fn reaching(self, reach: u64) -> Self {
@@ -116,7 +120,8 @@ impl<D: Description> Instance for Numbered<D> {
     }
 
     fn process(&mut self, state: Content, method: MethodId) -> Option<Effect> {
-        self.description.process(state, &self.methods[method.0 as usize])
+        self.description
+            .process(state, &self.methods[method.0 as usize])
     }
 
     fn pumps(&self, then: Content, now: Content, reach: u64) -> bool {
@@ -128,7 +133,8 @@ impl<D: Description> Instance for Numbered<D> {
     }
 
     fn prints(&self, state: Content, method: MethodId) -> Option<String> {
-        self.description.prints(state, &self.methods[method.0 as usize])
+        self.description
+            .prints(state, &self.methods[method.0 as usize])
     }
 
     fn value(&self, state: Content) -> Option<Value> {
@@ -142,7 +148,12 @@ pub(crate) struct Factory(Arc<dyn Fn() -> Box<dyn Instance> + Send + Sync>);
 
 impl Factory {
     pub(super) fn new<D: Description>(describe: impl Fn() -> D + Send + Sync + 'static) -> Self {
-        Self(Arc::new(move || Box::new(Numbered { description: describe(), methods: Vec::new() })))
+        Self(Arc::new(move || {
+            Box::new(Numbered {
+                description: describe(),
+                methods: Vec::new(),
+            })
+        }))
     }
 
     pub(super) fn instance(&self) -> Box<dyn Instance> {
@@ -158,10 +169,19 @@ impl fmt::Debug for Factory {
 
 /// Splits `name:argument` or `name(argument)`.
 pub(super) fn name_and_argument(method: &str) -> (&str, Option<&str>) {
-    let Some(at) = method.find([':', '(']) else { return (method.trim(), None) };
+    let Some(at) = method.find([':', '(']) else {
+        return (method.trim(), None);
+    };
     let (name, rest) = (method[..at].trim(), &method[at + 1..]);
-    match if method[at..].starts_with(':') { Some(rest) } else { rest.strip_suffix(')') } {
-        Some(argument) => (name, Some(argument.trim()).filter(|argument| !argument.is_empty())),
+    match if method[at..].starts_with(':') {
+        Some(rest)
+    } else {
+        rest.strip_suffix(')')
+    } {
+        Some(argument) => (
+            name,
+            Some(argument.trim()).filter(|argument| !argument.is_empty()),
+        ),
         None => (method, None),
     }
 }

@@ -49,10 +49,17 @@ impl Operators {
     pub(crate) fn visible_actions(&self, thread: &Thread) -> BitSet {
         let requests = Environment::new().bind(thread.actions(), &self.uses);
         let seen_as = |action: ActionId| {
-            if matches!(requests[action.index()], Request::External) { action } else { ActionId::TAU }
+            if matches!(requests[action.index()], Request::External) {
+                action
+            } else {
+                ActionId::TAU
+            }
         };
         let actions = thread.nodes().iter().map(|node| seen_as(node.action));
-        actions.filter(|&action| !(self.abstraction && action == ActionId::TAU)).map(ActionId::index).collect()
+        actions
+            .filter(|&action| !(self.abstraction && action == ActionId::TAU))
+            .map(ActionId::index)
+            .collect()
     }
 
     /// The thread after services and abstraction, but not projected.
@@ -62,16 +69,27 @@ impl Operators {
 
     /// The result, to be explored on the fly.
     pub(crate) fn unfold<'a>(&self, thread: &'a Thread, budget: &Budget) -> Box<dyn Unfold + 'a> {
-        let composed: Box<dyn Unfold> =
-            if self.composes() { Box::new(self.compose(thread, budget)) } else { Box::new(thread) };
+        let composed: Box<dyn Unfold> = if self.composes() {
+            Box::new(self.compose(thread, budget))
+        } else {
+            Box::new(thread)
+        };
         match self.depth {
-            Some(depth) => Box::new(Projection::new(composed, depth, budget.states(thread.len()))),
+            Some(depth) => Box::new(Projection::new(
+                composed,
+                depth,
+                budget.states(thread.len()),
+            )),
             None => composed,
         }
     }
 
     /// The result as a finite-state thread.
-    pub(crate) fn apply<'a>(&self, thread: &'a Thread, budget: &Budget) -> Result<Cow<'a, Thread>, Exhausted> {
+    pub(crate) fn apply<'a>(
+        &self,
+        thread: &'a Thread,
+        budget: &Budget,
+    ) -> Result<Cow<'a, Thread>, Exhausted> {
         if self.is_identity() {
             return Ok(Cow::Borrowed(thread));
         }

@@ -77,9 +77,15 @@ impl Description for Register {
     }
 
     fn value(&self, state: Content) -> Option<Value> {
-        let Some(number) = state.0.checked_sub(1) else { return Some(Value::Unset) };
+        let Some(number) = state.0.checked_sub(1) else {
+            return Some(Value::Unset);
+        };
         let text = self.values.get(number as u32);
-        let typed = text.parse().map(Value::Number).ok().or(text.parse().map(Value::Boolean).ok());
+        let typed = text
+            .parse()
+            .map(Value::Number)
+            .ok()
+            .or(text.parse().map(Value::Boolean).ok());
         Some(typed.unwrap_or_else(|| Value::Text(text.to_owned())))
     }
 }

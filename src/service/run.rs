@@ -51,13 +51,21 @@ impl<'a> Runner<'a> {
         // A service that was asked for by name has a final state even if it is never used.
         for one in &operators.uses {
             match one {
-                Use::Foci { pattern, service } if !pattern.contains('*') => environment.attach(pattern, service),
+                Use::Foci { pattern, service } if !pattern.contains('*') => {
+                    environment.attach(pattern, service)
+                }
                 // From here on, an earlier use may take the focus.
                 _ => break,
             };
         }
         let contents = environment.initial.clone();
-        Self { operators, environment, contents, steps_left: max_steps, depth_left: operators.depth }
+        Self {
+            operators,
+            environment,
+            contents,
+            steps_left: max_steps,
+            depth_left: operators.depth,
+        }
     }
 
     /// Runs a thread from its root, and gives the state in which it ended.
@@ -67,8 +75,11 @@ impl<'a> Runner<'a> {
         observer: &mut impl Observer,
         budget: &Budget,
     ) -> Result<(Outcome, StateId)> {
-        let requests = self.environment.bind(thread.actions(), &self.operators.uses);
-        self.contents.extend_from_slice(&self.environment.initial[self.contents.len()..]);
+        let requests = self
+            .environment
+            .bind(thread.actions(), &self.operators.uses);
+        self.contents
+            .extend_from_slice(&self.environment.initial[self.contents.len()..]);
         let mut state = thread.root();
         loop {
             budget.tick(self.steps_left)?;
@@ -78,7 +89,9 @@ impl<'a> Runner<'a> {
             let reply = match (node.action, request) {
                 _ if self.depth_left == Some(0) => return Ok((Outcome::Deadlocked, state)),
                 (ActionId::TERMINATE, _) => return Ok((Outcome::Terminated, state)),
-                (ActionId::DEADLOCK, _) | (_, Request::Unknown) => return Ok((Outcome::Deadlocked, state)),
+                (ActionId::DEADLOCK, _) | (_, Request::Unknown) => {
+                    return Ok((Outcome::Deadlocked, state));
+                }
                 _ if self.steps_left == 0 => return Ok((Outcome::OutOfSteps, state)),
                 (ActionId::TAU, _) => true,
                 (action, Request::External) => match observer.reply(action, node.yes != node.no)? {
@@ -86,7 +99,10 @@ impl<'a> Runner<'a> {
                     None => return Ok((Outcome::OutOfReplies, state)),
                 },
                 (_, Request::Call { instance, method }) => {
-                    let (service, content) = (&mut self.environment.instances[instance], &mut self.contents[instance]);
+                    let (service, content) = (
+                        &mut self.environment.instances[instance],
+                        &mut self.contents[instance],
+                    );
                     let Some(effect) = service.process(*content, method) else {
                         return Ok((Outcome::Deadlocked, state));
                     };
@@ -97,7 +113,13 @@ impl<'a> Runner<'a> {
             };
             let internal = node.action == ActionId::TAU || !matches!(request, Request::External);
             let hidden = internal && self.operators.abstraction;
-            observer.performed(Performed { action: node.action, origin, reply, hidden, printed });
+            observer.performed(Performed {
+                action: node.action,
+                origin,
+                reply,
+                hidden,
+                printed,
+            });
             self.steps_left -= 1;
             self.depth_left = self.depth_left.map(|depth| depth - u64::from(!hidden));
             state = node.after(reply);
@@ -108,7 +130,10 @@ impl<'a> Runner<'a> {
     pub(crate) fn states(&self) -> Vec<(String, Value)> {
         let instances = (0..).zip(&self.environment.instances).zip(&self.contents);
         let described = instances.filter_map(|((index, instance), &content)| {
-            Some((self.environment.foci.get(index).to_owned(), instance.value(content)?))
+            Some((
+                self.environment.foci.get(index).to_owned(),
+                instance.value(content)?,
+            ))
         });
         let mut states: Vec<_> = described.collect();
         states.sort_by(|a, b| a.0.cmp(&b.0));

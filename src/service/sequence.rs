@@ -24,7 +24,11 @@ impl Factory {
     /// `None` if the program has more instructions than a state can count.
     pub(crate) fn sequence(program: Program) -> Option<Self> {
         let mut starts = Vec::new();
-        if program.instructions().iter().any(|instruction| instruction.count() > 1) {
+        if program
+            .instructions()
+            .iter()
+            .any(|instruction| instruction.count() > 1)
+        {
             starts.push(0u64);
             for instruction in program.instructions() {
                 starts.push(starts[starts.len() - 1].checked_add(instruction.count())?);
@@ -41,9 +45,19 @@ impl Sequence {
     }
 
     fn head(&self, position: u64) -> Option<Instruction> {
-        let index = self.starts.partition_point(|&start| start <= position).checked_sub(1);
-        let head = *self.program.instructions().get(index.unwrap_or(position as usize))?;
-        Some(if head.count() > 1 { Instruction::Shifts(1) } else { head })
+        let index = self
+            .starts
+            .partition_point(|&start| start <= position)
+            .checked_sub(1);
+        let head = *self
+            .program
+            .instructions()
+            .get(index.unwrap_or(position as usize))?;
+        Some(if head.count() > 1 {
+            Instruction::Shifts(1)
+        } else {
+            head
+        })
     }
 }
 
@@ -57,14 +71,20 @@ impl Description for Arc<Sequence> {
         }
         let written = key.strip_prefix("hdeq:")?;
         let action = |name: &str| {
-            let quoted = name.strip_prefix('`').and_then(|name| name.strip_suffix('`'));
-            self.program.actions().find(&quoted.map_or(name.to_owned(), |name| name.replace("``", "`")))
+            let quoted = name
+                .strip_prefix('`')
+                .and_then(|name| name.strip_suffix('`'));
+            self.program
+                .actions()
+                .find(&quoted.map_or(name.to_owned(), |name| name.replace("``", "`")))
         };
         Some(Method::HeadEquals(match written.split_at_checked(1) {
             Some(("!", "")) => Some(Instruction::Terminate),
             Some(("#", "'")) => Some(Instruction::Shifts(1)),
             Some(("#", length)) => Some(Instruction::Jump(length.parse().ok()?)),
-            Some((sign @ ("+" | "-"), name)) => action(name).map(|action| Instruction::test(sign == "+", action)),
+            Some((sign @ ("+" | "-"), name)) => {
+                action(name).map(|action| Instruction::test(sign == "+", action))
+            }
             _ if written.is_empty() => return None,
             _ => action(written).map(Instruction::Plain),
         }))
@@ -74,8 +94,12 @@ impl Description for Arc<Sequence> {
         let end = self.start(self.program.instructions().len());
         Some(match *method {
             _ if position == end => Effect::new(false, position),
-            Method::HeadEquals(instruction) => Effect::new(self.head(position) == instruction, position),
-            Method::Drop if position + 1 == end => Effect::new(true, self.start(self.program.prefix().len())),
+            Method::HeadEquals(instruction) => {
+                Effect::new(self.head(position) == instruction, position)
+            }
+            Method::Drop if position + 1 == end => {
+                Effect::new(true, self.start(self.program.prefix().len()))
+            }
             Method::Drop => Effect::new(true, position + 1),
         })
     }
@@ -88,7 +112,9 @@ impl Description for Arc<Sequence> {
 /// The method that asks whether the first instruction is the given one.
 pub(super) fn head_equals(instruction: Instruction, actions: &Actions) -> String {
     let name = |action| match actions.name(action) {
-        name if name.starts_with(['+', '-', '#', '!', '`']) => format!("`{}`", name.replace('`', "``")),
+        name if name.starts_with(['+', '-', '#', '!', '`']) => {
+            format!("`{}`", name.replace('`', "``"))
+        }
         name => name.to_owned(),
     };
     match instruction {

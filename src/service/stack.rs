@@ -28,8 +28,16 @@ enum Method {
 
 impl Factory {
     pub(crate) fn stack() -> Self {
-        let empty = Cell { value: u32::MAX, below: 0, height: 0 };
-        Self::new(move || Stack { values: Names::default(), cells: vec![empty], ids: FxHashMap::default() })
+        let empty = Cell {
+            value: u32::MAX,
+            below: 0,
+            height: 0,
+        };
+        Self::new(move || Stack {
+            values: Names::default(),
+            cells: vec![empty],
+            ids: FxHashMap::default(),
+        })
     }
 }
 
@@ -58,13 +66,21 @@ impl Description for Stack {
             Method::Push(value) => {
                 let below = state.0 as u32;
                 let id = *self.ids.entry((below, value)).or_insert_with(|| {
-                    self.cells.push(Cell { value, below, height: top.height + 1 });
+                    self.cells.push(Cell {
+                        value,
+                        below,
+                        height: top.height + 1,
+                    });
                     self.cells.len() as u32 - 1
                 });
                 Effect::new(true, id.into())
             }
-            Method::Pop => Effect::new(top.height > 0, top.below.into()).reaching(top.height.into()),
-            Method::TopEquals(value) => Effect::new(top.value == value, state.0).reaching(top.height.into()),
+            Method::Pop => {
+                Effect::new(top.height > 0, top.below.into()).reaching(top.height.into())
+            }
+            Method::TopEquals(value) => {
+                Effect::new(top.value == value, state.0).reaching(top.height.into())
+            }
         })
     }
 
@@ -80,8 +96,12 @@ impl Description for Stack {
     }
 
     fn value(&self, state: Content) -> Option<Value> {
-        let cells = std::iter::successors(Some(self.top(state)), |cell| Some(self.cells[cell.below as usize]));
-        let values = cells.take_while(|cell| cell.height > 0).map(|cell| self.values.get(cell.value).to_owned());
+        let cells = std::iter::successors(Some(self.top(state)), |cell| {
+            Some(self.cells[cell.below as usize])
+        });
+        let values = cells
+            .take_while(|cell| cell.height > 0)
+            .map(|cell| self.values.get(cell.value).to_owned());
         let mut values: Vec<_> = values.collect();
         values.reverse();
         Some(Value::List(values))

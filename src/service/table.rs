@@ -18,15 +18,27 @@ pub(crate) struct Table {
 impl Table {
     /// Adds a row, and says whether it is the first for its state and method.
     pub(crate) fn add(&mut self, state: &str, method: &str, next: &str, reply: bool) -> bool {
-        let key = (self.states.intern(state), self.methods.intern(&spelling::key(method)));
-        self.rows.insert(key, (self.states.intern(next), reply)).is_none()
+        let key = (
+            self.states.intern(state),
+            self.methods.intern(&spelling::key(method)),
+        );
+        self.rows
+            .insert(key, (self.states.intern(next), reply))
+            .is_none()
     }
 
     /// The service that starts in the given state, if a row mentions it or there is no row.
     pub(crate) fn starting_in(mut self, state: &str) -> Option<Factory> {
-        let start = if self.rows.is_empty() { self.states.intern(state) } else { self.states.find(state)? };
+        let start = if self.rows.is_empty() {
+            self.states.intern(state)
+        } else {
+            self.states.find(state)?
+        };
         let table = Arc::new(self);
-        Some(Factory::new(move || Started { table: Arc::clone(&table), start }))
+        Some(Factory::new(move || Started {
+            table: Arc::clone(&table),
+            start,
+        }))
     }
 }
 
@@ -52,6 +64,8 @@ impl Description for Started {
     }
 
     fn value(&self, state: Content) -> Option<Value> {
-        Some(Value::Text(self.table.states.get(state.0 as u32).to_owned()))
+        Some(Value::Text(
+            self.table.states.get(state.0 as u32).to_owned(),
+        ))
     }
 }

@@ -2,8 +2,10 @@
 
 use super::instance::{Content, Description, Effect, Factory, Value, name_and_argument};
 
-const METHODS: [&str; 13] =
-    ["succ", "pred", "isZero", "dump", "clr", "inc", "dec", "isz", "set", "eq", "push", "pop", "topEq"];
+const METHODS: [&str; 13] = [
+    "succ", "pred", "isZero", "dump", "clr", "inc", "dec", "isz", "set", "eq", "push", "pop",
+    "topEq",
+];
 
 /// The instance that an action addresses, its service and the method.
 ///
@@ -18,7 +20,9 @@ pub(super) fn address<'a>(focus: &str, method: &'a str) -> Option<(String, Facto
     };
     let dotted = method.split_once(':').filter(|(instance, method)| {
         let is_method = |text| METHODS.contains(&name_and_argument(text).0);
-        !focus.contains(':') && !instance.contains('(') && (is_method(method) || !is_method(instance))
+        !focus.contains(':')
+            && !instance.contains('(')
+            && (is_method(method) || !is_method(instance))
     });
     Some(match dotted {
         Some((instance, method)) => (format!("{focus}:{}", instance.trim()), factory, method),
@@ -33,9 +37,17 @@ impl Description for Console {
     type Method = String;
 
     fn method(&mut self, text: &str) -> Option<String> {
-        let ("println", argument) = name_and_argument(text) else { return None };
+        let ("println", argument) = name_and_argument(text) else {
+            return None;
+        };
         let argument = argument.unwrap_or_default();
-        Some(argument.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(argument).to_owned())
+        Some(
+            argument
+                .strip_prefix('"')
+                .and_then(|text| text.strip_suffix('"'))
+                .unwrap_or(argument)
+                .to_owned(),
+        )
     }
 
     fn process(&mut self, _: Content, _: &String) -> Option<Effect> {

@@ -68,7 +68,11 @@ impl Actions {
     /// Like `intern`, for a name that is known to be its own key.
     #[inline]
     pub(crate) fn intern_plain(&mut self, key: &str) -> ActionId {
-        if is_tau(key) { ActionId::TAU } else { ActionId(self.keys.intern(key) + ActionId::FIRST_NAMED) }
+        if is_tau(key) {
+            ActionId::TAU
+        } else {
+            ActionId(self.keys.intern(key) + ActionId::FIRST_NAMED)
+        }
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<ActionId> {
@@ -79,7 +83,9 @@ impl Actions {
         if is_tau(key) {
             return Some(ActionId::TAU);
         }
-        self.keys.find(key).map(|number| ActionId(number + ActionId::FIRST_NAMED))
+        self.keys
+            .find(key)
+            .map(|number| ActionId(number + ActionId::FIRST_NAMED))
     }
 
     /// The spelling that all spellings of the action share. `S` and `D` for the constants,
@@ -95,7 +101,9 @@ impl Actions {
 
     /// The first spelling met. It has no control characters.
     pub(crate) fn name(&self, action: ActionId) -> &str {
-        self.spellings.get(&action).map_or_else(|| self.key(action), AsRef::as_ref)
+        self.spellings
+            .get(&action)
+            .map_or_else(|| self.key(action), AsRef::as_ref)
     }
 
     /// What precedes and what follows the first dot of the key.
@@ -107,17 +115,29 @@ impl Actions {
     pub(crate) fn align(&self, other: &Self) -> Vec<ActionId> {
         let aligned = |action: ActionId| {
             // Two versions of a program tend to meet their actions in the same order.
-            if action.is_constant() || action.index() < self.len() && self.key(action) == other.key(action) {
+            if action.is_constant()
+                || action.index() < self.len() && self.key(action) == other.key(action)
+            {
                 return action;
             }
-            self.find_key(other.key(action)).unwrap_or_else(|| ActionId::new(self.len() + action.index()))
+            self.find_key(other.key(action))
+                .unwrap_or_else(|| ActionId::new(self.len() + action.index()))
         };
         other.ids().map(aligned).collect()
     }
 
     /// Adds the actions of `other`, and gives their ids here.
     pub(crate) fn adopt(&mut self, other: &Self) -> Vec<ActionId> {
-        other.ids().map(|action| if action.is_constant() { action } else { self.intern(other.name(action)) }).collect()
+        other
+            .ids()
+            .map(|action| {
+                if action.is_constant() {
+                    action
+                } else {
+                    self.intern(other.name(action))
+                }
+            })
+            .collect()
     }
 }
 

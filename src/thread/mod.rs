@@ -68,13 +68,21 @@ impl Node {
     /// Applies T1, so that no later step has to.
     #[inline]
     pub(crate) fn new(action: ActionId, yes: StateId, no: StateId) -> Self {
-        Self { action, yes, no: if action == ActionId::TAU { yes } else { no } }
+        Self {
+            action,
+            yes,
+            no: if action == ActionId::TAU { yes } else { no },
+        }
     }
 
     /// `action` and then `next` under both replies. For S and D, `next` is the state itself.
     #[inline]
     pub(crate) fn prefix(action: ActionId, next: StateId) -> Self {
-        Self { action, yes: next, no: next }
+        Self {
+            action,
+            yes: next,
+            no: next,
+        }
     }
 
     #[inline]
@@ -98,7 +106,10 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub(crate) fn with_capacity(states: usize) -> Self {
-        Self { nodes: Vec::with_capacity(states), origins: Vec::with_capacity(states) }
+        Self {
+            nodes: Vec::with_capacity(states),
+            origins: Vec::with_capacity(states),
+        }
     }
 
     /// The id that the next state will get.
@@ -123,13 +134,25 @@ impl Graph {
 
     #[inline]
     pub(crate) fn set(&mut self, state: StateId, node: Node, origin: Origin) {
-        self.nodes[state.index()] = if node.is_constant() { Node::prefix(node.action, state) } else { node };
+        self.nodes[state.index()] = if node.is_constant() {
+            Node::prefix(node.action, state)
+        } else {
+            node
+        };
         self.origins[state.index()] = origin;
     }
 
     pub(crate) fn into_thread(self, root: StateId, actions: Arc<Actions>) -> Thread {
-        debug_assert!(self.nodes.iter().all(|node| node.yes.max(node.no) < self.next_id()));
-        Thread { graph: self, root, actions }
+        debug_assert!(
+            self.nodes
+                .iter()
+                .all(|node| node.yes.max(node.no) < self.next_id())
+        );
+        Thread {
+            graph: self,
+            root,
+            actions,
+        }
     }
 }
 
@@ -196,7 +219,11 @@ impl Thread {
     ///
     /// States are numbered breadth first from the root, true branch first: the
     /// numbers depend on the shape of the graph alone.
-    pub(crate) fn quotient(&self, class: impl Fn(StateId) -> StateId, budget: &Budget) -> Result<Self, Exhausted> {
+    pub(crate) fn quotient(
+        &self,
+        class: impl Fn(StateId) -> StateId,
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
         /// States whose successors are looked up together, so that their cache misses overlap.
         const BATCH: usize = 64;
         // One more than the new number, so that untouched pages stand for "not seen".
@@ -223,7 +250,14 @@ impl Thread {
                     StateId(*number - 1)
                 };
                 let (yes, no) = (number(node.yes, yes), number(node.no, no));
-                graph.push(Node { action: node.action, yes, no }, origin);
+                graph.push(
+                    Node {
+                        action: node.action,
+                        yes,
+                        no,
+                    },
+                    origin,
+                );
             }
         }
         Ok(graph.into_thread(StateId(0), Arc::clone(&self.actions)))

@@ -46,7 +46,9 @@ impl Names {
 
     #[inline]
     fn find_hashed(&self, name: &str, hash: u32) -> Option<u32> {
-        let found = self.table.find(widen(hash), |&(other, number)| other == hash && self.get(number) == name);
+        let found = self.table.find(widen(hash), |&(other, number)| {
+            other == hash && self.get(number) == name
+        });
         found.map(|&(_, number)| number)
     }
 
@@ -61,7 +63,8 @@ impl Names {
             let number = u32::try_from(self.len()).expect("input sizes are limited");
             self.text.push_str(name);
             self.ends.push(self.text.len());
-            self.table.insert_unique(widen(hash), (hash, number), |&(hash, _)| widen(hash));
+            self.table
+                .insert_unique(widen(hash), (hash, number), |&(hash, _)| widen(hash));
             number
         })
     }

@@ -18,7 +18,12 @@ pub(crate) struct Projection<'a> {
 impl<'a> Projection<'a> {
     pub(crate) fn new(inner: Box<dyn Unfold + 'a>, depth: u64, limit: usize) -> Self {
         let root = (inner.root(), depth);
-        Self { inner, states: vec![root], ids: FxHashMap::default(), limit }
+        Self {
+            inner,
+            states: vec![root],
+            ids: FxHashMap::default(),
+            limit,
+        }
     }
 
     fn id(&mut self, state: StateId, depth: u64) -> Result<StateId, Exhausted> {
@@ -29,7 +34,11 @@ impl<'a> Projection<'a> {
         if id == fresh {
             self.states.push(key);
         }
-        if id.index() >= self.limit { Err(Exhausted::States(self.limit)) } else { Ok(id) }
+        if id.index() >= self.limit {
+            Err(Exhausted::States(self.limit))
+        } else {
+            Ok(id)
+        }
     }
 }
 
@@ -47,12 +56,20 @@ impl Unfold for Projection<'_> {
         if node.is_constant() {
             return Ok(Node::prefix(node.action, state));
         }
-        Ok(Node::new(node.action, self.id(node.yes, depth - 1)?, self.id(node.no, depth - 1)?))
+        Ok(Node::new(
+            node.action,
+            self.id(node.yes, depth - 1)?,
+            self.id(node.no, depth - 1)?,
+        ))
     }
 
     fn origin(&self, state: StateId) -> Origin {
         let (inner, depth) = self.states[state.index()];
-        if depth == 0 { Origin::NONE } else { self.inner.origin(inner) }
+        if depth == 0 {
+            Origin::NONE
+        } else {
+            self.inner.origin(inner)
+        }
     }
 
     fn actions(&self) -> &Arc<Actions> {

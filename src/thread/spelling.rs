@@ -33,7 +33,8 @@ pub(crate) fn is_word(c: char) -> bool {
 
 /// Whether a character could move the cursor or reorder text on a terminal.
 pub(crate) fn is_control(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// The typed character for which a typeset one stands; none for an invisible one.
@@ -139,13 +140,22 @@ pub(crate) fn standard(key: &str) -> Cow<'_, str> {
     if is_plain(key) {
         return Cow::Borrowed(key);
     }
-    let blank_before = |rest: &str| if rest.is_empty() || rest.starts_with(is_combining_mark) { "" } else { " " };
+    let blank_before = |rest: &str| {
+        if rest.is_empty() || rest.starts_with(is_combining_mark) {
+            ""
+        } else {
+            " "
+        }
+    };
     let mut text = String::with_capacity(key.len() + 4);
     let mut quotes = Quotes::default();
     let mut rest = key;
     while let Some(c) = rest.chars().next() {
-        let after_operand = !quotes.inside() && text.ends_with(|c| is_word(c) || matches!(c, ')' | ']'));
-        let operator = COMPARISONS.iter().find(|operator| rest.starts_with(**operator));
+        let after_operand =
+            !quotes.inside() && text.ends_with(|c| is_word(c) || matches!(c, ')' | ']'));
+        let operator = COMPARISONS
+            .iter()
+            .find(|operator| rest.starts_with(**operator));
         if let Some(operator) = operator.filter(|_| after_operand) {
             rest = &rest[operator.len()..];
             text.extend([" ", operator, blank_before(rest)]);
@@ -166,10 +176,20 @@ pub(crate) fn standard(key: &str) -> Cow<'_, str> {
 
 /// Whether `text` fits `pattern`, in which `*` stands for any text and all else for itself.
 pub(crate) fn fits(pattern: &str, text: &str) -> bool {
-    let Some((head, pattern)) = pattern.split_once('*') else { return pattern == text };
+    let Some((head, pattern)) = pattern.split_once('*') else {
+        return pattern == text;
+    };
     let (middle, tail) = pattern.rsplit_once('*').unwrap_or(("", pattern));
-    let between = text.strip_prefix(head).and_then(|text| text.strip_suffix(tail));
-    between.and_then(|text| middle.split('*').try_fold(text, |text, part| Some(text.split_once(part)?.1))).is_some()
+    let between = text
+        .strip_prefix(head)
+        .and_then(|text| text.strip_suffix(tail));
+    between
+        .and_then(|text| {
+            middle
+                .split('*')
+                .try_fold(text, |text, part| Some(text.split_once(part)?.1))
+        })
+        .is_some()
 }
 
 #[cfg(test)]
@@ -178,10 +198,22 @@ mod tests {
 
     #[test]
     fn a_star_is_the_only_wildcard() {
-        for (pattern, text) in [("a", "a"), ("*", ""), ("c*", "c1"), ("*.inc", "c.inc"), ("a*b*c", "abbc")] {
+        for (pattern, text) in [
+            ("a", "a"),
+            ("*", ""),
+            ("c*", "c1"),
+            ("*.inc", "c.inc"),
+            ("a*b*c", "abbc"),
+        ] {
             assert!(fits(pattern, text), "{pattern} {text}");
         }
-        for (pattern, text) in [("a", "ab"), ("a*a", "a"), ("a?", "ab"), ("a*b*c", "acc"), ("[a]", "a")] {
+        for (pattern, text) in [
+            ("a", "ab"),
+            ("a*a", "a"),
+            ("a?", "ab"),
+            ("a*b*c", "acc"),
+            ("[a]", "a"),
+        ] {
             assert!(!fits(pattern, text), "{pattern} {text}");
         }
     }
@@ -199,10 +231,14 @@ mod tests {
 
     #[test]
     fn every_spelling_that_is_written_has_the_same_key() {
-        let alphabet: Vec<char> = "ae1 =!,\"\\“”„−\u{301}\u{338}\u{200b}\u{a0}\u{1b}\n%)".chars().collect();
+        let alphabet: Vec<char> = "ae1 =!,\"\\“”„−\u{301}\u{338}\u{200b}\u{a0}\u{1b}\n%)"
+            .chars()
+            .collect();
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..200_000 {
-            let name: String = (0..rng.usize(1..7)).map(|_| alphabet[rng.usize(..alphabet.len())]).collect();
+            let name: String = (0..rng.usize(1..7))
+                .map(|_| alphabet[rng.usize(..alphabet.len())])
+                .collect();
             let expected = key(&name);
             assert_eq!(key(&tidy(&name)), expected, "{name:?}");
             assert_eq!(key(&standard(&expected)), expected, "{name:?}");

@@ -50,7 +50,10 @@ impl Unfold for &Thread {
 }
 
 /// Explores every state, and numbers them breadth first.
-pub(crate) fn build(thread: &mut (impl Unfold + ?Sized), budget: &Budget) -> Result<Thread, Exhausted> {
+pub(crate) fn build(
+    thread: &mut (impl Unfold + ?Sized),
+    budget: &Budget,
+) -> Result<Thread, Exhausted> {
     let mut numbers = Vec::new();
     let mut order = Vec::new();
     let mut number = |state: StateId, order: &mut Vec<StateId>| {

@@ -19,7 +19,10 @@ pub(crate) fn witness(n: u64, budget: &Budget) -> Result<Thread, Exhausted> {
     for j in 1..=tests as usize {
         budget.check_time()?;
         let cycle = graph.nodes.len() + 1;
-        graph.push(Node::new(a, StateId::new(cycle + j + 1), StateId::new(cycle)), Origin::NONE);
+        graph.push(
+            Node::new(a, StateId::new(cycle + j + 1), StateId::new(cycle)),
+            Origin::NONE,
+        );
         for done in 1..=j {
             graph.push(Node::prefix(b, StateId::new(cycle + done)), Origin::NONE);
         }

@@ -5,7 +5,11 @@ use super::{DIFFERENT, EQUAL, ERROR, UNDECIDED, equiv, function};
 #[track_caller]
 fn check(status: i32, left: &str, right: &str) {
     let run = equiv(&function("f", left), &function("f", right), "");
-    assert_eq!(run.status, status, "{left}\n{right}\n{}{}", run.stdout, run.stderr);
+    assert_eq!(
+        run.status, status,
+        "{left}\n{right}\n{}{}",
+        run.stdout, run.stderr
+    );
 }
 
 /// The body is equal to itself, and differs from what the replacement makes of it.
@@ -37,33 +41,70 @@ fn two_conditional_jumps_are_equal_only_if_they_test_the_same_flags() {
         "jle jng",
         "jg jnle",
     ];
-    let jumps = || codes.iter().enumerate().flat_map(|(code, names)| names.split(' ').map(move |name| (code, name)));
+    let jumps = || {
+        codes
+            .iter()
+            .enumerate()
+            .flat_map(|(code, names)| names.split(' ').map(move |name| (code, name)))
+    };
     let (mut left, mut right, mut expected) = (String::new(), String::new(), Vec::new());
-    for ((code, one), (other_code, other)) in jumps().flat_map(|one| jumps().map(move |other| (one, other))) {
-        for (swapped, arms) in [(0, "cld | ret | 1: std | ret"), (1, "std | ret | 1: cld | ret")] {
+    for ((code, one), (other_code, other)) in
+        jumps().flat_map(|one| jumps().map(move |other| (one, other)))
+    {
+        for (swapped, arms) in [
+            (0, "cld | ret | 1: std | ret"),
+            (1, "std | ret | 1: cld | ret"),
+        ] {
             let name = format!("{one}_{other}_{swapped}");
             left += &function(&name, &format!("{one} 1f | cld | ret | 1: std | ret"));
             right += &function(&name, &format!("{other} 1f | {arms}"));
-            expected.push(if code == other_code ^ swapped { "passed" } else { "failed" });
+            expected.push(if code == other_code ^ swapped {
+                "passed"
+            } else {
+                "failed"
+            });
         }
     }
     let report = equiv(&left, &right, "--format json").json();
-    let statuses: Vec<_> = report["results"].as_array().unwrap().iter().map(|result| &result["status"]).collect();
+    let statuses: Vec<_> = report["results"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|result| &result["status"])
+        .collect();
     assert_eq!(statuses, expected);
 }
 
 #[test]
 fn spelling_and_layout_do_not_matter() {
     for (left, right) in [
-        ("incl %eax | ret", "nop; nopw %cs:0(%rax,%rax,1); xchg %ax, %ax | .p2align 4, 0x90 | INCL %EAX | rep; ret"),
-        ("incl %eax | ret", "jmp 2f | 1: bnd retq | 2: jmp .L3 | .L3: incl %eax | jmp 1b"),
-        ("incl %eax | ret", "/* ret | ret */ incl /* ; */ %eax # ; ret | // ret | / ret | ret"),
+        (
+            "incl %eax | ret",
+            "nop; nopw %cs:0(%rax,%rax,1); xchg %ax, %ax | .p2align 4, 0x90 | INCL %EAX | rep; ret",
+        ),
+        (
+            "incl %eax | ret",
+            "jmp 2f | 1: bnd retq | 2: jmp .L3 | .L3: incl %eax | jmp 1b",
+        ),
+        (
+            "incl %eax | ret",
+            "/* ret | ret */ incl /* ; */ %eax # ; ret | // ret | / ret | ret",
+        ),
         ("incl %eax | ret", "in\u{200b}cl\u{a0}%eax\r | ret\r"),
         ("lock incl (%rdi) | ret", "lock | incl (%rdi) | ret"),
-        ("call g | call g | jmp h", "callq g@PLT | call *g@GOTPCREL(%rip) | jmpq *h@GOTPCREL(%rip)"),
+        (
+            "call g | call g | jmp h",
+            "callq g@PLT | call *g@GOTPCREL(%rip) | jmpq *h@GOTPCREL(%rip)",
+        ),
         ("jne g | ret", "je .L1 | jmp g | .L1: ret"),
-        ("again: decl %edi | jne again | ret", "decl %edi | jne f | ret"),
-        ("movl $5, %eax | ret", "N = 4 | .set M, N+1 | movl $M, %eax | ret"),
+        (
+            "again: decl %edi | jne again | ret",
+            "decl %edi | jne f | ret",
+        ),
+        (
+            "movl $5, %eax | ret",
+            "N = 4 | .set M, N+1 | movl $M, %eax | ret",
+        ),
         ("je .L1 | ret | .L1: ud2", "jne .L1 | ud2 | cld | .L1: ret"),
         (
             "je .L1 | ret | .L1: cld | ret",
@@ -90,17 +131,32 @@ fn what_only_looks_alike_differs() {
         ("call *g(%rip) | ret", "call g | ret"),
         ("1: loop 1b | ret", "1: loopne 1b | ret"),
         ("1: jrcxz 1b | ret", "1: jecxz 1b | ret"),
-        ("xbegin 1f | cld | 1: std | ret", "xbegin 1f | cld | std | 1: ret"),
-        ("1: cld | 1: std | je 1b | ret", "1: cld | 2: std | je 1b | ret"),
+        (
+            "xbegin 1f | cld | 1: std | ret",
+            "xbegin 1f | cld | std | 1: ret",
+        ),
+        (
+            "1: cld | 1: std | je 1b | ret",
+            "1: cld | 2: std | je 1b | ret",
+        ),
         ("cld; std | ret", "cld # ; std | ret"),
         ("call \"a b\" | ret", "call \"a  b\" | ret"),
         ("call \u{e9} | ret", "call e\u{301} | ret"),
         (".set a, g | call a | ret", ".set a, h | call a | ret"),
-        (".symver g, g@V1 | call g | ret", ".symver g, g@V2 | call g | ret"),
+        (
+            ".symver g, g@V1 | call g | ret",
+            ".symver g, g@V2 | call g | ret",
+        ),
         ("N = 1 | movl $N, %eax | ret", "N = 2 | movl $N, %eax | ret"),
-        (".weak w | movq w@GOTPCREL(%rip), %rax | ret", "movq w@GOTPCREL(%rip), %rax | ret"),
+        (
+            ".weak w | movq w@GOTPCREL(%rip), %rax | ret",
+            "movq w@GOTPCREL(%rip), %rax | ret",
+        ),
         (".weak w | call w | ret", "call w | ret"),
-        (".weakref a, w | movl $a, %eax | ret", ".set a, w | movl $a, %eax | ret"),
+        (
+            ".weakref a, w | movl $a, %eax | ret",
+            ".set a, w | movl $a, %eax | ret",
+        ),
         (".type f, @gnu_indirect_function | ret", "ret"),
         (".weak f | cld | jmp f", ".weak f | 1: cld | jmp 1b"),
     ] {
@@ -111,7 +167,11 @@ fn what_only_looks_alike_differs() {
 #[test]
 fn a_local_label_stands_for_its_contents() {
     let load = "leaq .LC0(%rip), %rax | ret | .section .rodata";
-    check(EQUAL, &format!("{load} | .LC0: .string \"A\\n\""), &format!("{load} | .LC0: .byte 0x41, 012 | .zero 1"));
+    check(
+        EQUAL,
+        &format!("{load} | .LC0: .string \"A\\n\""),
+        &format!("{load} | .LC0: .byte 0x41, 012 | .zero 1"),
+    );
     check(
         EQUAL,
         "movsd .LC0(%rip), %xmm0 | ret | .section .rodata | .LC0: .long 1, 2 | .LC1: .quad 7",
@@ -126,20 +186,48 @@ fn a_local_label_stands_for_its_contents() {
         (".LC0: .zero 100", "100", "101"),
         (".LC0: .long 1", ".LC0", ".data | .LC0"),
         (".LC0: .ascii \"a\" | .LC1: .string \"b\"", "\"b", "\"c"),
-        (".section .rodata.str1.1,\"aMS\",@progbits,1 | .LC0: .byte 45 | .LC1: .string \"b\"", "\"b", "\"c"),
+        (
+            ".section .rodata.str1.1,\"aMS\",@progbits,1 | .LC0: .byte 45 | .LC1: .string \"b\"",
+            "\"b",
+            "\"c",
+        ),
         (".LC0: .long 1 | .LC1: .long 2", "2", "3"),
         (".LC0: .LC1: .long 2", "2", "3"),
-        (".LC0: .quad .LC1 | .LC1: .quad .LC2, .LC0 | .LC2: .string \"deep\"", "deep", "leap"),
-        (".LC0: .long .LC1-.LC0 | .align 4 | .LC1: .string \"near\"", "near", "rear"),
+        (
+            ".LC0: .quad .LC1 | .LC1: .quad .LC2, .LC0 | .LC2: .string \"deep\"",
+            "deep",
+            "leap",
+        ),
+        (
+            ".LC0: .long .LC1-.LC0 | .align 4 | .LC1: .string \"near\"",
+            "near",
+            "rear",
+        ),
         (".LC0: .quad g", "g", "h"),
         (".set .LC0, .LC1+4 | .LC1: .long 1, 2, 3", "+4", "+8"),
         (".set .LC0, .LC1+4 | .LC1: .long 1, 2, 3", "2", "5"),
     ] {
-        check(EQUAL, &format!("{load} | {data}"), &format!("{load} | {data}").replace(".LC", ".Lother"));
-        check(DIFFERENT, &format!("{load} | {data}"), &format!("{load} | {}", data.replacen(old, new, 1)));
+        check(
+            EQUAL,
+            &format!("{load} | {data}"),
+            &format!("{load} | {data}").replace(".LC", ".Lother"),
+        );
+        check(
+            DIFFERENT,
+            &format!("{load} | {data}"),
+            &format!("{load} | {}", data.replacen(old, new, 1)),
+        );
     }
-    sensitive("movq .LC0(%rip), %rax | ret | .section .rodata | .LC0: .long 1 | .LC1: .long 2", "long 2", "long 3");
-    sensitive("movl count(%rip), %eax | ret | .data | count: .long 1", "long 1", "long 2");
+    sensitive(
+        "movq .LC0(%rip), %rax | ret | .section .rodata | .LC0: .long 1 | .LC1: .long 2",
+        "long 2",
+        "long 3",
+    );
+    sensitive(
+        "movl count(%rip), %eax | ret | .data | count: .long 1",
+        "long 1",
+        "long 2",
+    );
 }
 
 #[test]
@@ -155,7 +243,11 @@ fn equal_contents_are_one_thing_only_where_the_linker_may_merge_them() {
     }
     let merged = body(".section .rodata.str1.1,\"aMS\",@progbits,1");
     check(EQUAL, &merged, &merged.replace(".LC1(", ".LC0("));
-    sensitive("incl a(%rip) | ret | .local a | .comm a,4,4 | .local b | .comm b,4,4", "a(", "b(");
+    sensitive(
+        "incl a(%rip) | ret | .local a | .comm a,4,4 | .local b | .comm b,4,4",
+        "a(",
+        "b(",
+    );
 }
 
 const CASES: &str = ".L1: cld | ret | .L2: std | ret | .section .rodata";
@@ -166,14 +258,38 @@ fn a_jump_table_is_followed_from_its_address_to_its_jump() {
     let offsets = ".L9: .long .L1-.L9, .L2-.L9";
     for (code, table) in [
         ("jmp *.L9(,%rdi,8)".to_owned(), ".L9: .quad .L1, .L2"),
-        ("movq .L9(,%rdi,8), %rax | notrack jmp *%rax".to_owned(), ".L9: .quad .L1, .L2"),
-        (format!("leaq .L9(%rip), %rbx | 1: call g | jne 1b | {dispatch}"), offsets),
-        (format!("leaq .L9(%rip), %rax | movq %rax, 8(%rsp) | call g | movq 8(%rsp), %rbx | {dispatch}"), offsets),
-        (format!("leaq .L9(%rip), %rbx | je 1f | {dispatch} | 1: call g | {dispatch}"), offsets),
-        (format!("leaq .L9(%rip), %rbx | je 1f | {dispatch} | 1: movq %rsi, %rax | jmp *%rax"), offsets),
+        (
+            "movq .L9(,%rdi,8), %rax | notrack jmp *%rax".to_owned(),
+            ".L9: .quad .L1, .L2",
+        ),
+        (
+            format!("leaq .L9(%rip), %rbx | 1: call g | jne 1b | {dispatch}"),
+            offsets,
+        ),
+        (
+            format!(
+                "leaq .L9(%rip), %rax | movq %rax, 8(%rsp) | call g | movq 8(%rsp), %rbx | {dispatch}"
+            ),
+            offsets,
+        ),
+        (
+            format!("leaq .L9(%rip), %rbx | je 1f | {dispatch} | 1: call g | {dispatch}"),
+            offsets,
+        ),
+        (
+            format!("leaq .L9(%rip), %rbx | je 1f | {dispatch} | 1: movq %rsi, %rax | jmp *%rax"),
+            offsets,
+        ),
     ] {
         let body = format!("{code} | {CASES} | {table}");
-        check(EQUAL, &body, &body.replace(CASES, ".L2: std | .L3: ret | .L1: cld | jmp .L3 | .section .rodata"));
+        check(
+            EQUAL,
+            &body,
+            &body.replace(
+                CASES,
+                ".L2: std | .L3: ret | .L1: cld | jmp .L3 | .section .rodata",
+            ),
+        );
         sensitive(&body, "std", "stc");
         sensitive(&body, table, &table.replace(".L2", ".L1"));
         sensitive(&body, table, table.split(',').next().unwrap());
@@ -194,16 +310,34 @@ fn tables_keep_their_identity_when_their_addresses_get_out() {
 fn what_is_not_understood_is_undecided_with_its_line_and_reason() {
     // `>` marks the line that is to blame.
     for (body, reason) in [
-        (">leaq .L1(%rip), %rax | jmp *%rax | .L1: ret", "code address"),
-        ("jmp *t(,%rdi,8) | .L1: ret | .section .rodata | .type t, @object | >t: .quad .L1", "code address"),
-        ("jmp *.L9(,%rdi,8) | .L1: ret | .data | >.L9: .quad .L1", "code address"),
-        ("jmp *%rax | .L1: ret | .section .rodata | >.L9: .quad .L1", "no jump was found"),
-        ("movq $.L9, (%rdi) | jmp *(%rsi) | .L1: ret | .section .rodata | >.L9: .quad .L1", "no jump was found"),
+        (
+            ">leaq .L1(%rip), %rax | jmp *%rax | .L1: ret",
+            "code address",
+        ),
+        (
+            "jmp *t(,%rdi,8) | .L1: ret | .section .rodata | .type t, @object | >t: .quad .L1",
+            "code address",
+        ),
+        (
+            "jmp *.L9(,%rdi,8) | .L1: ret | .data | >.L9: .quad .L1",
+            "code address",
+        ),
+        (
+            "jmp *%rax | .L1: ret | .section .rodata | >.L9: .quad .L1",
+            "no jump was found",
+        ),
+        (
+            "movq $.L9, (%rdi) | jmp *(%rsi) | .L1: ret | .section .rodata | >.L9: .quad .L1",
+            "no jump was found",
+        ),
         (
             "je 1f | movq .L9(,%rdi,8), %rax | >1: jmp *%rax | .L1: ret | .section .rodata | .L9: .quad .L1",
             "some paths",
         ),
-        ("jmp *.L9(,%rdi,8) | .L1: ret | .section .rodata | >.L9: .quad .L1 | .L8: .quad g", "this data"),
+        (
+            "jmp *.L9(,%rdi,8) | .L1: ret | .section .rodata | >.L9: .quad .L1 | .L8: .quad g",
+            "this data",
+        ),
         (">.byte 0xeb, 1 | ret", "raw bytes"),
         ("cld | >.p2align 4, 0xcc | ret", "padding"),
         (">.cfi_lsda 0x1b, .LLSDA0 | call g | ret", "landing pads"),
@@ -231,40 +365,89 @@ fn what_is_not_understood_is_undecided_with_its_line_and_reason() {
         ("># c\rcld | ret", "carriage return"),
         (">nop\rcld | ret", "carriage return"),
         ("># 1 \"x.c\" ; cld | ret", "where a comment ends"),
-        (">nop;#1 \"x.c\" 2 /* | cld | # */ | ret", "where a comment ends"),
+        (
+            ">nop;#1 \"x.c\" 2 /* | cld | # */ | ret",
+            "where a comment ends",
+        ),
         ("># 1 \"x.c | cld | # \" | ret", "where a comment ends"),
         (">/* c */ / c; cld | ret", "where a comment ends"),
         (">#define cld std | cld | ret", "preprocessor"),
         (">.reloc ., R_X86_64_PC32, g | ret", "directive"),
         ("ret | .section .init | >call g", "outside every function"),
-        ("incl x(%rip) | ret | .comm x,4,4 | >.local x", "global symbol local"),
-        ("incl x(%rip) | ret | .data | .globl x | >.local x | x: .long 1", "global symbol local"),
-        ("movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | .data | >.size x, 8", "this size covers"),
-        ("movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | >.size x, .-x", "this size covers"),
-        ("movl $y, %eax | ret | .data | x: .byte 1 | .align 4 | y: .long 2 | >.size x, 8", "this size covers"),
-        ("movl $y, %eax | ret | .data | x: .long 1 | y: .long 2 | >.size x, 2*4", "this size covers"),
-        (">movl $x@SIZE, %eax | ret | .data | x: .long 1, 2 | .size x, 4", "size of a symbol"),
+        (
+            "incl x(%rip) | ret | .comm x,4,4 | >.local x",
+            "global symbol local",
+        ),
+        (
+            "incl x(%rip) | ret | .data | .globl x | >.local x | x: .long 1",
+            "global symbol local",
+        ),
+        (
+            "movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | .data | >.size x, 8",
+            "this size covers",
+        ),
+        (
+            "movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | >.size x, .-x",
+            "this size covers",
+        ),
+        (
+            "movl $y, %eax | ret | .data | x: .byte 1 | .align 4 | y: .long 2 | >.size x, 8",
+            "this size covers",
+        ),
+        (
+            "movl $y, %eax | ret | .data | x: .long 1 | y: .long 2 | >.size x, 2*4",
+            "this size covers",
+        ),
+        (
+            ">movl $x@SIZE, %eax | ret | .data | x: .long 1, 2 | .size x, 4",
+            "size of a symbol",
+        ),
         (">movl $f@size, %eax | ret", "size of a symbol"),
-        (">movl x(%rip), %eax | ret | .data | x: .size x, 0 | y: .long 1", "outside the data"),
-        (">movq y(%rip), %rax | ret | .data | y: x: .long 1 | .size x, 4 | z: .long 2", "outside the data"),
+        (
+            ">movl x(%rip), %eax | ret | .data | x: .size x, 0 | y: .long 1",
+            "outside the data",
+        ),
+        (
+            ">movq y(%rip), %rax | ret | .data | y: x: .long 1 | .size x, 4 | z: .long 2",
+            "outside the data",
+        ),
         ("N = 1 | >movl $N, %eax | N = 2 | ret", "set twice"),
         (".set a, b | .set b, a | >call a | ret", "set twice"),
-        (">movl .LC0+4(%rip), %eax | ret | .section .rodata | .LC0: .long 1 | .LC1: .long 2", "outside the data"),
-        ("movl $.LC0, %eax | ret | .section .rodata | >.LC0: .incbin \"x\"", "this data"),
+        (
+            ">movl .LC0+4(%rip), %eax | ret | .section .rodata | .LC0: .long 1 | .LC1: .long 2",
+            "outside the data",
+        ),
+        (
+            "movl $.LC0, %eax | ret | .section .rodata | >.LC0: .incbin \"x\"",
+            "this data",
+        ),
     ] {
         let marked = function("f", body);
-        let line = marked.lines().position(|line| line.starts_with('>')).unwrap() + 1;
+        let line = marked
+            .lines()
+            .position(|line| line.starts_with('>'))
+            .unwrap()
+            + 1;
         let text = marked.replace('>', "");
         let run = equiv(&text, &text, "");
-        let is_explained = run.stdout.contains(&format!("a.s:{line}:")) && run.stdout.contains(reason);
-        assert!(run.status == UNDECIDED && is_explained, "{body}\n{}", run.stdout);
+        let is_explained =
+            run.stdout.contains(&format!("a.s:{line}:")) && run.stdout.contains(reason);
+        assert!(
+            run.status == UNDECIDED && is_explained,
+            "{body}\n{}",
+            run.stdout
+        );
     }
 }
 
 #[test]
 fn a_doubt_about_one_function_leaves_the_others_decided() {
-    let text = function("f", "cld | .L1: ret") + &function("g", "jmp .L1") + &function("h", ".byte 0x90 | ret");
-    equiv(&text, &text, "").exits(UNDECIDED).prints("1 passed, 0 failed, 2 undecided");
+    let text = function("f", "cld | .L1: ret")
+        + &function("g", "jmp .L1")
+        + &function("h", ".byte 0x90 | ret");
+    equiv(&text, &text, "")
+        .exits(UNDECIDED)
+        .prints("1 passed, 0 failed, 2 undecided");
 }
 
 #[test]
@@ -277,31 +460,53 @@ fn data_among_the_code_is_not_taken_for_a_function() {
 fn functions_need_no_declarations() {
     let text = "f: call g\nloop: decl %eax\njne loop\nret\ng: cld\nret\nh: std\nret\n";
     equiv(text, text, "").exits(EQUAL).prints("3 passed");
-    equiv(text, &text.replace("std", "stc"), "").exits(DIFFERENT).prints("2 passed, 1 failed");
+    equiv(text, &text.replace("std", "stc"), "")
+        .exits(DIFFERENT)
+        .prints("2 passed, 1 failed");
     let open = ".globl f, g\nf: call h\ng: ret\n";
-    equiv(open, open, "").exits(UNDECIDED).prints("past the end");
+    equiv(open, open, "")
+        .exits(UNDECIDED)
+        .prints("past the end");
 }
 
 #[test]
 fn an_alias_is_a_function_too() {
-    let text =
-        |to: &str| format!("{}{}.globl a\n.set a, {to}\n", function("f", "cld | ret"), function("g", "std | ret"));
-    equiv(&text("f"), &text("f"), "").exits(EQUAL).prints("3 passed");
-    equiv(&text("f"), &text("g"), "").exits(DIFFERENT).prints("2 passed, 1 failed");
+    let text = |to: &str| {
+        format!(
+            "{}{}.globl a\n.set a, {to}\n",
+            function("f", "cld | ret"),
+            function("g", "std | ret")
+        )
+    };
+    equiv(&text("f"), &text("f"), "")
+        .exits(EQUAL)
+        .prints("3 passed");
+    equiv(&text("f"), &text("g"), "")
+        .exits(DIFFERENT)
+        .prints("2 passed, 1 failed");
 }
 
 /// Two callers of `callee` that differ only after the call, each with the rest of its file.
 fn after_call(callee: &str, rest: &str, flags: &str) -> super::Run {
-    let [left, right] = ["cld", "std"].map(|then| function("f", &format!("call {callee} | {then} | ret")) + rest);
+    let [left, right] =
+        ["cld", "std"].map(|then| function("f", &format!("call {callee} | {then} | ret")) + rest);
     equiv(&left, &right, flags)
 }
 
 #[test]
 fn a_call_ends_the_path_only_if_it_never_returns() {
-    let fatal = function("g", "je 1f | call exit | 1: call h | ret") + &function("h", "jne g | 1: jmp 1b");
+    let fatal =
+        function("g", "je 1f | call exit | 1: call h | ret") + &function("h", "jne g | 1: jmp 1b");
     after_call("abort@PLT", "", "").exits(EQUAL);
-    assert!(!after_call("g", &fatal, "").exits(EQUAL).stdout.contains("assumed"));
-    after_call("g@PLT", &fatal, "").exits(EQUAL).prints("assumed: no other library replaces");
+    assert!(
+        !after_call("g", &fatal, "")
+            .exits(EQUAL)
+            .stdout
+            .contains("assumed")
+    );
+    after_call("g@PLT", &fatal, "")
+        .exits(EQUAL)
+        .prints("assumed: no other library replaces");
     after_call("g", &format!("{fatal}.weak g\n"), "").exits(DIFFERENT);
     after_call("g", &fatal.replace("1: jmp 1b", "ret"), "").exits(DIFFERENT);
     after_call("abort", &function("abort", "ret"), "").exits(DIFFERENT);
@@ -312,14 +517,24 @@ fn a_call_ends_the_path_only_if_it_never_returns() {
 
 #[test]
 fn a_result_names_the_globs_that_it_rests_on() {
-    after_call("die_now", "", "").exits(DIFFERENT).prints("--noreturn 'die_now'");
-    let report =
-        after_call("g", &function("g", "call die_now | ret"), "--noreturn die_* --noreturn unused --format json");
+    after_call("die_now", "", "")
+        .exits(DIFFERENT)
+        .prints("--noreturn 'die_now'");
+    let report = after_call(
+        "g",
+        &function("g", "call die_now | ret"),
+        "--noreturn die_* --noreturn unused --format json",
+    );
     let result = report.exits(EQUAL).json()["results"][0].to_string();
-    assert!(result.contains("die_*") && !result.contains("unused"), "{result}");
+    assert!(
+        result.contains("die_*") && !result.contains("unused"),
+        "{result}"
+    );
     after_call("g", "", "--noreturn [").exits(ERROR);
     let last = function("f", "call die");
-    equiv(&last, &last, "").exits(EQUAL).prints("assumed: a call that is the last instruction");
+    equiv(&last, &last, "")
+        .exits(EQUAL)
+        .prints("assumed: a call that is the last instruction");
 }
 
 #[test]
@@ -334,21 +549,32 @@ fn other_languages_are_refused_by_name() {
         ("f: addi a0, a0, 1\nret", "RISC-V"),
         ("f: pushl %ebp\nret", "32-bit x86"),
     ] {
-        equiv(text, text, "").exits(ERROR).prints(&format!("this is {name},"));
+        equiv(text, text, "")
+            .exits(ERROR)
+            .prints(&format!("this is {name},"));
     }
 }
 
 #[test]
 fn a_function_that_calls_its_own_inner_label_may_return() {
-    let thunk = function("g", "call .L2 | .L1: pause | jmp .L1 | .L2: leaq 8(%rsp), %rsp | ret");
+    let thunk = function(
+        "g",
+        "call .L2 | .L1: pause | jmp .L1 | .L2: leaq 8(%rsp), %rsp | ret",
+    );
     after_call("g", &thunk, "").exits(DIFFERENT);
     after_call("h", &(function("h", "jmp g") + &thunk), "").exits(DIFFERENT);
 }
 
 #[test]
 fn a_plus_is_no_part_of_a_number() {
-    let load = |value| format!("movl .LC0(%rip), %eax | ret | .section .rodata | .LC0: .long {value}");
-    for (written, misread) in [("0+10", "8"), ("+010", "10"), ("-+010", "-10"), ("0x+10", "16")] {
+    let load =
+        |value| format!("movl .LC0(%rip), %eax | ret | .section .rodata | .LC0: .long {value}");
+    for (written, misread) in [
+        ("0+10", "8"),
+        ("+010", "10"),
+        ("-+010", "-10"),
+        ("0x+10", "16"),
+    ] {
         sensitive(&load(written), written, misread);
     }
 }
@@ -363,30 +589,59 @@ fn a_cpp_namespace_is_not_taken_for_a_module_of_rust() {
 #[test]
 fn a_common_symbol_is_global_unless_it_is_declared_local() {
     let count = |declaration| format!("incl x(%rip) | ret | {declaration}");
-    check(DIFFERENT, &count(".local x | .comm x,4,4"), &count(".comm x,4,4"));
+    check(
+        DIFFERENT,
+        &count(".local x | .comm x,4,4"),
+        &count(".comm x,4,4"),
+    );
     check(DIFFERENT, &count(".lcomm x,4"), &count(".largecomm x,4,4"));
-    check(EQUAL, &count(".local x | .comm x,4,4"), &count(".lcomm x,4"));
-    check(EQUAL, &count(".comm x,4,4"), &count(".bss | .globl x | x: .zero 4"));
+    check(
+        EQUAL,
+        &count(".local x | .comm x,4,4"),
+        &count(".lcomm x,4"),
+    );
+    check(
+        EQUAL,
+        &count(".comm x,4,4"),
+        &count(".bss | .globl x | x: .zero 4"),
+    );
 }
 
 #[test]
 fn comments_and_line_ends_are_read_only_where_assemblers_agree() {
     let plain = function("f", "cld | ret");
-    let commented = function("f", "#APP | # 1 \"a;b.c\" 1 | # 2 ways; std | cld # c; std | #NO_APP | ret");
+    let commented = function(
+        "f",
+        "#APP | # 1 \"a;b.c\" 1 | # 2 ways; std | cld # c; std | #NO_APP | ret",
+    );
     for end in ["\n", "\r\n", "\r"] {
         equiv(&plain, &commented.replace('\n', end), "").exits(EQUAL);
     }
     for first in ["#NO_APP", "#x1 \"x.c\"; std"] {
-        equiv(&plain, &format!("{first}\n{commented}"), "").exits(UNDECIDED).prints("b.s:1:");
+        equiv(&plain, &format!("{first}\n{commented}"), "")
+            .exits(UNDECIDED)
+            .prints("b.s:1:");
     }
 }
 
 #[test]
 fn a_size_covers_the_labels_inside_it() {
-    for size in [".size x, 12", ".size x, .-x", "end: | .size x, end-x", ".set a, x+4 | .size x, 4 | .size a, 8"] {
-        for access in ["leaq x(%rip), %rax", "movl x+8(%rip), %eax", "leaq y(%rip), %rax", "movl z(%rip), %eax"] {
+    for size in [
+        ".size x, 12",
+        ".size x, .-x",
+        "end: | .size x, end-x",
+        ".set a, x+4 | .size x, 4 | .size a, 8",
+    ] {
+        for access in [
+            "leaq x(%rip), %rax",
+            "movl x+8(%rip), %eax",
+            "leaq y(%rip), %rax",
+            "movl z(%rip), %eax",
+        ] {
             let data = "x: | w: .long 71 | y: .string \"72.\" | .text | .data | z: .long 73";
-            let body = format!("{access} | ret | .data | {data} | {size} | other: .long 74 | .size other, 4");
+            let body = format!(
+                "{access} | ret | .data | {data} | {size} | other: .long 74 | .size other, 4"
+            );
             for value in ["71", "72", "73"] {
                 sensitive(&body, value, "99");
             }
@@ -409,13 +664,21 @@ fn code_outside_every_function_is_undecided() {
         format!(">iretq\n{f}"),
         function("f", "ret | .section .init | .Lx: | >loop .Lx"),
     ] {
-        let line = marked.lines().position(|line| line.starts_with('>')).unwrap() + 1;
+        let line = marked
+            .lines()
+            .position(|line| line.starts_with('>'))
+            .unwrap()
+            + 1;
         let text = marked.replace('>', "");
-        equiv(&text, &text, "").exits(UNDECIDED).prints(&format!("a.s:{line}:")).prints("outside every function");
+        equiv(&text, &text, "")
+            .exits(UNDECIDED)
+            .prints(&format!("a.s:{line}:"))
+            .prints("outside every function");
     }
     for text in [
         format!("{f}.p2align 4, 0xcc\n.type table, @object\ntable: .long 1\n"),
-        function("f", "jmp .L1") + ".section .text.unlikely\nf.cold:\n.L1: ret\n.size f.cold, .-f.cold\n",
+        function("f", "jmp .L1")
+            + ".section .text.unlikely\nf.cold:\n.L1: ret\n.size f.cold, .-f.cold\n",
         ".type f, @function\n.size f, 1\nf: ret\n".to_owned(),
     ] {
         equiv(&f, &text, "").exits(EQUAL);

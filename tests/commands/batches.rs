@@ -33,12 +33,27 @@ fn mixed() -> Scratch {
 #[test]
 fn one_bad_file_hides_no_other() {
     let report = mixed().line("equiv l r --format json").exits(2).json();
-    let expected =
-        [("broken", "error"), ("changed", "failed"), ("lonely", "failed"), ("sub/.same", "passed"), ("twice", "error")];
-    assert_eq!(by_name(&report), expected.map(|(name, status)| (name.to_owned(), status.to_owned())));
-    assert_eq!(report["summary"], json!({"passed": 1, "failed": 2, "undecided": 0, "errors": 2}));
+    let expected = [
+        ("broken", "error"),
+        ("changed", "failed"),
+        ("lonely", "failed"),
+        ("sub/.same", "passed"),
+        ("twice", "error"),
+    ];
     assert_eq!(
-        [&report["results"][1]["file"], &report["results"][1]["line"], &report["results"][1]["depth"]],
+        by_name(&report),
+        expected.map(|(name, status)| (name.to_owned(), status.to_owned()))
+    );
+    assert_eq!(
+        report["summary"],
+        json!({"passed": 1, "failed": 2, "undecided": 0, "errors": 2})
+    );
+    assert_eq!(
+        [
+            &report["results"][1]["file"],
+            &report["results"][1]["line"],
+            &report["results"][1]["depth"]
+        ],
         [&json!("r/changed.pga"), &json!(2), &json!(2)]
     );
     let texts = [1, 2, 8].map(|jobs| mixed().line(&format!("equiv l r --jobs {jobs}")).stdout);
@@ -47,8 +62,12 @@ fn one_bad_file_hides_no_other() {
 
 #[test]
 fn nothing_to_check_is_no_pass() {
-    let scratch =
-        Scratch::with(&[("l/notes.txt", ""), ("r/notes.txt", ""), ("empty.claims", "// no claim\n"), ("a.pga", "a")]);
+    let scratch = Scratch::with(&[
+        ("l/notes.txt", ""),
+        ("r/notes.txt", ""),
+        ("empty.claims", "// no claim\n"),
+        ("a.pga", "a"),
+    ]);
     for command in [
         "equiv l r",
         "check l",
@@ -67,9 +86,19 @@ fn nothing_to_check_is_no_pass() {
 fn shards_are_disjoint_and_complete() {
     let scratch = mixed();
     for command in ["equiv l r", "check l r"] {
-        let results = |shard: &str| by_name(&scratch.line(&format!("{command} --format json {shard}")).json());
-        let (mut whole, mut parts) =
-            (results(""), [1, 2, 3].map(|index| results(&format!("--shard {index}/3"))).concat());
+        let results = |shard: &str| {
+            by_name(
+                &scratch
+                    .line(&format!("{command} --format json {shard}"))
+                    .json(),
+            )
+        };
+        let (mut whole, mut parts) = (
+            results(""),
+            [1, 2, 3]
+                .map(|index| results(&format!("--shard {index}/3")))
+                .concat(),
+        );
         whole.sort();
         parts.sort();
         assert_eq!(whole, parts);
@@ -82,10 +111,18 @@ fn shards_are_disjoint_and_complete() {
 #[test]
 fn check_names_the_files_that_no_claim_covers() {
     let claims = "program P = load(\"a.pga\")\nprogram Unused = load(\"b.pga\")\nassert P = a";
-    let scratch = Scratch::with(&[("d/x.claims", claims), ("d/a.pga", "a"), ("d/b.pga", "b"), ("d/c.bta", "X = Y")]);
+    let scratch = Scratch::with(&[
+        ("d/x.claims", claims),
+        ("d/a.pga", "a"),
+        ("d/b.pga", "b"),
+        ("d/c.bta", "X = Y"),
+    ]);
     let report = scratch.line("check d --format json").exits(2).json();
     assert_eq!(report["uncovered"], json!(["d/b.pga", "d/c.bta"]));
-    assert_eq!(report["summary"], json!({"passed": 2, "failed": 0, "undecided": 0, "errors": 1}));
+    assert_eq!(
+        report["summary"],
+        json!({"passed": 2, "failed": 0, "undecided": 0, "errors": 1})
+    );
 }
 
 #[test]
@@ -102,7 +139,10 @@ fn classes_group_by_behaviour() {
         json!([["./a.pga", "./c.bta"], ["./b.pga"], ["./d.pga"]])
     );
     assert_eq!(
-        scratch.line("classes a.pga d.pga --abstract --format json").exits(0).json()["classes"],
+        scratch
+            .line("classes a.pga d.pga --abstract --format json")
+            .exits(0)
+            .json()["classes"],
         json!([["a.pga", "d.pga"]])
     );
 }
@@ -116,20 +156,45 @@ fn names_stay_text_in_every_report() {
         (&format!("l/{NAME}.pga"), &format!("`{ACTION}`")),
         (&format!("r/{NAME}.pga"), "`a\n::error::b`"),
     ]);
-    let report = scratch.line("equiv l r --format json --junit j.xml").exits(1).json();
-    assert_eq!([&report["results"][0]["name"], &report["results"][0]["left"]["action"]], [NAME, ACTION]);
+    let report = scratch
+        .line("equiv l r --format json --junit j.xml")
+        .exits(1)
+        .json();
+    assert_eq!(
+        [
+            &report["results"][0]["name"],
+            &report["results"][0]["left"]["action"]
+        ],
+        [NAME, ACTION]
+    );
 
     let xml = scratch.read("j.xml");
     let document = roxmltree::Document::parse(&xml).unwrap();
-    let failure = document.descendants().find(|node| node.has_tag_name("failure")).unwrap();
+    let failure = document
+        .descendants()
+        .find(|node| node.has_tag_name("failure"))
+        .unwrap();
     assert!(
         failure.text().unwrap().contains(ACTION)
-            && failure.parent().unwrap().attribute("name").unwrap().contains("<b>&%0A")
+            && failure
+                .parent()
+                .unwrap()
+                .attribute("name")
+                .unwrap()
+                .contains("<b>&%0A")
     );
 
     let log = scratch.line("equiv l r --format github").exits(1).stdout;
-    assert!(log.starts_with("::error file=r/a\"'<b>&%250A%2C%3A%0A%3A%3Aerror"), "{log}");
-    assert!(!log.lines().skip(1).any(|line| line.trim_start().starts_with("::") || line.contains("##[")), "{log}");
+    assert!(
+        log.starts_with("::error file=r/a\"'<b>&%250A%2C%3A%0A%3A%3Aerror"),
+        "{log}"
+    );
+    assert!(
+        !log.lines()
+            .skip(1)
+            .any(|line| line.trim_start().starts_with("::") || line.contains("##[")),
+        "{log}"
+    );
     scratch.line("gate l --transform 'cat {}'").exits(0);
     assert!(!scratch.path("x").exists());
 }
@@ -137,24 +202,52 @@ fn names_stay_text_in_every_report() {
 #[test]
 fn annotations_stop_at_ten_and_junit_names_are_unique() {
     let scratch = Scratch::with(&[("x.claims", &"assert a = b\n".repeat(13))]);
-    let log = scratch.line("check x.claims --format github --junit j.xml").exits(1).prints("::notice::3 more").stdout;
-    assert_eq!(log.lines().filter(|line| line.starts_with("::error file=x.claims,line=")).count(), 10);
+    let log = scratch
+        .line("check x.claims --format github --junit j.xml")
+        .exits(1)
+        .prints("::notice::3 more")
+        .stdout;
+    assert_eq!(
+        log.lines()
+            .filter(|line| line.starts_with("::error file=x.claims,line="))
+            .count(),
+        10
+    );
     let xml = scratch.read("j.xml");
     let document = roxmltree::Document::parse(&xml).unwrap();
-    let cases = document.descendants().filter(|node| node.has_tag_name("testcase"));
-    assert_eq!(cases.map(|case| case.attribute("name")).collect::<std::collections::HashSet<_>>().len(), 13);
+    let cases = document
+        .descendants()
+        .filter(|node| node.has_tag_name("testcase"));
+    assert_eq!(
+        cases
+            .map(|case| case.attribute("name"))
+            .collect::<std::collections::HashSet<_>>()
+            .len(),
+        13
+    );
 }
 
 #[test]
 fn files_without_an_extension_are_named_if_they_are_not_compared() {
-    let scratch = Scratch::with(&[("a/p.pga", "a"), ("b/p.pga", "a"), ("a/Add", "x"), ("b/Add", "y")]);
-    assert_eq!(scratch.line("equiv a b --format json").exits(0).json()["skipped"], json!(["a/Add", "b/Add"]));
+    let scratch = Scratch::with(&[
+        ("a/p.pga", "a"),
+        ("b/p.pga", "a"),
+        ("a/Add", "x"),
+        ("b/Add", "y"),
+    ]);
+    assert_eq!(
+        scratch.line("equiv a b --format json").exits(0).json()["skipped"],
+        json!(["a/Add", "b/Add"])
+    );
     scratch.line("equiv a b --from pglecw").exits(1);
 }
 
 #[test]
 fn assembly_is_grouped_function_by_function() {
-    let scratch = Scratch::with(&[("d/x.s", "f:\n\tincl %eax\n\tret\ng:\n\tret\nh:\n\tjmp 1f\n1:\tret\n")]);
+    let scratch = Scratch::with(&[(
+        "d/x.s",
+        "f:\n\tincl %eax\n\tret\ng:\n\tret\nh:\n\tjmp 1f\n1:\tret\n",
+    )]);
     assert_eq!(
         scratch.line("classes d --format json").exits(0).json()["classes"],
         json!([["d/x.s:f"], ["d/x.s:g", "d/x.s:h"]])

@@ -6,7 +6,10 @@ use crate::common::{ROOT, Scratch, btacheck};
 
 fn results(scratch: &Scratch, claims: &str, status: i32) -> Vec<Value> {
     scratch.write("d/x.claims", claims);
-    scratch.line("check d/x.claims --format json --max-states 5000").exits(status).json()["results"]
+    scratch
+        .line("check d/x.claims --format json --max-states 5000")
+        .exits(status)
+        .json()["results"]
         .as_array()
         .unwrap()
         .clone()
@@ -15,15 +18,25 @@ fn results(scratch: &Scratch, claims: &str, status: i32) -> Vec<Value> {
 #[track_caller]
 fn statuses(claims: &str, status: i32, expected: &[(u64, &str)]) {
     let results = results(&Scratch::new(), claims, status);
-    let actual: Vec<_> =
-        results.iter().map(|result| (result["line"].as_u64().unwrap(), result["status"].as_str().unwrap())).collect();
+    let actual: Vec<_> = results
+        .iter()
+        .map(|result| {
+            (
+                result["line"].as_u64().unwrap(),
+                result["status"].as_str().unwrap(),
+            )
+        })
+        .collect();
     assert_eq!(actual, expected, "{results:#?}");
 }
 
 #[test]
 fn the_library_of_models_passes_and_is_all_covered() {
     let report = btacheck(&["check", &format!("{ROOT}/models"), "--format", "json"]).exits(0);
-    assert_eq!((&report.json()["uncovered"], &*report.stderr), (&json!([]), ""));
+    assert_eq!(
+        (&report.json()["uncovered"], &*report.stderr),
+        (&json!([]), "")
+    );
 }
 
 #[test]
@@ -37,19 +50,36 @@ fn every_kind_of_claim_can_pass_and_fail() {
         ("a !~= +a", "#1; #1 !~= #2; #1"),
         ("a; b; \\\\#2 = (a; b)*", "a; b; \\\\#1 = (a; b)^w"),
         ("pi(1, a^w) = pi(5, a o D)", "pi(1, a^w) = pi(2, a^w)"),
-        ("abs(pi(2, |tau; a; b|)) = a o D", "pi(2, abs(|tau; a; b|)) = a o D"),
-        ("use(abs(|tau; c.inc; !|), c, counter) = tau o S", "abs(use(|tau; c.inc; !|, c, counter)) = tau o S"),
+        (
+            "abs(pi(2, |tau; a; b|)) = a o D",
+            "pi(2, abs(|tau; a; b|)) = a o D",
+        ),
+        (
+            "use(abs(|tau; c.inc; !|), c, counter) = tau o S",
+            "abs(use(|tau; c.inc; !|, c, counter)) = tau o S",
+        ),
         ("(x = 1) = (x=1)", "|x = 1| = |x = 2|"),
         ("|a; !| satisfies terminates", "|a| satisfies deadlock-free"),
-        ("for all pga R up to 2 over a: |#2; !; R| = |R|", "for all R up to 2 over a: |#2; R; !| = S"),
+        (
+            "for all pga R up to 2 over a: |#2; !; R| = |R|",
+            "for all R up to 2 over a: |#2; R; !| = S",
+        ),
     ] {
-        statuses(&format!("assert {fails}\nassert {passes}"), 1, &[(1, "failed"), (2, "passed")]);
+        statuses(
+            &format!("assert {fails}\nassert {passes}"),
+            1,
+            &[(1, "failed"), (2, "passed")],
+        );
     }
 }
 
 #[test]
 fn a_denial_needs_a_proved_difference() {
-    statuses("assert abs(use(|(c.inc; a)^w|, c, counter)) != a^w", 3, &[(1, "undecided")]);
+    statuses(
+        "assert abs(use(|(c.inc; a)^w|, c, counter)) != a^w",
+        3,
+        &[(1, "undecided")],
+    );
 }
 
 #[test]
@@ -58,8 +88,16 @@ fn statements_span_lines_and_errors_stay_local() {
         program Q = (a #2\nassert |Q| = S\nassert |Pp| = S\nassert |jso(P)| = S\nassert P = X\nnonsense\nthread Z = Z\nthread W = a o abs(W)\n\
         assert X satisfies EF terminated";
     let errors = [9, 10, 11, 12, 13, 14, 15, 16].map(|line| (line, "error"));
-    statuses(claims, 2, &[&[(7, "passed")], &errors[..], &[(17, "passed")]].concat());
-    statuses("program P = a\nprogram P = b\nassert P = a", 2, &[(2, "error"), (3, "passed")]);
+    statuses(
+        claims,
+        2,
+        &[&[(7, "passed")], &errors[..], &[(17, "passed")]].concat(),
+    );
+    statuses(
+        "program P = a\nprogram P = b\nassert P = a",
+        2,
+        &[(2, "error"), (3, "passed")],
+    );
 }
 
 #[test]
@@ -73,29 +111,67 @@ fn for_all_counts_its_programs_and_gives_a_smallest_counterexample() {
         ("finite R", 8 + 64),
         ("finite R, U", 72 * 72),
     ] {
-        let note =
-            results(&scratch, &format!("assert for all {range} up to 2 over a: R = R"), 0)[0]["notes"][0].clone();
-        assert!(note.as_str().unwrap().contains(&format!("bounded check: {count} ")), "{note}");
+        let note = results(
+            &scratch,
+            &format!("assert for all {range} up to 2 over a: R = R"),
+            0,
+        )[0]["notes"][0]
+            .clone();
+        assert!(
+            note.as_str()
+                .unwrap()
+                .contains(&format!("bounded check: {count} ")),
+            "{note}"
+        );
     }
     assert_eq!(
-        results(&scratch, "assert for all finite R up to 4 over a: |R| != a o a o S", 1)[0]["program"],
+        results(
+            &scratch,
+            "assert for all finite R up to 4 over a: |R| != a o a o S",
+            1
+        )[0]["program"],
         "a; a; !"
     );
-    let refusal = &results(&scratch, "assert for all js0 finite R up to 12 over a: R = R", 3)[0]["reason"];
+    let refusal = &results(
+        &scratch,
+        "assert for all js0 finite R up to 12 over a: R = R",
+        3,
+    )[0]["reason"];
     assert!(
-        refusal.as_str().unwrap().starts_with(&(1..=12).map(|n| 6u64.pow(n)).sum::<u64>().to_string()),
+        refusal
+            .as_str()
+            .unwrap()
+            .starts_with(&(1..=12).map(|n| 6u64.pow(n)).sum::<u64>().to_string()),
         "{refusal}"
     );
 }
 
 #[test]
 fn loads_are_relative_to_the_file_and_keep_their_places() {
-    let scratch = Scratch::with(&[("d/p.pglb", "a\nb; !"), ("d/t.bta", "X = a o Y, Y = c o S"), ("d/Add", "a")]);
-    let failure = &results(&scratch, "program P = load(\"p.pglb\")\nassert |P| = load(\"t.bta\")", 1)[0];
-    assert_eq!(failure["left"], json!({"kind": "action", "action": "b", "file": "d/p.pglb", "line": 2, "column": 1}));
-    results(&scratch, "assert |x; load(\"Add\", pglec)| = x o a o S\nassert x o load(\"t.bta:Y\") = |x; c; !|", 0);
+    let scratch = Scratch::with(&[
+        ("d/p.pglb", "a\nb; !"),
+        ("d/t.bta", "X = a o Y, Y = c o S"),
+        ("d/Add", "a"),
+    ]);
+    let failure = &results(
+        &scratch,
+        "program P = load(\"p.pglb\")\nassert |P| = load(\"t.bta\")",
+        1,
+    )[0];
+    assert_eq!(
+        failure["left"],
+        json!({"kind": "action", "action": "b", "file": "d/p.pglb", "line": 2, "column": 1})
+    );
+    results(
+        &scratch,
+        "assert |x; load(\"Add\", pglec)| = x o a o S\nassert x o load(\"t.bta:Y\") = |x; c; !|",
+        0,
+    );
     for (file, cause) in [("missing.pga", "cannot read"), ("x.claims", "cycle")] {
         let error = &results(&scratch, &format!("\nassert |load(\"{file}\")| = S"), 2)[0];
-        assert!(error["line"] == 2 && error["reason"].as_str().unwrap().contains(cause), "{error}");
+        assert!(
+            error["line"] == 2 && error["reason"].as_str().unwrap().contains(cause),
+            "{error}"
+        );
     }
 }

@@ -61,7 +61,10 @@ fn instructions_that_a_notation_lacks_and_unbalanced_braces() {
     refused("x.pglec", "a; }", "1:4", "closes nothing");
     refused("x.pglecw", "+ a {*;\nb; }", "2:4", "line 1");
     refused("Add", "- a {*; b; *};", "1:1", "--from pglecw");
-    line("minimize --from pgldg -e '##L7'").exits(0).complains("no label L7").prints("X0 = S");
+    line("minimize --from pgldg -e '##L7'")
+        .exits(0)
+        .complains("no label L7")
+        .prints("X0 = S");
 }
 
 #[test]
@@ -86,10 +89,22 @@ fn slips_in_specifications() {
 #[test]
 fn transition_systems_that_are_not_threads() {
     for (text, place, cause) in [
-        ("des (0,2,2)\n(0,\"a\",1)\n(0,\"b\",1)", "3:1", "lines 2 and 3"),
-        ("des (0,2,2)\n(0,\"a/T\",1)\n(0,\"a/T\",0)", "3:1", "two transitions"),
+        (
+            "des (0,2,2)\n(0,\"a\",1)\n(0,\"b\",1)",
+            "3:1",
+            "lines 2 and 3",
+        ),
+        (
+            "des (0,2,2)\n(0,\"a/T\",1)\n(0,\"a/T\",0)",
+            "3:1",
+            "two transitions",
+        ),
         ("des (0,1,2)\n(0,\"a/T\",1)", "2:1", "reply F"),
-        ("des (0,2,2)\n(0,\"Terminate\",1)\n(1,a,1)", "2:1", "goes on"),
+        (
+            "des (0,2,2)\n(0,\"Terminate\",1)\n(1,a,1)",
+            "2:1",
+            "goes on",
+        ),
         ("des (0,2,2)\n(0,\"a\",1)", "1:1", "says 2 transitions"),
         ("des (0,1,2)\n(0,\"a\",2)", "2:8", "out of range"),
         ("des (2,0,2)", "1:6", "out of range"),
@@ -104,15 +119,28 @@ fn transition_systems_that_are_not_threads() {
 #[test]
 fn a_fault_deep_in_a_large_file_has_its_line() {
     let lines: String = (0..90_000)
-        .map(|state| format!("({state},\"a\",{})\n", if state == 70_000 { 90_001 } else { state + 1 }))
+        .map(|state| {
+            format!(
+                "({state},\"a\",{})\n",
+                if state == 70_000 { 90_001 } else { state + 1 }
+            )
+        })
         .collect();
-    refused("x.aut", &format!("des (0,90000,90001)\n{lines}"), "70002:12", "out of range");
+    refused(
+        "x.aut",
+        &format!("des (0,90000,90001)\n{lines}"),
+        "70002:12",
+        "out of range",
+    );
 }
 
 #[test]
 fn a_long_line_is_clipped_and_keeps_its_column() {
-    let run = Scratch::with(&[("x.pga", &format!("{}b #2; {}", "a; ".repeat(5000), "c; ".repeat(5000)))])
-        .line("minimize x.pga");
+    let run = Scratch::with(&[(
+        "x.pga",
+        &format!("{}b #2; {}", "a; ".repeat(5000), "c; ".repeat(5000)),
+    )])
+    .line("minimize x.pga");
     assert!(run.exits(2).complains("x.pga:1:15003").stderr.len() < 500);
 }
 
@@ -120,16 +148,30 @@ fn a_long_line_is_clipped_and_keeps_its_column() {
 fn a_failure_leaves_the_output_file_alone() {
     let scratch = Scratch::with(&[("out", "precious")]);
     scratch.line("minimize -e 'a #2' -o out").exits(2);
-    scratch.line("minimize -e '(c.inc)^w' --use c=counter --max-states 10 -o out").exits(3);
+    scratch
+        .line("minimize -e '(c.inc)^w' --use c=counter --max-states 10 -o out")
+        .exits(3);
     assert_eq!(scratch.read("out"), "precious");
     scratch.line("minimize -e ! -o out").exits(0);
-    assert_eq!((scratch.read("out").as_str(), std::fs::read_dir(scratch.root()).unwrap().count()), ("X0 = S\n", 1));
-    scratch.line("minimize -e ! -o missing/out").exits(2).complains("missing/out");
+    assert_eq!(
+        (
+            scratch.read("out").as_str(),
+            std::fs::read_dir(scratch.root()).unwrap().count()
+        ),
+        ("X0 = S\n", 1)
+    );
+    scratch
+        .line("minimize -e ! -o missing/out")
+        .exits(2)
+        .complains("missing/out");
 }
 
 #[test]
 fn control_characters_never_come_out_raw() {
-    let scratch = Scratch::with(&[("d/\x1b[31m.pga", "`a\x1b[2J\u{9b}\u{202e}`; ! // \x07"), ("bad.pga", "a\x1b[2J")]);
+    let scratch = Scratch::with(&[
+        ("d/\x1b[31m.pga", "`a\x1b[2J\u{9b}\u{202e}`; ! // \x07"),
+        ("bad.pga", "a\x1b[2J"),
+    ]);
     for command in [
         "minimize F",
         "minimize F --to aut",
@@ -141,13 +183,21 @@ fn control_characters_never_come_out_raw() {
     ] {
         let run = scratch.line(&command.replace('F', "'d/\x1b[31m.pga'"));
         let said = run.stdout + &run.stderr;
-        assert!(!said.is_empty() && !said.contains(['\x1b', '\x07', '\u{9b}', '\u{202e}']), "{command}: {said:?}");
+        assert!(
+            !said.is_empty() && !said.contains(['\x1b', '\x07', '\u{9b}', '\u{202e}']),
+            "{command}: {said:?}"
+        );
     }
 }
 
 #[test]
 fn a_thread_where_an_action_must_stand() {
-    refused("x.bta", "X = Y o Z; Y = a o S; Z = S", "1:5", "`Y` is a thread");
+    refused(
+        "x.bta",
+        "X = Y o Z; Y = a o S; Z = S",
+        "1:5",
+        "`Y` is a thread",
+    );
     refused("x.bta", "X = Y^w\nY = a o S", "1:5", "`Y` is a thread");
     refused("x.bta", "X = S <| X |> D", "1:10", "`X` is a thread");
     refused("x.bta", "S o D", "1:1", "`S` is a thread");
@@ -162,7 +212,12 @@ fn files_of_one_kind_are_not_taken_for_another() {
         ("f.svc", "start s"),
         ("p.pga", "a"),
     ]);
-    for command in ["minimize t.claims", "minimize f.svc", "check t.claim", "minimize p.pga -o q.pga"] {
+    for command in [
+        "minimize t.claims",
+        "minimize f.svc",
+        "check t.claim",
+        "minimize p.pga -o q.pga",
+    ] {
         scratch.line(command).exits(2);
     }
     assert!(!scratch.path("q.pga").exists());
@@ -173,9 +228,19 @@ fn a_mistyped_method_is_named_in_batches_and_claims() {
     let scratch = Scratch::with(&[
         ("a/p.pga", "c.incr; a"),
         ("b/p.pga", "c.incr; b"),
-        ("t.claims", "assert use(|c.incr; crash|, c, counter) satisfies deadlocked"),
+        (
+            "t.claims",
+            "assert use(|c.incr; crash|, c, counter) satisfies deadlocked",
+        ),
     ]);
-    for command in ["equiv a b --use c=counter", "classes a --use c=counter", "check t.claims"] {
-        scratch.line(command).exits(0).complains("no method for `c.incr`");
+    for command in [
+        "equiv a b --use c=counter",
+        "classes a --use c=counter",
+        "check t.claims",
+    ] {
+        scratch
+            .line(command)
+            .exits(0)
+            .complains("no method for `c.incr`");
     }
 }

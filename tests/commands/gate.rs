@@ -11,7 +11,9 @@ fn last(report: &Value) -> &Value {
 #[test]
 fn planted_bugs_are_found_and_shrunk() {
     let scratch = Scratch::with(&[("t.awk", include_str!("planted.awk"))]);
-    scratch.line("gate --random 400 --exhaustive 2 --transform 'awk -f t.awk'").exits(0);
+    scratch
+        .line("gate --random 400 --exhaustive 2 --transform 'awk -f t.awk'")
+        .exits(0);
     for bug in [
         "off-by-one",
         "sign-dropped",
@@ -28,7 +30,8 @@ fn planted_bugs_are_found_and_shrunk() {
             ))
             .exits(1)
             .json();
-        let [program, output, saved] = ["program", "output", "saved"].map(|key| last(&report)[key].as_str().unwrap());
+        let [program, output, saved] =
+            ["program", "output", "saved"].map(|key| last(&report)[key].as_str().unwrap());
         assert!(program.split(';').count() <= 5, "{bug}: {program}");
         scratch.run(&["equiv", saved, "-e", output]).exits(1);
     }
@@ -47,7 +50,13 @@ fn a_failure_says_how_to_reproduce_it_and_is_the_same_for_any_jobs() {
     });
     assert_eq!(reports[0], reports[1]);
     assert_eq!(
-        scratch.shell(&format!("{} --format json", last(&reports[0])["reproduce"].as_str().unwrap())).exits(1).json(),
+        scratch
+            .shell(&format!(
+                "{} --format json",
+                last(&reports[0])["reproduce"].as_str().unwrap()
+            ))
+            .exits(1)
+            .json(),
         reports[0]
     );
 }
@@ -55,13 +64,30 @@ fn a_failure_says_how_to_reproduce_it_and_is_the_same_for_any_jobs() {
 #[test]
 fn a_long_file_is_shrunk_in_its_own_notation() {
     let scratch = Scratch::with(&[
-        ("d/long.pglb", &format!("{}-bad; !; {}\\#3", "+a; #2; b; ".repeat(60), "c; ".repeat(60))),
+        (
+            "d/long.pglb",
+            &format!(
+                "{}-bad; !; {}\\#3",
+                "+a; #2; b; ".repeat(60),
+                "c; ".repeat(60)
+            ),
+        ),
         ("d/fine.pga", "a"),
     ]);
-    let report = scratch.line("gate d --transform 'sed s/-bad/+bad/' --format json").exits(1).json();
-    assert_eq!((&last(&report)["program"], &report["summary"]["passed"]), (&json!("-bad; !"), &json!(1)));
+    let report = scratch
+        .line("gate d --transform 'sed s/-bad/+bad/' --format json")
+        .exits(1)
+        .json();
     assert_eq!(
-        last(&scratch.line("gate d --transform 'sed s/-bad/+bad/' --format json --no-shrink").json())["depth"],
+        (&last(&report)["program"], &report["summary"]["passed"]),
+        (&json!("-bad; !"), &json!(1))
+    );
+    assert_eq!(
+        last(
+            &scratch
+                .line("gate d --transform 'sed s/-bad/+bad/' --format json --no-shrink")
+                .json()
+        )["depth"],
         62
     );
 }
@@ -70,9 +96,15 @@ fn a_long_file_is_shrunk_in_its_own_notation() {
 fn the_comparison_flags_apply() {
     let scratch = Scratch::with(&[("a.pga", "c.inc; +a; !; !")]);
     scratch.line("gate a.pga --transform 'sed s/+/-/'").exits(0);
-    scratch.line("gate a.pga --transform 'sed s/+/-/' --upto structure").exits(1);
-    scratch.line("gate a.pga --transform 'sed s/c.inc//' --use c=counter --abstract").exits(0);
-    scratch.shell("btacheck gate a.pga --random 20 --transform 'btacheck minimize -' --to bta").exits(0);
+    scratch
+        .line("gate a.pga --transform 'sed s/+/-/' --upto structure")
+        .exits(1);
+    scratch
+        .line("gate a.pga --transform 'sed s/c.inc//' --use c=counter --abstract")
+        .exits(0);
+    scratch
+        .shell("btacheck gate a.pga --random 20 --transform 'btacheck minimize -' --to bta")
+        .exits(0);
     scratch
         .shell("btacheck gate --random 20 --from pgld --transform 'btacheck translate - --from pgld --to pgld'")
         .exits(0);
@@ -90,7 +122,17 @@ fn a_transformer_that_goes_wrong_never_passes() {
         ("yes", 3, "--max-output"),
         ("sh -c 'echo b > $0; cat $0' {}", 1, "FAILED"),
     ] {
-        scratch.run(&["gate", "a.pga", "--max-output", "100000", "--transform", command]).exits(status).prints(said);
+        scratch
+            .run(&[
+                "gate",
+                "a.pga",
+                "--max-output",
+                "100000",
+                "--transform",
+                command,
+            ])
+            .exits(status)
+            .prints(said);
     }
 }
 
@@ -99,21 +141,41 @@ fn a_transformer_that_goes_wrong_never_passes() {
 fn one_that_outlasts_the_timeout_is_ended_with_its_children() {
     let scratch = Scratch::with(&[("a.pga", "a")]);
     scratch
-        .run(&["gate", "a.pga", "--timeout", "1", "--transform", "sh -c 'sleep 100 & echo $! > pid; wait'"])
+        .run(&[
+            "gate",
+            "a.pga",
+            "--timeout",
+            "1",
+            "--transform",
+            "sh -c 'sleep 100 & echo $! > pid; wait'",
+        ])
         .exits(3);
     let is_running = || {
         std::fs::read_to_string(format!("/proc/{}/stat", scratch.read("pid").trim()))
             .is_ok_and(|stat| !stat.contains(") Z"))
     };
-    assert!((0..200).any(|_| !is_running() || (std::thread::sleep(std::time::Duration::from_millis(25)), false).1));
+    assert!((0..200).any(|_| {
+        !is_running()
+            || (
+                std::thread::sleep(std::time::Duration::from_millis(25)),
+                false,
+            )
+                .1
+    }));
 }
 
 #[test]
 fn assembly_goes_through_function_by_function() {
     let scratch = Scratch::with(&[("f.s", "f:\n\tjz 1f\n\tincl %eax\n1:\tret\ng:\n\tret\n")]);
     scratch.line("gate f.s --transform 'sed s/jz/je/'").exits(0);
-    let report = scratch.line("gate f.s --transform 'sed s/jz/jne/' --format json").exits(1).json();
-    assert_eq!(report["summary"], json!({"passed": 1, "failed": 1, "undecided": 0, "errors": 0}));
+    let report = scratch
+        .line("gate f.s --transform 'sed s/jz/jne/' --format json")
+        .exits(1)
+        .json();
+    assert_eq!(
+        report["summary"],
+        json!({"passed": 1, "failed": 1, "undecided": 0, "errors": 0})
+    );
 }
 
 #[test]
@@ -128,20 +190,33 @@ fn the_working_tree_against_a_revision() {
     scratch
         .shell("echo 'a; !' > m/kept.pga; rm m/gone.pga m/moved.pga; echo a > m/moved.pglc; echo a > m/new.pga")
         .exits(0);
-    let report = scratch.line("gate m --against HEAD --format json").exits(0).json();
+    let report = scratch
+        .line("gate m --against HEAD --format json")
+        .exits(0)
+        .json();
     assert_eq!(
-        [&report["summary"]["passed"], &report["added"], &report["removed"]],
+        [
+            &report["summary"]["passed"],
+            &report["added"],
+            &report["removed"]
+        ],
         [&json!(4), &json!(["m/new.pga"]), &json!(["m/gone.pga"])]
     );
     scratch.write("m/sub/changed.pga", "b");
-    scratch.line("gate . --against HEAD").exits(1).prints("m/sub/changed.pga");
+    scratch
+        .line("gate . --against HEAD")
+        .exits(1)
+        .prints("m/sub/changed.pga");
     scratch
         .shell("cd m/sub && btacheck gate changed.pga ../kept.pga --against HEAD")
         .exits(1)
         .prints("1 passed, 1 failed");
-    for arguments in
-        ["m --against nowhere", "m --against=--output=x", "m/new.pga --against HEAD", "m/typo.pga m --against HEAD"]
-    {
+    for arguments in [
+        "m --against nowhere",
+        "m --against=--output=x",
+        "m/new.pga --against HEAD",
+        "m/typo.pga m --against HEAD",
+    ] {
         scratch.line(&format!("gate {arguments}")).exits(2);
     }
 }
@@ -159,7 +234,11 @@ fn generated_programs_have_the_constructs_of_their_notation() {
         ("pgld", "s/##0/##1/", 1),
         ("pgau", r"s/u(\([^()]*\))/\1/", 4),
     ] {
-        scratch.line(&format!("gate --from {notation} --random 60 --exhaustive 1 --transform cat")).exits(0);
+        scratch
+            .line(&format!(
+                "gate --from {notation} --random 60 --exhaustive 1 --transform cat"
+            ))
+            .exits(0);
         let command = format!(
             "gate --from {notation} --random 2000 --format json --transform \"sed '{}'\"",
             edit.replace('\\', r"\\")
@@ -167,10 +246,22 @@ fn generated_programs_have_the_constructs_of_their_notation() {
         let run = scratch.line(&command);
         let report = run.json();
         assert_ne!(run.status, 0, "{notation}");
-        assert!(last(&report)["program"].as_str().unwrap().split(';').count() <= most, "{}", last(&report));
+        assert!(
+            last(&report)["program"]
+                .as_str()
+                .unwrap()
+                .split(';')
+                .count()
+                <= most,
+            "{}",
+            last(&report)
+        );
     }
     // A brace alone is no program, which leaves `a`, `+a` and `-a`.
-    let report = scratch.line("gate --from pgls --exhaustive 1 --over a --transform cat --format json").exits(0).json();
+    let report = scratch
+        .line("gate --from pgls --exhaustive 1 --over a --transform cat --format json")
+        .exits(0)
+        .json();
     assert_eq!(report["summary"]["passed"], 3);
 }
 
@@ -178,7 +269,22 @@ fn generated_programs_have_the_constructs_of_their_notation() {
 fn a_result_is_complete_only_when_stdout_closes() {
     let scratch = Scratch::with(&[("a.pga", "+a; #3")]);
     scratch
-        .run(&["gate", "a.pga", "--no-shrink", "--transform", "sh -c 'cat; (sleep 1.5; echo \";b;!;!\") &'"])
+        .run(&[
+            "gate",
+            "a.pga",
+            "--no-shrink",
+            "--transform",
+            "sh -c 'cat; (sleep 1.5; echo \";b;!;!\") &'",
+        ])
         .exits(1);
-    scratch.run(&["gate", "a.pga", "--timeout", "1", "--transform", "sh -c 'cat; sleep 100 &'"]).exits(3);
+    scratch
+        .run(&[
+            "gate",
+            "a.pga",
+            "--timeout",
+            "1",
+            "--transform",
+            "sh -c 'cat; sleep 100 &'",
+        ])
+        .exits(3);
 }

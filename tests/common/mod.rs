@@ -19,32 +19,52 @@ pub struct Run {
 
 impl Run {
     pub fn of(command: &mut Command, stdin: &[u8]) -> Self {
-        let command = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let command = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         let mut child = command.env_remove("CLICOLOR_FORCE").spawn().unwrap();
         let mut pipe = child.stdin.take().unwrap();
         let output = std::thread::scope(|scope| {
             scope.spawn(move || pipe.write_all(stdin));
             child.wait_with_output().unwrap()
         });
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { status: output.status.code().unwrap_or(-1), stdout, stderr }
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            stdout,
+            stderr,
+        }
     }
 
     #[track_caller]
     pub fn exits(self, status: i32) -> Self {
-        assert_eq!(self.status, status, "stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
+        assert_eq!(
+            self.status, status,
+            "stdout:\n{}\nstderr:\n{}",
+            self.stdout, self.stderr
+        );
         self
     }
 
     #[track_caller]
     pub fn prints(self, text: &str) -> Self {
-        assert!(self.stdout.contains(text), "no {text:?} in stdout:\n{}", self.stdout);
+        assert!(
+            self.stdout.contains(text),
+            "no {text:?} in stdout:\n{}",
+            self.stdout
+        );
         self
     }
 
     #[track_caller]
     pub fn complains(self, text: &str) -> Self {
-        assert!(self.stderr.contains(text), "no {text:?} in stderr:\n{}", self.stderr);
+        assert!(
+            self.stderr.contains(text),
+            "no {text:?} in stderr:\n{}",
+            self.stderr
+        );
         self
     }
 
@@ -91,18 +111,39 @@ impl Scratch {
     }
 
     pub fn pipe(&self, arguments: &[&str], stdin: &[u8]) -> Run {
-        Run::of(Command::new(BINARY).args(arguments).current_dir(self.root()), stdin)
+        Run::of(
+            Command::new(BINARY)
+                .args(arguments)
+                .current_dir(self.root()),
+            stdin,
+        )
     }
 
     /// Runs btacheck with arguments that are quoted as for a shell.
     pub fn line(&self, arguments: &str) -> Run {
-        self.run(&shlex::split(arguments).unwrap().iter().map(String::as_str).collect::<Vec<_>>())
+        self.run(
+            &shlex::split(arguments)
+                .unwrap()
+                .iter()
+                .map(String::as_str)
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// Runs a shell command that finds btacheck on its path.
     pub fn shell(&self, script: &str) -> Run {
-        let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        Run::of(Command::new("sh").args(["-c", script]).env("PATH", path).current_dir(self.root()), b"")
+        let path = format!(
+            "{}:{}",
+            Path::new(BINARY).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        Run::of(
+            Command::new("sh")
+                .args(["-c", script])
+                .env("PATH", path)
+                .current_dir(self.root()),
+            b"",
+        )
     }
 }
 

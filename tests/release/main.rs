@@ -13,14 +13,23 @@ use common::{BINARY, ROOT, Run};
 use serde_json::Value;
 
 /// Keys whose values are wording for people, which may change.
-const PROSE: [&str; 6] = ["reason", "message", "hint", "notes", "assumptions", "reproduce"];
+const PROSE: [&str; 6] = [
+    "reason",
+    "message",
+    "hint",
+    "notes",
+    "assumptions",
+    "reproduce",
+];
 
 /// Later releases may add keys, at any depth.
 fn assert_kept(then: &Value, now: &Value, path: &str) {
     match (then, now) {
         (Value::Object(then), Value::Object(now)) => {
             for (key, value) in then {
-                let kept = now.get(key).unwrap_or_else(|| panic!("{path} has lost {key}"));
+                let kept = now
+                    .get(key)
+                    .unwrap_or_else(|| panic!("{path} has lost {key}"));
                 if !PROSE.contains(&key.as_str()) {
                     assert_kept(value, kept, &format!("{path}.{key}"));
                 }

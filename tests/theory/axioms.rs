@@ -4,7 +4,8 @@ use btacheck::{Checker, Equivalence, Model};
 use fastrand::Rng;
 
 use crate::twin::{
-    Instruction, Program, State, Thread, basic, bta, difference, equal, equivalent, instruction, seeded,
+    Instruction, Program, State, Thread, basic, bta, difference, equal, equivalent, instruction,
+    seeded,
 };
 
 /// A term with nested powers and repetitions.
@@ -21,19 +22,39 @@ fn term(rng: &mut Rng, depth: usize) -> String {
 fn pga1_to_pga4_and_jsi1_to_jsi3() {
     seeded(1000, |rng| {
         let [x, y, z] = [(); 3].map(|()| term(rng, 3));
-        let (n, l, u) = (rng.usize(1..5), rng.usize(..9), if rng.bool() { basic(rng) } else { Instruction::Stop });
+        let (n, l, u) = (
+            rng.usize(1..5),
+            rng.usize(..9),
+            if rng.bool() {
+                basic(rng)
+            } else {
+                Instruction::Stop
+            },
+        );
         let before = format!("{}; {}", term(rng, 1), basic(rng));
         for (left, right) in [
             (format!("({x}; {y}); {z}"), format!("{x}; ({y}; {z})")),
             (format!("(({x})^{n})^w"), format!("({x})^w")),
             (format!("({x})^w; {y}"), format!("({x})^w")),
             (format!("({x}; {y})^w"), format!("{x}; ({y}; {x})^w")),
-            (format!("{x}; #'; #{l}; {y}"), format!("{x}; #{}; {y}", l + 1)),
-            (format!("({x}; #'; #{l}; {y})^w"), format!("({x}; #{}; {y})^w", l + 1)),
-            (format!("({x}; #'; {u}; {y})^w"), format!("({x}; {u}; {y})^w")),
+            (
+                format!("{x}; #'; #{l}; {y}"),
+                format!("{x}; #{}; {y}", l + 1),
+            ),
+            (
+                format!("({x}; #'; #{l}; {y})^w"),
+                format!("({x}; #{}; {y})^w", l + 1),
+            ),
+            (
+                format!("({x}; #'; {u}; {y})^w"),
+                format!("({x}; {u}; {y})^w"),
+            ),
             (format!("{before}; (#')^w"), format!("{before}; (#0)^w")),
         ] {
-            assert!(equivalent(Equivalence::Sequence, &left, &right), "{left} = {right}");
+            assert!(
+                equivalent(Equivalence::Sequence, &left, &right),
+                "{left} = {right}"
+            );
         }
     });
 }
@@ -48,7 +69,9 @@ fn rewrite(program: &mut Program, rng: &mut Rng) {
             program.prefix.push(program.period[0]);
             return program.period.rotate_left(1);
         }
-        (2, Some(Instruction::Jump(length))) if period > 0 && index + length >= start => length + period,
+        (2, Some(Instruction::Jump(length))) if period > 0 && index + length >= start => {
+            length + period
+        }
         (_, Some(Instruction::Jump(length @ 1..))) => match program.at(index + length) {
             Some(Instruction::Jump(0)) => 0,
             Some(Instruction::Jump(further)) => length + further,
@@ -56,7 +79,12 @@ fn rewrite(program: &mut Program, rng: &mut Rng) {
         },
         _ => return,
     };
-    *program.prefix.iter_mut().chain(&mut program.period).nth(index).unwrap() = Instruction::Jump(length);
+    *program
+        .prefix
+        .iter_mut()
+        .chain(&mut program.period)
+        .nth(index)
+        .unwrap() = Instruction::Jump(length);
 }
 
 #[test]
@@ -67,7 +95,10 @@ fn rewrites_never_change_the_second_canonical_form() {
         let mut rewritten = program.clone();
         (0..rng.usize(1..12)).for_each(|_| rewrite(&mut rewritten, rng));
         changed += usize::from(!equivalent(Equivalence::Sequence, &program, &rewritten));
-        assert!(equivalent(Equivalence::Structure, &program, &rewritten), "{program} ~= {rewritten}");
+        assert!(
+            equivalent(Equivalence::Structure, &program, &rewritten),
+            "{program} ~= {rewritten}"
+        );
     });
     assert!(changed > 500, "{changed}");
 }
@@ -81,8 +112,14 @@ fn over(term: &str, [x, y]: &[Thread; 2]) -> Model {
 fn t1() {
     seeded(300, |rng| {
         let threads = [(); 2].map(|()| Thread::random(rng, 6, &["a", "b", "tau"]));
-        assert!(equal(&over("X0 <| tau |> Y0", &threads), &over("tau o X0", &threads)));
-        assert!(!equal(&over("tau o a o X0", &threads), &over("a o X0", &threads)));
+        assert!(equal(
+            &over("X0 <| tau |> Y0", &threads),
+            &over("tau o X0", &threads)
+        ));
+        assert!(!equal(
+            &over("tau o a o X0", &threads),
+            &over("a o X0", &threads)
+        ));
     });
 }
 
@@ -91,7 +128,11 @@ fn projection(thread: &Thread, state: usize, depth: u64) -> String {
     match thread.0[state] {
         State::Stop if depth > 0 => "S".to_owned(),
         State::Act(name, yes, no) if depth > 0 => {
-            format!("({}) <| {name} |> ({})", projection(thread, yes, depth - 1), projection(thread, no, depth - 1))
+            format!(
+                "({}) <| {name} |> ({})",
+                projection(thread, yes, depth - 1),
+                projection(thread, no, depth - 1)
+            )
         }
         _ => "D".to_owned(),
     }
@@ -101,8 +142,14 @@ fn projection(thread: &Thread, state: usize, depth: u64) -> String {
 fn p0_to_p3() {
     seeded(500, |rng| {
         let (thread, depth) = (Thread::random(rng, 8, &["a", "b", "tau"]), rng.u64(..7));
-        let projected = Checker::new().depth(depth).extract(&thread.model()).unwrap();
-        assert!(equal(projected.as_model(), &bta(&projection(&thread, 0, depth))));
+        let projected = Checker::new()
+            .depth(depth)
+            .extract(&thread.model())
+            .unwrap();
+        assert!(equal(
+            projected.as_model(),
+            &bta(&projection(&thread, 0, depth))
+        ));
     });
 }
 
@@ -113,7 +160,10 @@ fn aip() {
         let [x, y] = [(); 2].map(|()| Thread::random(rng, 4, &["a"]));
         let agree = |depth: u64| {
             let agree = projection(&x, 0, depth) == projection(&y, 0, depth);
-            assert_eq!(difference(&Checker::new().depth(depth), &x.model(), &y.model()).is_none(), agree);
+            assert_eq!(
+                difference(&Checker::new().depth(depth), &x.model(), &y.model()).is_none(),
+                agree
+            );
             agree
         };
         // Threads with m and n states that differ do so within m + n steps.

@@ -16,7 +16,11 @@ fn each_program_has_its_thread() {
         assert!(equal(&program, &thread), "{row:?}");
         let minimal = checker.minimize(&program).unwrap();
         assert_eq!(minimal.states().to_string(), row[1], "{row:?}");
-        assert_eq!(minimal.to_string(), checker.minimize(&thread).unwrap().to_string(), "{row:?}");
+        assert_eq!(
+            minimal.to_string(),
+            checker.minimize(&thread).unwrap().to_string(),
+            "{row:?}"
+        );
     });
     assert_eq!(checked.count(), 150);
 }
@@ -25,7 +29,11 @@ fn each_program_has_its_thread() {
 fn each_pair_has_its_verdict_and_depth() {
     let checked = rows(include_str!("../cases/pairs.tsv")).inspect(|row| {
         let expected = (row[2] == "different").then(|| row[3].parse().unwrap());
-        assert_eq!(difference(&Checker::new(), &pga(row[0]), &pga(row[1])), expected, "{row:?}");
+        assert_eq!(
+            difference(&Checker::new(), &pga(row[0]), &pga(row[1])),
+            expected,
+            "{row:?}"
+        );
     });
     assert_eq!(checked.count(), 120);
 }

@@ -13,7 +13,12 @@ fn near_pair(rng: &mut fastrand::Rng, shifts: bool) -> (Program, Program) {
         _ => {}
     }
     let index = rng.usize(..right.prefix.len() + right.period.len());
-    let slot = right.prefix.iter_mut().chain(&mut right.period).nth(index).unwrap();
+    let slot = right
+        .prefix
+        .iter_mut()
+        .chain(&mut right.period)
+        .nth(index)
+        .unwrap();
     *slot = match *slot {
         Instruction::Test(reply, name) if rng.bool() => Instruction::Test(!reply, name),
         Instruction::Jump(_) => Instruction::Jump(rng.usize(..6)),
@@ -27,7 +32,8 @@ fn each_implies_the_next() {
     let mut finest = [0; 5];
     seeded(6000, |rng| {
         let (left, right) = near_pair(rng, true);
-        let verdicts = [Sequence, Structure, Context, Behaviour].map(|upto| equivalent(upto, &left, &right));
+        let verdicts =
+            [Sequence, Structure, Context, Behaviour].map(|upto| equivalent(upto, &left, &right));
         assert!(verdicts.is_sorted(), "{left} and {right}: {verdicts:?}");
         finest[verdicts.iter().filter(|&&equal| !equal).count()] += 1;
     });
@@ -44,7 +50,10 @@ fn examples_separate_them() {
         (Context, Behaviour, "#1000000000000", "#1000000000001"),
         (Context, Behaviour, "!", "!^w"),
     ] {
-        assert!(!equivalent(finer, left, right) && equivalent(coarser, left, right), "{left} and {right}");
+        assert!(
+            !equivalent(finer, left, right) && equivalent(coarser, left, right),
+            "{left} and {right}"
+        );
     }
 }
 
@@ -73,8 +82,16 @@ fn context_is_the_same_thread_in_every_context() {
             .interpret()
         };
         let agree = |entry| {
-            (0..9).all(|exits| placed(&left, entry, exits).least_difference(&placed(&right, entry, exits)).is_none())
+            (0..9).all(|exits| {
+                placed(&left, entry, exits)
+                    .least_difference(&placed(&right, entry, exits))
+                    .is_none()
+            })
         };
-        assert_eq!(equivalent(Context, &left, &right), (1..20).all(agree), "{left} and {right}");
+        assert_eq!(
+            equivalent(Context, &left, &right),
+            (1..20).all(agree),
+            "{left} and {right}"
+        );
     });
 }

@@ -8,7 +8,10 @@ use crate::twin::{Program, State, Thread, bta, difference, equal, instruction, p
 fn extraction_agrees_with_an_interpreter() {
     seeded(6000, |rng| {
         let program = Program::random(rng, 10, true);
-        assert!(equal(&pga(&program), &program.interpret().model()), "{program}");
+        assert!(
+            equal(&pga(&program), &program.interpret().model()),
+            "{program}"
+        );
     });
 }
 
@@ -18,19 +21,31 @@ fn a_counterexample_is_shortest_and_replays() {
     seeded(3000, |rng| {
         let left = Program::random(rng, 14, true);
         let mut right = left.clone();
-        let part = if right.period.is_empty() { &mut right.prefix } else { &mut right.period };
+        let part = if right.period.is_empty() {
+            &mut right.prefix
+        } else {
+            &mut right.period
+        };
         let index = rng.usize(..part.len());
         part[index] = instruction(rng, true);
         let threads = [left.interpret(), right.interpret()];
         let expected = threads[0].least_difference(&threads[1]);
-        assert_eq!(difference(&Checker::new(), &pga(&left), &pga(&right)), expected, "{left} and {right}");
+        assert_eq!(
+            difference(&Checker::new(), &pga(&left), &pga(&right)),
+            expected,
+            "{left} and {right}"
+        );
         deep += usize::from(expected > Some(3));
-        if let Verdict::Different(why) = Checker::new().compare(&pga(&left), &pga(&right)).unwrap() {
+        if let Verdict::Different(why) = Checker::new().compare(&pga(&left), &pga(&right)).unwrap()
+        {
             for thread in &threads {
-                why.trace().unwrap().into_iter().fold(0, |state, (action, reply)| {
-                    assert!(matches!(thread.0[state], State::Act(name, ..) if name == action));
-                    thread.after(state, reply)
-                });
+                why.trace()
+                    .unwrap()
+                    .into_iter()
+                    .fold(0, |state, (action, reply)| {
+                        assert!(matches!(thread.0[state], State::Act(name, ..) if name == action));
+                        thread.after(state, reply)
+                    });
             }
         }
     });
@@ -41,10 +56,13 @@ fn a_counterexample_is_shortest_and_replays() {
 fn a_minimal_thread_has_one_state_for_each_residual() {
     seeded(500, |rng| {
         let thread = Thread::random(rng, 12, &["a", "a", "b"]);
-        let residuals: Vec<_> =
-            (0..thread.0.len()).map(|root| Thread::explore(root, |state| thread.0[state])).collect();
+        let residuals: Vec<_> = (0..thread.0.len())
+            .map(|root| Thread::explore(root, |state| thread.0[state]))
+            .collect();
         let is_new = |index: &usize| {
-            residuals[..*index].iter().all(|earlier| earlier.least_difference(&residuals[*index]).is_some())
+            residuals[..*index]
+                .iter()
+                .all(|earlier| earlier.least_difference(&residuals[*index]).is_some())
         };
         assert_eq!(
             Checker::new().minimize(&thread.model()).unwrap().states(),
@@ -89,7 +107,13 @@ fn all_that_is_written_reads_back_equal() {
             for notation in [Bta, Aut, Pga, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle] {
                 let text = specification.to_text(notation).unwrap();
                 assert!(equal(&model, &read(&text, notation)), "{text}");
-                assert_eq!(Checker::new().minimize(&read(&text, notation)).unwrap().to_string(), minimal.to_string());
+                assert_eq!(
+                    Checker::new()
+                        .minimize(&read(&text, notation))
+                        .unwrap()
+                        .to_string(),
+                    minimal.to_string()
+                );
             }
         }
     });
@@ -97,7 +121,13 @@ fn all_that_is_written_reads_back_equal() {
 
 #[test]
 fn synthesis_falls_through() {
-    let program = |text| Checker::new().minimize(&bta(text)).unwrap().to_text(Notation::Pga).unwrap();
+    let program = |text| {
+        Checker::new()
+            .minimize(&bta(text))
+            .unwrap()
+            .to_text(Notation::Pga)
+            .unwrap()
+    };
     assert_eq!(program("a o b o c o S"), "a; b; c; !\n");
     assert_eq!(program("X = a o b o X"), "(a; b)^w\n");
     assert_eq!(program("X = (b o X) <| a |> S"), "(-a; !; b)^w\n");
@@ -141,7 +171,10 @@ fn names_are_free_text() {
     let minimal = |text| Checker::new().minimize(&pga(text)).unwrap().to_string();
     assert_eq!(minimal("x=y; !"), minimal("x  = y; !"));
     assert_eq!(
-        Checker::new().extract(&pga("x =y; x= y")).unwrap().to_string(),
+        Checker::new()
+            .extract(&pga("x =y; x= y"))
+            .unwrap()
+            .to_string(),
         "X0 = x =y o X1\nX1 = x =y o X2\nX2 = D\n"
     );
 }

@@ -8,20 +8,30 @@ use crate::twin::{State, Thread, pga, seeded};
 /// A random formula, and the states that satisfy it.
 fn formula(thread: &Thread, rng: &mut Rng, depth: usize) -> (String, Vec<bool>) {
     let states = |test: &dyn Fn(usize) -> bool| (0..thread.0.len()).map(test).collect::<Vec<_>>();
-    let does =
-        |name: &'static str| states(&|state| matches!(thread.0[state], State::Act(own, ..) if own.starts_with(name)));
+    let does = |name: &'static str| {
+        states(&|state| matches!(thread.0[state], State::Act(own, ..) if own.starts_with(name)))
+    };
     if depth == 0 {
         return match rng.usize(..8) {
             0 => ("true".into(), states(&|_| true)),
             1 => ("false".into(), states(&|_| false)),
-            2 => ("terminated".into(), states(&|state| thread.0[state] == State::Stop)),
-            3 => ("deadlocked".into(), states(&|state| thread.0[state] == State::Dead)),
+            2 => (
+                "terminated".into(),
+                states(&|state| thread.0[state] == State::Stop),
+            ),
+            3 => (
+                "deadlocked".into(),
+                states(&|state| thread.0[state] == State::Dead),
+            ),
             4 | 5 => ("do(a)".into(), does("a")),
             _ => ("do(c.*)".into(), does("c.")),
         };
     }
     let other_depth = rng.usize(..depth);
-    let ((f, x), (g, y)) = (formula(thread, rng, depth - 1), formula(thread, rng, other_depth));
+    let ((f, x), (g, y)) = (
+        formula(thread, rng, depth - 1),
+        formula(thread, rng, other_depth),
+    );
     let (all, reply) = (rng.bool(), rng.bool());
     let q = if all { 'A' } else { 'E' };
     let next = |set: &[bool], state| {
@@ -29,18 +39,32 @@ fn formula(thread: &Thread, rng: &mut Rng, depth: usize) -> (String, Vec<bool>) 
         if all { yes && no } else { yes || no }
     };
     let fix = |start: bool, step: &dyn Fn(&[bool], usize) -> bool| {
-        (0..=x.len()).fold(vec![start; x.len()], |set, _| states(&|state| step(&set, state)))
+        (0..=x.len()).fold(vec![start; x.len()], |set, _| {
+            states(&|state| step(&set, state))
+        })
     };
     match rng.usize(..12) {
         0 => (format!("not {f}"), states(&|s| !x[s])),
         1 => (format!("({f} and {g})"), states(&|s| x[s] && y[s])),
         2 => (format!("({f} or {g})"), states(&|s| x[s] || y[s])),
         3 => (format!("({f} -> {g})"), states(&|s| !x[s] || y[s])),
-        4 => (format!("[{}] {f}", if reply { 'T' } else { 'F' }), states(&|s| x[thread.after(s, reply)])),
+        4 => (
+            format!("[{}] {f}", if reply { 'T' } else { 'F' }),
+            states(&|s| x[thread.after(s, reply)]),
+        ),
         5 => (format!("{q}X {f}"), states(&|s| next(&x, s))),
-        6 | 7 => (format!("{q}F {f}"), fix(false, &|set, s| x[s] || next(set, s))),
-        8 | 9 => (format!("{q}G {f}"), fix(true, &|set, s| x[s] && next(set, s))),
-        _ => (format!("{q}[{f} U {g}]"), fix(false, &|set, s| y[s] || x[s] && next(set, s))),
+        6 | 7 => (
+            format!("{q}F {f}"),
+            fix(false, &|set, s| x[s] || next(set, s)),
+        ),
+        8 | 9 => (
+            format!("{q}G {f}"),
+            fix(true, &|set, s| x[s] && next(set, s)),
+        ),
+        _ => (
+            format!("{q}[{f} U {g}]"),
+            fix(false, &|set, s| y[s] || x[s] && next(set, s)),
+        ),
     }
 }
 
@@ -52,7 +76,10 @@ fn replay(thread: &Thread, why: &Explanation) -> Option<Vec<usize>> {
         assert!(matches!(thread.0[state], State::Act(name, ..) if name == action));
         states.push(thread.after(state, reply));
     }
-    assert!(why.loop_start().is_none_or(|start| start + 1 < states.len() && states.last() == Some(&states[start])));
+    assert!(
+        why.loop_start()
+            .is_none_or(|start| start + 1 < states.len() && states.last() == Some(&states[start]))
+    );
     Some(states)
 }
 
@@ -73,7 +100,12 @@ fn labelling_agrees_with_plain_iteration() {
         let (text, expected) = formula(&thread, rng, depth);
         // Abstraction changes nothing here, but takes the route for threads that may be infinite.
         for checker in [Checker::new(), Checker::new().abstracting()] {
-            assert_eq!(check(&checker, &thread, &text).0, expected[0], "{text}\n{}", thread.text('X'));
+            assert_eq!(
+                check(&checker, &thread, &text).0,
+                expected[0],
+                "{text}\n{}",
+                thread.text('X')
+            );
         }
     });
 }
@@ -89,7 +121,9 @@ fn paths_show_what_they_are_meant_to() {
             let reached = level.iter().any(|&state| set[state]);
             level = (0..thread.0.len())
                 .filter(|&to| {
-                    level.iter().any(|&from| thread.after(from, true) == to || thread.after(from, false) == to)
+                    level.iter().any(|&from| {
+                        thread.after(from, true) == to || thread.after(from, false) == to
+                    })
                 })
                 .collect();
             reached
@@ -102,7 +136,9 @@ fn paths_show_what_they_are_meant_to() {
         if let (false, path, is_lasso) = check(&Checker::new(), &thread, &format!("AF {atom}")) {
             let path = path.unwrap();
             assert!(path.iter().all(|&state| !set[state]));
-            assert!(is_lasso || matches!(thread.0[path[path.len() - 1]], State::Stop | State::Dead));
+            assert!(
+                is_lasso || matches!(thread.0[path[path.len() - 1]], State::Stop | State::Dead)
+            );
             lassos += usize::from(is_lasso);
         }
     });
@@ -111,12 +147,23 @@ fn paths_show_what_they_are_meant_to() {
 
 #[test]
 fn an_infinite_thread_gives_a_violation_or_no_answer() {
-    let checker =
-        Checker::new().using_named("c", "counter").unwrap().abstracting().limits(Limits::default().max_states(2000));
+    let checker = Checker::new()
+        .using_named("c", "counter")
+        .unwrap()
+        .abstracting()
+        .limits(Limits::default().max_states(2000));
     let model = pga("(c.inc; +a; #5; c.dec^3; +c.isz; #2; bad)^w");
-    assert!(matches!(checker.check(&model, "AG not do(bad) and AF do(a)").unwrap(), Truth::Fails(_)));
+    assert!(matches!(
+        checker
+            .check(&model, "AG not do(bad) and AF do(a)")
+            .unwrap(),
+        Truth::Fails(_)
+    ));
     assert!(checker.check(&model, "EF [F] do(bad)").unwrap().holds());
-    assert!(matches!(checker.check(&model, "deadlock-free").unwrap(), Truth::Undecided(_)));
+    assert!(matches!(
+        checker.check(&model, "deadlock-free").unwrap(),
+        Truth::Undecided(_)
+    ));
 }
 
 #[test]
@@ -125,7 +172,9 @@ fn what_the_explored_part_settles_is_true_of_the_whole() {
     seeded(8000, |rng| {
         let (thread, depth) = (Thread::random(rng, 30, &NAMES), rng.usize(1..5));
         let (text, expected) = formula(&thread, rng, depth);
-        let checker = Checker::new().abstracting().limits(Limits::default().max_states(rng.usize(2..8)));
+        let checker = Checker::new()
+            .abstracting()
+            .limits(Limits::default().max_states(rng.usize(2..8)));
         let (holds, why) = match checker.check(&thread.model(), &text).unwrap() {
             Truth::Holds(why) => (true, why),
             Truth::Fails(why) => (false, why),
@@ -137,8 +186,16 @@ fn what_the_explored_part_settles_is_true_of_the_whole() {
     });
     assert!(settled > 4000 && open > 100, "{settled} {open}");
 
-    let checker = Checker::new().using_named("c", "counter").unwrap().limits(Limits::default().max_states(100));
+    let checker = Checker::new()
+        .using_named("c", "counter")
+        .unwrap()
+        .limits(Limits::default().max_states(100));
     let model = pga("(+b; !; c.inc; a)^w");
     assert!(checker.check(&model, "[F] do(tau)").unwrap().holds());
-    assert!(matches!(checker.check(&model, "AG (do(b) -> AG not terminated)").unwrap(), Truth::Fails(_)));
+    assert!(matches!(
+        checker
+            .check(&model, "AG (do(b) -> AG not terminated)")
+            .unwrap(),
+        Truth::Fails(_)
+    ));
 }

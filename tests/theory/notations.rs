@@ -3,10 +3,15 @@
 use btacheck::Notation::{self, Pgau, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle, Pglec, Pglecw, Pgls};
 use fastrand::Rng;
 
-use crate::twin::{Instruction, Program, State, Thread, basic, equal, instruction, join, read, seeded};
+use crate::twin::{
+    Instruction, Program, State, Thread, basic, equal, instruction, join, read, seeded,
+};
 
 fn name(text: &str) -> &'static str {
-    ["tau", "a", "b"].into_iter().find(|name| text.contains(name)).unwrap()
+    ["tau", "a", "b"]
+        .into_iter()
+        .find(|name| text.contains(name))
+        .unwrap()
 }
 
 fn block(notation: Notation, rng: &mut Rng, depth: usize, out: &mut Vec<String>) {
@@ -29,13 +34,22 @@ fn block(notation: Notation, rng: &mut Rng, depth: usize, out: &mut Vec<String>)
                 out.push("}".into());
             }
             (5, Pglecw | Pgls) if depth < 3 => {
-                out.push(if label == 0 { "{*".into() } else { format!("{sign} b {{*") });
+                out.push(if label == 0 {
+                    "{*".into()
+                } else {
+                    format!("{sign} b {{*")
+                });
                 block(notation, rng, depth + 1, out);
                 out.push("*}".into());
             }
-            (_, Pgle) => {
-                out.extend([basic(rng).to_string(), if label == 0 { "!".into() } else { format!("##L{label}") }])
-            }
+            (_, Pgle) => out.extend([
+                basic(rng).to_string(),
+                if label == 0 {
+                    "!".into()
+                } else {
+                    format!("##L{label}")
+                },
+            ]),
             _ => out.push(basic(rng).to_string()),
         }
     }
@@ -48,7 +62,11 @@ fn partner(items: &[String], from: usize, direction: isize) -> isize {
         at += direction;
         let item = &items[at as usize];
         let (opens, closes) = (item.contains('{'), item.contains('}'));
-        let (enters, leaves) = if direction > 0 { (opens, closes) } else { (closes, opens) };
+        let (enters, leaves) = if direction > 0 {
+            (opens, closes)
+        } else {
+            (closes, opens)
+        };
         if leaves && depth == 0 {
             return at;
         }
@@ -60,9 +78,17 @@ fn interpret(notation: Notation, items: &[String]) -> Thread {
     Thread::explore(0isize, |mut at| {
         for _ in 0..=items.len() {
             let Some(item) = usize::try_from(at).ok().and_then(|at| items.get(at)) else {
-                return if notation == Pglb { State::Dead } else { State::Stop };
+                return if notation == Pglb {
+                    State::Dead
+                } else {
+                    State::Stop
+                };
             };
-            let number = || item.trim_start_matches(['#', '\\']).parse::<isize>().unwrap();
+            let number = || {
+                item.trim_start_matches(['#', '\\'])
+                    .parse::<isize>()
+                    .unwrap()
+            };
             let test = |otherwise| {
                 if item.starts_with('+') {
                     State::Act(name(item), at + 1, otherwise)
@@ -72,9 +98,10 @@ fn interpret(notation: Notation, items: &[String]) -> Thread {
             };
             at = match item.as_bytes() {
                 b"!" => return State::Stop,
-                [b'#', b'#', b'L', ..] => {
-                    items.iter().position(|label| *label == item[2..]).map_or(-1, |at| at as isize)
-                }
+                [b'#', b'#', b'L', ..] => items
+                    .iter()
+                    .position(|label| *label == item[2..])
+                    .map_or(-1, |at| at as isize),
                 [b'#', b'#', ..] => number() - 1,
                 [b'#', ..] => at + number(),
                 [b'\\', ..] => at - number(),
@@ -97,7 +124,10 @@ fn pglb_to_pgls() {
             let mut items = Vec::new();
             block(notation, rng, 0, &mut items);
             let text = join(&items);
-            assert!(equal(&read(&text, notation), &interpret(notation, &items).model()), "{notation:?}: {text}");
+            assert!(
+                equal(&read(&text, notation), &interpret(notation, &items).model()),
+                "{notation:?}: {text}"
+            );
         });
     }
 }
@@ -105,18 +135,29 @@ fn pglb_to_pgls() {
 #[test]
 fn pgla_repeats_its_last_instructions() {
     seeded(1000, |rng| {
-        let mut prefix: Vec<_> = (0..rng.usize(1..7)).map(|_| instruction(rng, false)).collect();
+        let mut prefix: Vec<_> = (0..rng.usize(1..7))
+            .map(|_| instruction(rng, false))
+            .collect();
         let repeated = rng.usize(1..9);
         let text = format!("{}; \\\\#{repeated}; dropped; \\\\#1", join(&prefix));
         prefix.resize(prefix.len().max(repeated), Instruction::Jump(0));
         let period = prefix.split_off(prefix.len() - repeated);
-        assert!(equal(&read(&text, Pgla), &Program { prefix, period }.interpret().model()), "{text}");
+        assert!(
+            equal(
+                &read(&text, Pgla),
+                &Program { prefix, period }.interpret().model()
+            ),
+            "{text}"
+        );
     });
 }
 
 /// A sequence whose members from `repeated` on repeat, or an instruction.
 enum Member {
-    Unit { members: Vec<Member>, repeated: Option<usize> },
+    Unit {
+        members: Vec<Member>,
+        repeated: Option<usize>,
+    },
     Primitive(Instruction),
 }
 
@@ -131,11 +172,16 @@ impl Member {
                 Self::Primitive(instruction(rng, false))
             }
         };
-        Self::Unit { members: (0..count).map(member).collect(), repeated }
+        Self::Unit {
+            members: (0..count).map(member).collect(),
+            repeated,
+        }
     }
 
     fn inside(&self) -> String {
-        let Self::Unit { members, repeated } = self else { unreachable!() };
+        let Self::Unit { members, repeated } = self else {
+            unreachable!()
+        };
         let text = |member: &Self| {
             if let Self::Primitive(instruction) = member {
                 instruction.to_string()
@@ -144,7 +190,9 @@ impl Member {
             }
         };
         let texts: Vec<_> = members.iter().map(text).collect();
-        repeated.map_or(join(&texts), |start| format!("{}; ({})^w", join(&texts[..start]), join(&texts[start..])))
+        repeated.map_or(join(&texts), |start| {
+            format!("{}; ({})^w", join(&texts[..start]), join(&texts[start..]))
+        })
     }
 
     fn at(&self, path: &[usize]) -> &Self {
@@ -157,8 +205,14 @@ impl Member {
     /// One position on, leaving each unit that ends. The empty path is the end of the program.
     fn advance(&self, mut path: Vec<usize>) -> Vec<usize> {
         while let Some(index) = path.pop() {
-            let Self::Unit { members, repeated } = self.at(&path) else { unreachable!() };
-            if let Some(next) = if index + 1 < members.len() { Some(index + 1) } else { *repeated } {
+            let Self::Unit { members, repeated } = self.at(&path) else {
+                unreachable!()
+            };
+            if let Some(next) = if index + 1 < members.len() {
+                Some(index + 1)
+            } else {
+                *repeated
+            } {
                 path.push(next);
                 break;
             }
@@ -173,13 +227,20 @@ fn pgau_counts_a_unit_as_one() {
         let program = Member::unit(rng, 0);
         let thread = Thread::explore(vec![0], |mut path: Vec<usize>| {
             for _ in 0..500 {
-                let ahead = |length| (0..length).fold(path.clone(), |path, _| program.advance(path));
+                let ahead =
+                    |length| (0..length).fold(path.clone(), |path, _| program.advance(path));
                 path = match *program.at(&path) {
                     _ if path.is_empty() => break,
                     Member::Unit { .. } => [&path[..], &[0]].concat(),
-                    Member::Primitive(Instruction::Plain(name)) => return State::Act(name, ahead(1), ahead(1)),
+                    Member::Primitive(Instruction::Plain(name)) => {
+                        return State::Act(name, ahead(1), ahead(1));
+                    }
                     Member::Primitive(Instruction::Test(reply, name)) => {
-                        return State::Act(name, ahead(2 - usize::from(reply)), ahead(1 + usize::from(reply)));
+                        return State::Act(
+                            name,
+                            ahead(2 - usize::from(reply)),
+                            ahead(1 + usize::from(reply)),
+                        );
                     }
                     Member::Primitive(Instruction::Jump(length)) => ahead(length),
                     Member::Primitive(_) => return State::Stop,
@@ -187,7 +248,11 @@ fn pgau_counts_a_unit_as_one() {
             }
             State::Dead
         });
-        assert!(equal(&read(&program.inside(), Pgau), &thread.model()), "{}", program.inside());
+        assert!(
+            equal(&read(&program.inside(), Pgau), &thread.model()),
+            "{}",
+            program.inside()
+        );
     });
 }
 
@@ -195,16 +260,28 @@ fn pgau_counts_a_unit_as_one() {
 #[test]
 fn any_name_reads_back_wherever_it_is_written() {
     const PIECES: [&str; 40] = [
-        "a", "a", "o", "o", "u", "w", "L", "S", "X", "1", " ", " ", "*", "*", "ω", "λ", "∘", "^", "(", ")", "\"", "\\",
-        "`", "'", ".", ":", ",", ";", "|", "<", ">", "=", "/", "-", "+", "#", "!", "{", "}", "%",
+        "a", "a", "o", "o", "u", "w", "L", "S", "X", "1", " ", " ", "*", "*", "ω", "λ", "∘", "^",
+        "(", ")", "\"", "\\", "`", "'", ".", ":", ",", ";", "|", "<", ">", "=", "/", "-", "+", "#",
+        "!", "{", "}", "%",
     ];
     seeded(2000, |rng| {
-        let mut name = || (0..rng.usize(1..6)).map(|_| PIECES[rng.usize(..PIECES.len())]).collect::<String>();
-        let names = std::iter::repeat_with(&mut name).filter(|name| !name.trim().is_empty()).take(8);
-        let uses: Vec<_> = names.map(|name| format!("`{0}`; +`{0}`; `{0}`", name.replace('`', "``"))).collect();
+        let mut name = || {
+            (0..rng.usize(1..6))
+                .map(|_| PIECES[rng.usize(..PIECES.len())])
+                .collect::<String>()
+        };
+        let names = std::iter::repeat_with(&mut name)
+            .filter(|name| !name.trim().is_empty())
+            .take(8);
+        let uses: Vec<_> = names
+            .map(|name| format!("`{0}`; +`{0}`; `{0}`", name.replace('`', "``")))
+            .collect();
         let model = read(&format!("({})^w", uses.join("; ")), Notation::Pga);
         let checker = btacheck::Checker::new();
-        for specification in [checker.extract(&model).unwrap(), checker.minimize(&model).unwrap()] {
+        for specification in [
+            checker.extract(&model).unwrap(),
+            checker.minimize(&model).unwrap(),
+        ] {
             for notation in [Notation::Bta, Notation::Aut, Notation::Pga, Pgle] {
                 let text = specification.to_text(notation).unwrap();
                 assert!(equal(&model, &read(&text, notation)), "{text}");

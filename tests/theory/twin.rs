@@ -30,7 +30,11 @@ impl fmt::Display for Instruction {
 
 pub fn basic(rng: &mut Rng) -> Instruction {
     let name = ["a", "b", "a", "b", "tau"][rng.usize(..5)];
-    if rng.usize(..3) == 0 { Instruction::Plain(name) } else { Instruction::Test(rng.bool(), name) }
+    if rng.usize(..3) == 0 {
+        Instruction::Plain(name)
+    } else {
+        Instruction::Test(rng.bool(), name)
+    }
 }
 
 pub fn instruction(rng: &mut Rng, shifts: bool) -> Instruction {
@@ -43,7 +47,11 @@ pub fn instruction(rng: &mut Rng, shifts: bool) -> Instruction {
 }
 
 pub fn join<T: ToString>(items: &[T]) -> String {
-    items.iter().map(T::to_string).collect::<Vec<_>>().join("; ")
+    items
+        .iter()
+        .map(T::to_string)
+        .collect::<Vec<_>>()
+        .join("; ")
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,29 +62,46 @@ pub struct Program {
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let period = if self.period.is_empty() { String::new() } else { format!("; ({})^w", join(&self.period)) };
+        let period = if self.period.is_empty() {
+            String::new()
+        } else {
+            format!("; ({})^w", join(&self.period))
+        };
         write!(f, "{}{period}", join(&self.prefix))
     }
 }
 
 impl Program {
     pub fn random(rng: &mut Rng, longest: usize, shifts: bool) -> Self {
-        let mut prefix: Vec<_> = (0..rng.usize(1..=longest)).map(|_| instruction(rng, shifts)).collect();
-        let period = if rng.usize(..3) == 0 { Vec::new() } else { prefix.split_off(rng.usize(..prefix.len())) };
+        let mut prefix: Vec<_> = (0..rng.usize(1..=longest))
+            .map(|_| instruction(rng, shifts))
+            .collect();
+        let period = if rng.usize(..3) == 0 {
+            Vec::new()
+        } else {
+            prefix.split_off(rng.usize(..prefix.len()))
+        };
         Self { prefix, period }
     }
 
     pub fn at(&self, position: usize) -> Option<Instruction> {
         self.prefix
             .get(position)
-            .or_else(|| self.period.get((position - self.prefix.len()) % self.period.len().max(1)))
+            .or_else(|| {
+                self.period
+                    .get((position - self.prefix.len()) % self.period.len().max(1))
+            })
             .copied()
     }
 
     /// The same place in the first round of the period.
     fn first_round(&self, position: usize) -> usize {
-        let past = position.checked_sub(self.prefix.len()).filter(|_| !self.period.is_empty());
-        past.map_or(position, |past| self.prefix.len() + past % self.period.len())
+        let past = position
+            .checked_sub(self.prefix.len())
+            .filter(|_| !self.period.is_empty());
+        past.map_or(position, |past| {
+            self.prefix.len() + past % self.period.len()
+        })
     }
 
     /// A single pass, one instruction at a time. A state is a place, and how many instructions are to be skipped there.
@@ -93,9 +118,15 @@ impl Program {
                     Some(Instruction::Jump(length)) if length + shifts == 0 => break,
                     Some(Instruction::Jump(length)) => (skip, shifts) = (length + shifts - 1, 0),
                     Some(Instruction::Stop) => return State::Stop,
-                    Some(Instruction::Plain(name)) => return State::Act(name, (next, 0), (next, 0)),
+                    Some(Instruction::Plain(name)) => {
+                        return State::Act(name, (next, 0), (next, 0));
+                    }
                     Some(Instruction::Test(reply, name)) => {
-                        return State::Act(name, (next, usize::from(!reply)), (next, usize::from(reply)));
+                        return State::Act(
+                            name,
+                            (next, usize::from(!reply)),
+                            (next, usize::from(reply)),
+                        );
                     }
                 }
                 position = next;
@@ -118,7 +149,8 @@ pub struct Thread(pub Vec<State<usize>>);
 
 impl Thread {
     pub fn explore<T: Clone + Eq + Hash>(root: T, mut step: impl FnMut(T) -> State<T>) -> Self {
-        let (mut order, mut numbers, mut states) = (vec![root.clone()], HashMap::from([(root, 0)]), Vec::new());
+        let (mut order, mut numbers, mut states) =
+            (vec![root.clone()], HashMap::from([(root, 0)]), Vec::new());
         while let Some(state) = order.get(states.len()).cloned() {
             let mut number = |state: T| {
                 *numbers.entry(state.clone()).or_insert_with(|| {
@@ -142,8 +174,16 @@ impl Thread {
             0 => State::Stop,
             1 => State::Dead,
             roll => {
-                let yes = if roll % 2 == 0 { (index + 1) % count } else { rng.usize(..count) };
-                State::Act(names[rng.usize(..names.len())], yes, if roll < 5 { yes } else { rng.usize(..count) })
+                let yes = if roll % 2 == 0 {
+                    (index + 1) % count
+                } else {
+                    rng.usize(..count)
+                };
+                State::Act(
+                    names[rng.usize(..names.len())],
+                    yes,
+                    if roll < 5 { yes } else { rng.usize(..count) },
+                )
             }
         };
         let states: Vec<_> = (0..count).map(state).collect();
@@ -155,7 +195,9 @@ impl Thread {
         let equation = |(index, state): (usize, &State<usize>)| match state {
             State::Stop => format!("{letter}{index} = S\n"),
             State::Dead => format!("{letter}{index} = D\n"),
-            State::Act(name, yes, no) => format!("{letter}{index} = {letter}{yes} <| {name} |> {letter}{no}\n"),
+            State::Act(name, yes, no) => {
+                format!("{letter}{index} = {letter}{yes} <| {name} |> {letter}{no}\n")
+            }
         };
         self.0.iter().enumerate().map(equation).collect()
     }
@@ -173,15 +215,26 @@ impl Thread {
 
     /// The least n at which the projections differ, by following every pair of states.
     pub fn least_difference(&self, other: &Self) -> Option<usize> {
-        let head = |state| if let State::Act(name, ..) = state { State::Act(name, 0, 0) } else { state };
+        let head = |state| {
+            if let State::Act(name, ..) = state {
+                State::Act(name, 0, 0)
+            } else {
+                state
+            }
+        };
         let mut level = vec![(0, 0)];
         for depth in 1..=self.0.len() + other.0.len() {
-            if level.iter().any(|&(a, b)| head(self.0[a]) != head(other.0[b])) {
+            if level
+                .iter()
+                .any(|&(a, b)| head(self.0[a]) != head(other.0[b]))
+            {
                 return Some(depth);
             }
             level = level
                 .iter()
-                .flat_map(|&(a, b)| [true, false].map(|reply| (self.after(a, reply), other.after(b, reply))))
+                .flat_map(|&(a, b)| {
+                    [true, false].map(|reply| (self.after(a, reply), other.after(b, reply)))
+                })
                 .collect();
             level.sort_unstable();
             level.dedup();
@@ -228,7 +281,11 @@ pub fn equal(left: &Model, right: &Model) -> bool {
 
 #[track_caller]
 pub fn equivalent(upto: Equivalence, left: impl ToString, right: impl ToString) -> bool {
-    match Checker::new().upto(upto).compare(&pga(left), &pga(right)).unwrap() {
+    match Checker::new()
+        .upto(upto)
+        .compare(&pga(left), &pga(right))
+        .unwrap()
+    {
         Verdict::Equal => true,
         Verdict::Different(_) => false,
         other => panic!("{other}"),

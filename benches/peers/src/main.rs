@@ -15,7 +15,12 @@ use measure::{Measure, create, measure, table};
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().collect();
     let arguments: Vec<_> = arguments.iter().map(String::as_str).collect();
-    let sizes = |words: &[&str]| words.iter().map(|word| word.parse::<f64>().expect("a size is a number") as u32).collect::<Vec<_>>();
+    let sizes = |words: &[&str]| {
+        words
+            .iter()
+            .map(|word| word.parse::<f64>().expect("a size is a number") as u32)
+            .collect::<Vec<_>>()
+    };
     match &arguments[1..] {
         ["merc", rest @ ..] => return merc::run(rest),
         [btacheck, "peers", rest @ ..] => peers(btacheck, arguments[0], &sizes(rest)),
@@ -32,7 +37,10 @@ fn main() -> ExitCode {
 
 fn peers(btacheck: &str, this: &str, sizes: &[u32]) {
     let mut tables = [Vec::new(), Vec::new(), Vec::new()];
-    for (&size, family) in sizes.iter().flat_map(|size| Family::ALL.map(|family| (size, family))) {
+    for (&size, family) in sizes
+        .iter()
+        .flat_map(|size| Family::ALL.map(|family| (size, family)))
+    {
         let mut graph = family.graph(size, true);
         save(&graph, "y");
         graph = family.graph(size, false);
@@ -40,7 +48,11 @@ fn peers(btacheck: &str, this: &str, sizes: &[u32]) {
         let states = graph.states.len() as f64;
         let row = |ours: &Measure, theirs: &Measure| {
             let (a, b) = (ours.seconds, theirs.seconds);
-            format!("{} | {states} | {a:.3} | {b:.3} | {:.1}", family.name(), b / a)
+            format!(
+                "{} | {states} | {a:.3} | {b:.3} | {:.1}",
+                family.name(),
+                b / a
+            )
         };
 
         let ours = measure(btacheck, "minimize x.aut --to aut -o out", 0);
@@ -50,19 +62,45 @@ fn peers(btacheck: &str, this: &str, sizes: &[u32]) {
         let fst = measure("fstminimize", "x.fst out", 0);
         assert_eq!(fst_states("out"), minimal, "OpenFst's minimal size");
         let memory = |run: &Measure, inputs: f64| run.bytes / states / inputs;
-        tables[0].push(format!("{} | {:.3} | {:.0} | {:.0}", row(&ours, &theirs), fst.seconds, memory(&ours, 1.0), memory(&theirs, 1.0)));
+        tables[0].push(format!(
+            "{} | {:.3} | {:.0} | {:.0}",
+            row(&ours, &theirs),
+            fst.seconds,
+            memory(&ours, 1.0),
+            memory(&theirs, 1.0)
+        ));
 
-        let (ours, theirs) = (measure(btacheck, "equiv x.aut y.aut", 0), measure(this, "merc equiv x.aut y.aut", 0));
-        tables[1].push(format!("{} | {:.0} | {:.0}", row(&ours, &theirs), memory(&ours, 2.0), memory(&theirs, 2.0)));
-        tables[2].push(row(&measure(btacheck, "equiv x.aut y.aut --engine pairs", 0), &measure("fstequivalent", "x.fst y.fst", 0)));
+        let (ours, theirs) = (
+            measure(btacheck, "equiv x.aut y.aut", 0),
+            measure(this, "merc equiv x.aut y.aut", 0),
+        );
+        tables[1].push(format!(
+            "{} | {:.0} | {:.0}",
+            row(&ours, &theirs),
+            memory(&ours, 2.0),
+            memory(&theirs, 2.0)
+        ));
+        tables[2].push(row(
+            &measure(btacheck, "equiv x.aut y.aut --engine pairs", 0),
+            &measure("fstequivalent", "x.fst y.fst", 0),
+        ));
         eprintln!("{} at {size}: all agree", family.name());
     }
     for family in Family::ALL {
         refute(btacheck, this, family);
     }
-    table("`minimize` | states | s | MERC s | times | `fstminimize` s | bytes a state | MERC's", &tables[0]);
-    table("`equiv` | states a side | s | MERC s | times | bytes a state | MERC's", &tables[1]);
-    table("`equiv --engine pairs` | states a side | s | `fstequivalent` s | times", &tables[2]);
+    table(
+        "`minimize` | states | s | MERC s | times | `fstminimize` s | bytes a state | MERC's",
+        &tables[0],
+    );
+    table(
+        "`equiv` | states a side | s | MERC s | times | bytes a state | MERC's",
+        &tables[1],
+    );
+    table(
+        "`equiv --engine pairs` | states a side | s | `fstequivalent` s | times",
+        &tables[2],
+    );
 }
 
 /// All must also agree on a pair that differs in one action, or their "equal" would show nothing.
@@ -84,28 +122,52 @@ fn save(graph: &Graph, stem: &str) {
         let sink = graph.states.len();
         for from in (graph.root..sink).chain(0..graph.root) {
             match graph.states[from] {
-                Some((action, yes, no)) => writeln!(out, "{from} {yes} {}\n{from} {no} {}\n{from}", 2 * action + 2, 2 * action + 3)?,
+                Some((action, yes, no)) => writeln!(
+                    out,
+                    "{from} {yes} {}\n{from} {no} {}\n{from}",
+                    2 * action + 2,
+                    2 * action + 3
+                )?,
                 None => writeln!(out, "{from} {sink} 1\n{from}\n{sink}")?,
             }
         }
         Ok(())
     });
-    let compiled = Command::new("fstcompile").args(["--acceptor", "--keep_state_numbering", "fst.txt", &format!("{stem}.fst")]).status();
+    let compiled = Command::new("fstcompile")
+        .args([
+            "--acceptor",
+            "--keep_state_numbering",
+            "fst.txt",
+            &format!("{stem}.fst"),
+        ])
+        .status();
     assert!(compiled.expect("libfst-tools is installed").success());
     assert!(Command::new("sync").status().is_ok());
 }
 
 fn last_number(line: &str) -> u64 {
-    line.rsplit(|c: char| !c.is_ascii_digit()).find_map(|word| word.parse().ok()).expect("the line has a number")
+    line.rsplit(|c: char| !c.is_ascii_digit())
+        .find_map(|word| word.parse().ok())
+        .expect("the line has a number")
 }
 
 fn header_states(path: &str) -> u64 {
     let mut line = String::new();
-    BufReader::new(std::fs::File::open(path).expect("the output opens")).read_line(&mut line).expect("it has a header");
+    BufReader::new(std::fs::File::open(path).expect("the output opens"))
+        .read_line(&mut line)
+        .expect("it has a header");
     last_number(&line)
 }
 
 fn fst_states(path: &str) -> u64 {
-    let info = Command::new("fstinfo").args(["--info_type=long", "--test_properties=false", path]).output().expect("fstinfo runs");
-    last_number(String::from_utf8_lossy(&info.stdout).lines().find(|line| line.starts_with("# of states")).expect("fstinfo counts states"))
+    let info = Command::new("fstinfo")
+        .args(["--info_type=long", "--test_properties=false", path])
+        .output()
+        .expect("fstinfo runs");
+    last_number(
+        String::from_utf8_lossy(&info.stdout)
+            .lines()
+            .find(|line| line.starts_with("# of states"))
+            .expect("fstinfo counts states"),
+    )
 }

@@ -19,8 +19,15 @@ pub struct Measure {
 impl Measure {
     /// The seconds that `--stats` gives for a phase.
     pub fn phase(&self, name: &str) -> f64 {
-        let line = self.stderr.lines().find_map(|line| line.trim().strip_prefix(name)?.strip_prefix(": ")?.strip_suffix(" ms"));
-        line.and_then(|text| text.parse::<f64>().ok()).expect("--stats names the phase") / 1e3
+        let line = self.stderr.lines().find_map(|line| {
+            line.trim()
+                .strip_prefix(name)?
+                .strip_prefix(": ")?
+                .strip_suffix(" ms")
+        });
+        line.and_then(|text| text.parse::<f64>().ok())
+            .expect("--stats names the phase")
+            / 1e3
     }
 }
 
@@ -31,12 +38,28 @@ pub fn measure(program: &str, arguments: &str, status: i32) -> Measure {
         // Replacing a file would also time the freeing of the old one.
         let _ = std::fs::remove_file("out");
         let start = Instant::now();
-        let output = Command::new("time").args(["-f", "%M", program]).args(arguments.split(' ')).output().expect("GNU time is installed");
+        let output = Command::new("time")
+            .args(["-f", "%M", program])
+            .args(arguments.split(' '))
+            .output()
+            .expect("GNU time is installed");
         let seconds = start.elapsed().as_secs_f64();
         let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
-        assert_eq!(output.status.code(), Some(status), "{program} {arguments}\n{stderr}");
-        let kibibytes: f64 = stderr.lines().last().and_then(|line| line.parse().ok()).expect("time prints the peak");
-        runs.push(Measure { seconds, bytes: kibibytes * 1024.0, stderr });
+        assert_eq!(
+            output.status.code(),
+            Some(status),
+            "{program} {arguments}\n{stderr}"
+        );
+        let kibibytes: f64 = stderr
+            .lines()
+            .last()
+            .and_then(|line| line.parse().ok())
+            .expect("time prints the peak");
+        runs.push(Measure {
+            seconds,
+            bytes: kibibytes * 1024.0,
+            stderr,
+        });
     }
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     runs.swap_remove((runs.len() - 1) / 2)
@@ -45,13 +68,21 @@ pub fn measure(program: &str, arguments: &str, status: i32) -> Measure {
 /// Writes a file through to the disk, so that no later run pays for it, and gives its size.
 pub fn create(path: &str, write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> f64 {
     let mut out = BufWriter::with_capacity(1 << 20, File::create(path).expect("the file opens"));
-    let written = write(&mut out).and_then(|()| out.flush()).and_then(|()| out.get_ref().sync_all());
-    written.and_then(|()| out.get_ref().metadata()).expect("the file is written").len() as f64
+    let written = write(&mut out)
+        .and_then(|()| out.flush())
+        .and_then(|()| out.get_ref().sync_all());
+    written
+        .and_then(|()| out.get_ref().metadata())
+        .expect("the file is written")
+        .len() as f64
 }
 
 /// Prints a Markdown table.
 pub fn table(heading: &str, rows: &[String]) {
-    println!("| {heading} |\n| --- |{}", " ---: |".repeat(heading.matches('|').count()));
+    println!(
+        "| {heading} |\n| --- |{}",
+        " ---: |".repeat(heading.matches('|').count())
+    );
     rows.iter().for_each(|row| println!("| {row} |"));
     println!();
 }

@@ -9,7 +9,9 @@ use merc_reduction::{Equivalence, compare_lts, reduce_lts};
 use merc_utilities::Timing;
 
 pub fn run(arguments: &[&str]) -> ExitCode {
-    let read = |path: &str| read_aut(File::open(path).expect("the input opens")).expect("MERC reads the input");
+    let read = |path: &str| {
+        read_aut(File::open(path).expect("the input opens")).expect("MERC reads the input")
+    };
     match arguments {
         ["minimize", input, output] => {
             let minimal = reduce_lts(read(input), Equivalence::StrongBisim, false, &Timing::new());
@@ -17,7 +19,14 @@ pub fn run(arguments: &[&str]) -> ExitCode {
             write_aut(&mut out, &minimal).expect("MERC writes the output");
             ExitCode::SUCCESS
         }
-        ["equiv", left, right] => u8::from(!compare_lts(Equivalence::StrongBisim, read(left), read(right), false, &mut Timing::new())).into(),
+        ["equiv", left, right] => u8::from(!compare_lts(
+            Equivalence::StrongBisim,
+            read(left),
+            read(right),
+            false,
+            &mut Timing::new(),
+        ))
+        .into(),
         _ => ExitCode::from(2),
     }
 }

@@ -26,7 +26,15 @@ pub(in crate::cli) struct Check {
 
 impl Check {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
-        let batch = invocation.batch(Question::default(), self.reading.options(), self.batching.shard);
-        invocation.emit_report(&invocation.phase("check", || check(&batch, &self.paths))?, "check", &self.batching)
+        let batch = invocation.batch(
+            Question::default(),
+            self.reading.options(),
+            self.batching.shard,
+        );
+        invocation.emit_report(
+            &invocation.phase("check", || check(&batch, &self.paths))?,
+            "check",
+            &self.batching,
+        )
     }
 }

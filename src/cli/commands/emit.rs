@@ -28,7 +28,11 @@ pub(super) struct ThreadOutput {
 /// The value whose name is the extension of the output file.
 pub(super) fn by_extension<T: ValueEnum>(invocation: &Invocation) -> Option<T> {
     let path = invocation.global.output.as_ref()?;
-    let named = |value: &&T| value.to_possible_value().is_some_and(|value| has_extension(path, value.get_name()));
+    let named = |value: &&T| {
+        value
+            .to_possible_value()
+            .is_some_and(|value| has_extension(path, value.get_name()))
+    };
     T::value_variants().iter().find(named).cloned()
 }
 
@@ -38,16 +42,36 @@ impl ThreadOutput {
     }
 
     /// Writes a thread whose states are all reachable, and whose root is the first.
-    pub(super) fn emit(&self, thread: &Thread, spelling: Spelling, invocation: &Invocation) -> Result<()> {
+    pub(super) fn emit(
+        &self,
+        thread: &Thread,
+        spelling: Spelling,
+        invocation: &Invocation,
+    ) -> Result<()> {
         invocation.stat("output", || counted(thread.len(), "state"));
         let format = self.to.or_else(|| by_extension(invocation));
-        if let (None, Some(notation)) = (format, invocation.global.output.as_deref().and_then(Notation::of_path)) {
-            let error = Error::usage(format!("the result is a thread, and would not read back as {}", notation.name()));
-            return Err(error.hint("name the file .bta or .aut; `btacheck translate` writes a program"));
+        if let (None, Some(notation)) = (
+            format,
+            invocation
+                .global
+                .output
+                .as_deref()
+                .and_then(Notation::of_path),
+        ) {
+            let error = Error::usage(format!(
+                "the result is a thread, and would not read back as {}",
+                notation.name()
+            ));
+            return Err(
+                error.hint("name the file .bta or .aut; `btacheck translate` writes a program")
+            );
         }
         let format = format.unwrap_or(ThreadFormat::Bta);
-        let drawing =
-            if format == ThreadFormat::Svg { picture::svg(thread, &invocation.budget)? } else { String::new() };
+        let drawing = if format == ThreadFormat::Svg {
+            picture::svg(thread, &invocation.budget)?
+        } else {
+            String::new()
+        };
         let write = |out: Sink<'_>| match format {
             ThreadFormat::Bta => bta::write(thread, spelling, out),
             ThreadFormat::Aut => aut::write(thread, spelling, out),
@@ -57,7 +81,9 @@ impl ThreadOutput {
         if !invocation.wants_json()? {
             return invocation.emit(write);
         }
-        invocation.emit_json(&serde_json::json!({"states": thread.len(), "text": crate::output::to_string(write)}))
+        invocation.emit_json(
+            &serde_json::json!({"states": thread.len(), "text": crate::output::to_string(write)}),
+        )
     }
 }
 

@@ -47,16 +47,27 @@ impl Extract {
         let [input] = self.inputs.exactly()?;
         let (operators, budget) = (self.threads.operators(invocation)?, &invocation.budget);
         let model = invocation.load_one(input, &self.threads.reading.options(), false)?;
-        let with_counter =
-            |table| extract_with_counter(model.program("the counter extraction")?, &model.source, table, budget);
+        let with_counter = |table| {
+            extract_with_counter(
+                model.program("the counter extraction")?,
+                &model.source,
+                table,
+                budget,
+            )
+        };
         let thread = invocation.phase("extract", || match self.extraction {
             Extraction::Standard => Ok(model.behaviour(budget)?.thread),
             Extraction::Counter => with_counter(Table::Corrected).map(Arc::new),
             Extraction::CounterAsPrinted => with_counter(Table::AsPrinted).map(Arc::new),
         })?;
-        let model = Model { body: Body::Thread(Arc::clone(&thread)), ..model };
+        let model = Model {
+            body: Body::Thread(Arc::clone(&thread)),
+            ..model
+        };
         invocation.check_uses(&operators, std::slice::from_ref(&model));
-        let reachable = operators.apply(&thread, budget).and_then(|thread| thread.reachable(budget));
+        let reachable = operators
+            .apply(&thread, budget)
+            .and_then(|thread| thread.reachable(budget));
         self.output.emit(
             &reachable.map_err(|exhausted| Error::from(exhausted).in_file(model.name()))?,
             Spelling::FirstMet,

@@ -59,7 +59,12 @@ pub(in crate::cli) struct Gate {
     #[arg(long, value_name = "N", help_heading = "Generated programs", value_parser = clap::value_parser!(u64).range(1..))]
     random: Option<u64>,
     /// The same seed gives the same programs
-    #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Generated programs")]
+    #[arg(
+        long,
+        value_name = "S",
+        default_value_t = 0,
+        help_heading = "Generated programs"
+    )]
     seed: u64,
     /// The most instructions in a random program [default: 12]
     #[arg(long, value_name = "N", help_heading = "Generated programs", value_parser = clap::value_parser!(u64).range(1..))]
@@ -96,7 +101,11 @@ impl Gate {
         let budget = &invocation.budget;
         let gate = trial::Gate {
             batch,
-            transformer: Transformer::new(command, budget.timeout().unwrap_or(TRANSFORMER_TIMEOUT), self.max_output)?,
+            transformer: Transformer::new(
+                command,
+                budget.timeout().unwrap_or(TRANSFORMER_TIMEOUT),
+                self.max_output,
+            )?,
             to: self.to,
             shrinks: !self.no_shrink,
             save: self.save.clone(),
@@ -104,7 +113,9 @@ impl Gate {
                 + &flag("to", self.to.map(Notation::name))
                 + &self.comparing.flags(),
         };
-        let programs = self.programs.and_then(|programs| programs.to_possible_value());
+        let programs = self
+            .programs
+            .and_then(|programs| programs.to_possible_value());
         let flags = [
             flag("exhaustive", self.exhaustive),
             flag("random", self.random),
@@ -114,10 +125,15 @@ impl Gate {
             flag("programs", programs.as_ref().map(|value| value.get_name())),
             flag("shard", self.batching.shard),
         ];
-        let (notation, generates) =
-            (batch.options.from.unwrap_or(Notation::Pga), self.random.or(self.exhaustive).is_some());
+        let (notation, generates) = (
+            batch.options.from.unwrap_or(Notation::Pga),
+            self.random.or(self.exhaustive).is_some(),
+        );
         if generates && !notation.is_program() {
-            let error = Error::usage(format!("programs cannot be generated in {}", notation.name()));
+            let error = Error::usage(format!(
+                "programs cannot be generated in {}",
+                notation.name()
+            ));
             return Err(error.hint("give files of your own instead"));
         }
         if self.programs.is_some() && as_sequence(notation).is_none() {

@@ -42,7 +42,10 @@ impl From<Programs> for Class {
             Programs::All => Self::ALL,
             Programs::Pga => Self::PGA,
             Programs::Js0 => Self::JS0,
-            Programs::Finite => Self { periodic: false, ..Self::ALL },
+            Programs::Finite => Self {
+                periodic: false,
+                ..Self::ALL
+            },
         }
     }
 }
@@ -73,18 +76,24 @@ impl Generate {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
         let budget = &invocation.budget;
         if self.kind == Kind::Witness {
-            return self.output.emit(&witness(self.size, budget)?, Spelling::FirstMet, invocation);
+            return self
+                .output
+                .emit(&witness(self.size, budget)?, Spelling::FirstMet, invocation);
         }
         if self.output.is_given() {
             return Err(Error::usage("--to is for threads")
                 .hint("pass the program to `btacheck translate` or `btacheck extract`"));
         }
         if self.size == 0 {
-            return Err(Error::usage("a program has at least one instruction").hint("give --size 1 or more"));
+            return Err(Error::usage("a program has at least one instruction")
+                .hint("give --size 1 or more"));
         }
         let size = budget.check_length(self.size.into())?;
-        let program =
-            alphabet(&self.over)?.random(self.programs.into(), size, &mut fastrand::Rng::with_seed(self.seed));
+        let program = alphabet(&self.over)?.random(
+            self.programs.into(),
+            size,
+            &mut fastrand::Rng::with_seed(self.seed),
+        );
         emit_program(&(to_text(&program, Target::Pga) + "\n"), invocation)
     }
 }

@@ -33,7 +33,10 @@ pub(in crate::cli) struct Holds {
 
 impl Holds {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
-        invocation.emit_verdict(["holds", "fails"], &invocation.or_undecided(self.check(invocation))?)
+        invocation.emit_verdict(
+            ["holds", "fails"],
+            &invocation.or_undecided(self.check(invocation))?,
+        )
     }
 
     fn check(mut self, invocation: &Invocation) -> Result<Finding> {
@@ -42,14 +45,24 @@ impl Holds {
             return Err(Error::usage("holds takes one input and then a formula")
                 .hint("quote the formula: btacheck holds a.pga 'AG not deadlocked'"));
         };
-        let written = Input::text("<formula>", &text.to_string_lossy()).source(budget, &mut Vec::new())?;
+        let written =
+            Input::text("<formula>", &text.to_string_lossy()).source(budget, &mut Vec::new())?;
         let formula = formula::read(Cursor::new(&written))?;
         let operators = self.threads.operators(invocation)?;
         let models = invocation.load(&[input], &self.threads.reading.options(), true)?;
         invocation.check_uses(&operators, &models);
         let behaviour = models[0].behaviour(budget)?;
-        invocation.warn(&property::idle_patterns(&behaviour, &operators, &formula, &written));
-        let finding = invocation.phase("check", || property::check(&behaviour, &operators, &formula, budget))?;
-        Ok(models[0].assumptions.iter().cloned().map(Evidence::Assumption).fold(finding, Finding::with))
+        invocation.warn(&property::idle_patterns(
+            &behaviour, &operators, &formula, &written,
+        ));
+        let finding = invocation.phase("check", || {
+            property::check(&behaviour, &operators, &formula, budget)
+        })?;
+        Ok(models[0]
+            .assumptions
+            .iter()
+            .cloned()
+            .map(Evidence::Assumption)
+            .fold(finding, Finding::with))
     }
 }

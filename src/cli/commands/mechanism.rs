@@ -30,6 +30,10 @@ pub(in crate::cli) struct Mechanism {
 impl Mechanism {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
         let mechanism = service::mechanism(&alphabet(&self.over)?)?;
-        self.output.emit(&decide::minimize(&mechanism, &invocation.budget)?, Spelling::FirstMet, invocation)
+        self.output.emit(
+            &decide::minimize(&mechanism, &invocation.budget)?,
+            Spelling::FirstMet,
+            invocation,
+        )
     }
 }

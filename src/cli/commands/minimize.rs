@@ -30,8 +30,9 @@ impl Minimize {
         let model = invocation.load_one(input, &self.threads.reading.options(), true)?;
         invocation.check_uses(&operators, std::slice::from_ref(&model));
         let behaviour = model.behaviour(budget)?;
-        let minimal =
-            invocation.phase("refine", || decide::minimize(&*operators.apply(&behaviour.thread, budget)?, budget));
+        let minimal = invocation.phase("refine", || {
+            decide::minimize(&*operators.apply(&behaviour.thread, budget)?, budget)
+        });
         let minimal = minimal.map_err(|exhausted| Error::from(exhausted).in_file(model.name()))?;
         self.output.emit(&minimal, Spelling::Standard, invocation)
     }

@@ -43,7 +43,10 @@ pub(super) enum Command {
 impl Command {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
         // In a batch, each check has its own time.
-        if !matches!(self, Self::Equiv(_) | Self::Check(_) | Self::Classes(_) | Self::Gate(_)) {
+        if !matches!(
+            self,
+            Self::Equiv(_) | Self::Check(_) | Self::Classes(_) | Self::Gate(_)
+        ) {
             invocation.enforce_timeout();
         }
         let done = |()| Status::Passed;

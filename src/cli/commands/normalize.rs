@@ -20,7 +20,10 @@ enum Form {
 
 /// Print the minimal canonical form of a program
 #[derive(Args)]
-#[command(alias = "normalise", override_usage = "btacheck normalize [OPTIONS] <A>")]
+#[command(
+    alias = "normalise",
+    override_usage = "btacheck normalize [OPTIONS] <A>"
+)]
 #[command(after_help = "Example:\n  btacheck normalize -e '#1; #2; a; (b; a; b; a)^w'")]
 pub(in crate::cli) struct Normalize {
     #[command(flatten)]
@@ -42,6 +45,9 @@ impl Normalize {
             Form::Second => program.second_canonical(),
         });
         let text = checked_text(&form, Target::Pga, &model.behaviour(budget)?.thread, budget);
-        emit_program(&text.map_err(|error| error.in_file(model.name()))?, invocation)
+        emit_program(
+            &text.map_err(|error| error.in_file(model.name()))?,
+            invocation,
+        )
     }
 }

@@ -55,7 +55,8 @@ impl Run {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
         let inputs = self.inputs.all()?;
         if inputs.is_empty() {
-            return Err(Error::usage("run needs an input").hint("an input is a path, `-` for stdin, or `-e TEXT`"));
+            return Err(Error::usage("run needs an input")
+                .hint("an input is a path, `-` for stdin, or `-e TEXT`"));
         }
         let as_json = invocation.wants_json()?;
         let at_terminal = io::stdin().is_terminal()
@@ -63,7 +64,9 @@ impl Run {
             && !inputs.iter().any(|input| matches!(input, Input::Stdin));
         let mut replies = match &self.replies {
             None if at_terminal => Replies::Asked(0),
-            given => Replies::Given(parse_replies(given.as_deref().unwrap_or_default())?.into_iter()),
+            given => {
+                Replies::Given(parse_replies(given.as_deref().unwrap_or_default())?.into_iter())
+            }
         };
         let (operators, budget) = (self.threads.operators(invocation)?, &invocation.budget);
         let models = invocation.load(&inputs, &self.threads.reading.options(), true)?;
@@ -77,12 +80,23 @@ impl Run {
             record.events.push(Event::Start(model.name().to_owned()));
             let (outcome, state) = runner.run(
                 &behaviour.thread,
-                &mut Recorder { behaviour, replies: &mut replies, record: &mut record },
+                &mut Recorder {
+                    behaviour,
+                    replies: &mut replies,
+                    record: &mut record,
+                },
                 budget,
             )?;
             let Behaviour { thread, source } = behaviour;
-            ending =
-                Some((outcome, Next::new(thread.node(state).action, thread.actions(), thread.origin(state), source)));
+            ending = Some((
+                outcome,
+                Next::new(
+                    thread.node(state).action,
+                    thread.actions(),
+                    thread.origin(state),
+                    source,
+                ),
+            ));
             if outcome != Outcome::Terminated {
                 break;
             }
@@ -93,13 +107,22 @@ impl Run {
             invocation.emit_json(&record.json(outcome, &next, &services))?;
         } else {
             let seen = match replies {
-                Replies::Asked(seen) if invocation.global.output.is_none() && io::stdout().is_terminal() => seen,
+                Replies::Asked(seen)
+                    if invocation.global.output.is_none() && io::stdout().is_terminal() =>
+                {
+                    seen
+                }
                 _ => 0,
             };
             let steps = record.text(seen, !invocation.global.quiet);
-            invocation.emit_text(&(steps + &invocation.painter().ending(outcome, &next, &services)))?;
+            invocation
+                .emit_text(&(steps + &invocation.painter().ending(outcome, &next, &services)))?;
         }
-        Ok(if outcome == Outcome::OutOfSteps { Status::Undecided } else { Status::Passed })
+        Ok(if outcome == Outcome::OutOfSteps {
+            Status::Undecided
+        } else {
+            Status::Passed
+        })
     }
 }
 
@@ -107,9 +130,13 @@ fn parse_replies(text: &str) -> Result<Vec<bool>> {
     let reply = |c: char| match c {
         'T' | 't' => Ok(true),
         'F' | 'f' => Ok(false),
-        _ => Err(Error::usage(format!("`{c}` is not a reply")).hint("--replies takes the letters T and F, as in TFT")),
+        _ => Err(Error::usage(format!("`{c}` is not a reply"))
+            .hint("--replies takes the letters T and F, as in TFT")),
     };
-    text.chars().filter(|&c| c != ',' && !c.is_whitespace()).map(reply).collect()
+    text.chars()
+        .filter(|&c| c != ',' && !c.is_whitespace())
+        .map(reply)
+        .collect()
 }
 
 impl Observer for Recorder<'_> {
@@ -119,11 +146,20 @@ impl Observer for Recorder<'_> {
             Replies::Asked(_) if !matters => return Ok(Some(true)),
             Replies::Asked(seen) => seen,
         };
-        to_stderr(&self.record.text(std::mem::replace(seen, self.record.events.len()), true));
+        to_stderr(
+            &self
+                .record
+                .text(std::mem::replace(seen, self.record.events.len()), true),
+        );
         loop {
-            to_stderr(&format!("reply to `{}` [T, F or q]? ", printable(self.behaviour.thread.actions().name(action))));
+            to_stderr(&format!(
+                "reply to `{}` [T, F or q]? ",
+                printable(self.behaviour.thread.actions().name(action))
+            ));
             let mut line = String::new();
-            let read = io::stdin().read_line(&mut line).map_err(|cause| Error::io("read the reply", &cause))?;
+            let read = io::stdin()
+                .read_line(&mut line)
+                .map_err(|cause| Error::io("read the reply", &cause))?;
             match parse_replies(&line).as_deref() {
                 _ if read == 0 || line.trim() == "q" => return Ok(None),
                 Ok(&[reply]) => return Ok(Some(reply)),
@@ -133,11 +169,22 @@ impl Observer for Recorder<'_> {
     }
 
     fn performed(&mut self, performed: Performed) {
-        let Performed { action, origin, reply, hidden, printed } = performed;
+        let Performed {
+            action,
+            origin,
+            reply,
+            hidden,
+            printed,
+        } = performed;
         if !hidden {
             let action = self.behaviour.thread.actions().name(action).to_owned();
             let at = [self.behaviour.source.position(origin), None];
-            self.record.events.push(Event::Step(Step { action, reply, branches: true, at }));
+            self.record.events.push(Event::Step(Step {
+                action,
+                reply,
+                branches: true,
+                at,
+            }));
         }
         self.record.events.extend(printed.map(Event::Print));
     }

@@ -53,9 +53,13 @@ pub(in crate::cli) struct Translate {
 impl Translate {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
         let [input] = self.inputs.exactly()?;
-        let to = self.to.or_else(|| by_extension(invocation)).ok_or_else(|| {
-            Error::usage("translate needs --to").hint("give --to pga, js0, pgla, pglb, pglc, pgld, pgldg or pgle")
-        })?;
+        let to = self
+            .to
+            .or_else(|| by_extension(invocation))
+            .ok_or_else(|| {
+                Error::usage("translate needs --to")
+                    .hint("give --to pga, js0, pgla, pglb, pglc, pgld, pgldg or pgle")
+            })?;
         let (operators, budget) = (self.threads.operators(invocation)?, &invocation.budget);
         let model = invocation.load_one(input, &self.threads.reading.options(), false)?;
         invocation.check_uses(&operators, std::slice::from_ref(&model));
@@ -73,6 +77,9 @@ impl Translate {
             };
             checked_text(&program, target, &thread, budget)
         });
-        emit_program(&text.map_err(|error| error.in_file(model.name()))?, invocation)
+        emit_program(
+            &text.map_err(|error| error.in_file(model.name()))?,
+            invocation,
+        )
     }
 }

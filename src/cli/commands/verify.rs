@@ -39,13 +39,18 @@ impl Verify {
             .take_word(false)
             .ok_or_else(|| Error::usage("verify takes a certificate and then two inputs"))?;
         let inputs = self.inputs.exactly::<2>()?;
-        let stored = if path == Path::new("-") { Input::Stdin } else { Input::file(path) };
+        let stored = if path == Path::new("-") {
+            Input::Stdin
+        } else {
+            Input::file(path)
+        };
         let certificate = certification::read(&stored.literal_source(budget, &mut Vec::new())?)?;
         let operators = self.threads.operators(invocation)?;
         let models = invocation.load(&inputs, &self.threads.reading.options(), true)?;
         let sides = [&models[0].behaviour(budget)?, &models[1].behaviour(budget)?];
-        let mut finding =
-            invocation.phase("verify", || certification::verify(&certificate, sides, &operators, budget))?;
+        let mut finding = invocation.phase("verify", || {
+            certification::verify(&certificate, sides, &operators, budget)
+        })?;
         let valid = finding.status == Status::Passed;
         if valid {
             finding = annotate(finding, [&models[0], &models[1]]);
@@ -59,10 +64,15 @@ impl Verify {
 
         if invocation.wants_json()? {
             let head = serde_json::json!({"valid": valid, "verdict": valid.then(|| certificate.verdict())});
-            return invocation.emit_json(&json::finding(head, &finding)).map(|()| finding.status);
+            return invocation
+                .emit_json(&json::finding(head, &finding))
+                .map(|()| finding.status);
         }
         invocation.emit_verdict(
-            [&format!("valid: the threads are {}", certificate.verdict()), "not valid for these inputs"],
+            [
+                &format!("valid: the threads are {}", certificate.verdict()),
+                "not valid for these inputs",
+            ],
             &finding,
         )
     }

@@ -81,8 +81,8 @@ impl Directive {
             ".ascii" => Self::Strings { terminated: false },
             ".asciz" | ".string" => Self::Strings { terminated: true },
             ".zero" | ".skip" | ".space" => Self::Space,
-            ".octa" | ".uleb128" | ".sleb128" | ".fill" | ".incbin" | ".org" | ".nops" | ".insn" | ".tfloat"
-            | ".base64" | ".string16" | ".string32" => Self::Other,
+            ".octa" | ".uleb128" | ".sleb128" | ".fill" | ".incbin" | ".org" | ".nops"
+            | ".insn" | ".tfloat" | ".base64" | ".string16" | ".string32" => Self::Other,
             _ => return None,
         })
     }
@@ -120,7 +120,9 @@ impl<'a> Object<'a> {
     /// Whether the data shows by itself that it is complete.
     pub(super) fn is_whole(&self) -> bool {
         let ends_in_zeros = |count: u64| match self.pieces.last() {
-            Some(Piece::Bytes(bytes)) => bytes.iter().rev().take_while(|&&byte| byte == 0).count() as u64 >= count,
+            Some(Piece::Bytes(bytes)) => {
+                bytes.iter().rev().take_while(|&&byte| byte == 0).count() as u64 >= count
+            }
             Some(&Piece::Run { byte, length }) => byte == 0 && length >= count,
             _ => false,
         };
@@ -143,7 +145,15 @@ impl<'a> Object<'a> {
                 for text in arguments(text) {
                     match integer(text) {
                         Some(value) => self.push_bytes(&value.to_le_bytes()[..width as usize]),
-                        None => self.push(Piece::Expression { width, text, mentions: mention(text), origin }, width),
+                        None => self.push(
+                            Piece::Expression {
+                                width,
+                                text,
+                                mentions: mention(text),
+                                origin,
+                            },
+                            width,
+                        ),
                     }
                 }
             }
@@ -164,11 +174,22 @@ impl<'a> Object<'a> {
             Directive::Space => {
                 let mut parts = arguments(text);
                 let length = u64::try_from(integer(parts.next()?)?).ok()?;
-                self.push_run(parts.next().map_or(Some(0), integer)?.to_le_bytes()[0], length);
+                self.push_run(
+                    parts.next().map_or(Some(0), integer)?.to_le_bytes()[0],
+                    length,
+                );
             }
             Directive::Other => {
                 // Its symbols may still be code addresses.
-                self.push(Piece::Expression { width: 0, text, mentions: mention(text), origin }, 0);
+                self.push(
+                    Piece::Expression {
+                        width: 0,
+                        text,
+                        mentions: mention(text),
+                        origin,
+                    },
+                    0,
+                );
                 return None;
             }
         }
@@ -202,7 +223,10 @@ fn unescape(text: &str) -> Option<Vec<u8>> {
     if !text.starts_with('"') || quoted_length(text)? != text.len() {
         return None;
     }
-    let (mut input, mut bytes) = (text[1..text.len() - 1].bytes().peekable(), Vec::with_capacity(text.len()));
+    let (mut input, mut bytes) = (
+        text[1..text.len() - 1].bytes().peekable(),
+        Vec::with_capacity(text.len()),
+    );
     while let Some(byte) = input.next() {
         if byte != b'\\' {
             bytes.push(byte);
@@ -220,9 +244,17 @@ fn unescape(text: &str) -> Option<Vec<u8>> {
             _ => return None,
         };
         // The GNU assembler takes 8 and 9 for octal digits, and LLVM's does not.
-        let is_digit = |digit: &u8| if radix == 8 { digit.is_ascii_digit() } else { digit.is_ascii_hexdigit() };
+        let is_digit = |digit: &u8| {
+            if radix == 8 {
+                digit.is_ascii_digit()
+            } else {
+                digit.is_ascii_hexdigit()
+            }
+        };
         for digit in std::iter::from_fn(|| input.next_if(is_digit)).take(most) {
-            value = value.wrapping_mul(radix).wrapping_add(char::from(digit).to_digit(radix.into())? as u8);
+            value = value
+                .wrapping_mul(radix)
+                .wrapping_add(char::from(digit).to_digit(radix.into())? as u8);
         }
         bytes.push(value);
     }

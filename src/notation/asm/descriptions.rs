@@ -30,7 +30,11 @@ pub(super) fn is_long(description: &str) -> bool {
 pub(super) struct Descriptions(Mutex<(FxHashMap<Extent, Described>, usize)>);
 
 impl Descriptions {
-    pub(super) fn get_or(&self, extent: Extent, describe: impl FnOnce() -> Result<String, Doubt>) -> Described {
+    pub(super) fn get_or(
+        &self,
+        extent: Extent,
+        describe: impl FnOnce() -> Result<String, Doubt>,
+    ) -> Described {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = lock().0.get(&extent) {
             return known.clone();
@@ -59,7 +63,16 @@ impl Abbreviations {
 
     /// The description for which an action stands.
     pub(crate) fn expand(&self, action: &str) -> Option<&str> {
-        let wanted: usize = action.strip_prefix(STEP)?.strip_prefix(NUMBERED)?.split_once('>')?.0.parse().ok()?;
-        self.0.iter().find(|&(_, &number)| number == wanted).map(|(description, _)| &**description)
+        let wanted: usize = action
+            .strip_prefix(STEP)?
+            .strip_prefix(NUMBERED)?
+            .split_once('>')?
+            .0
+            .parse()
+            .ok()?;
+        self.0
+            .iter()
+            .find(|&(_, &number)| number == wanted)
+            .map(|(description, _)| &**description)
     }
 }

@@ -61,8 +61,17 @@ struct Analysis<'a> {
 }
 
 /// For each indirect jump that is reached from `entry`, what its target is computed from.
-pub(super) fn follow(assembly: &Assembly<'_>, entry: ItemId, budget: &Budget) -> Result<FxHashMap<ItemId, Value>> {
-    let mut analysis = Analysis { assembly, states: FxHashMap::default(), pending: BTreeSet::new(), slots: Vec::new() };
+pub(super) fn follow(
+    assembly: &Assembly<'_>,
+    entry: ItemId,
+    budget: &Budget,
+) -> Result<FxHashMap<ItemId, Value>> {
+    let mut analysis = Analysis {
+        assembly,
+        states: FxHashMap::default(),
+        pending: BTreeSet::new(),
+        slots: Vec::new(),
+    };
     let (listing, mut jumps, mut steps) = (&assembly.listing, FxHashMap::default(), 0);
     analysis.meet(Meeting::Label(entry), &[Value::NoTable; REGISTERS + SLOTS]);
     while let Some(meeting) = analysis.pending.pop_first() {
@@ -89,7 +98,9 @@ pub(super) fn follow(assembly: &Assembly<'_>, entry: ItemId, budget: &Budget) ->
                     }
                 }
                 Flow::IndirectJump => {
-                    let value = analysis.tables_in(item).and(analysis.read(item.operands, &state));
+                    let value = analysis
+                        .tables_in(item)
+                        .and(analysis.read(item.operands, &state));
                     if let Value::Table(table) = value {
                         analysis.meet(Meeting::Table(table), &state);
                     }
@@ -110,7 +121,9 @@ pub(super) fn follow(assembly: &Assembly<'_>, entry: ItemId, budget: &Budget) ->
 impl<'a> Analysis<'a> {
     fn meet(&mut self, meeting: Meeting, state: &State) {
         let known = self.states.get(&meeting);
-        let joined = known.map_or(*state, |known| std::array::from_fn(|cell| known[cell].or(state[cell])));
+        let joined = known.map_or(*state, |known| {
+            std::array::from_fn(|cell| known[cell].or(state[cell]))
+        });
         if known != Some(&joined) {
             self.states.insert(meeting, joined);
             self.pending.insert(meeting);
@@ -120,29 +133,51 @@ impl<'a> Analysis<'a> {
     fn cell(&self, location: Location<'_>) -> Option<usize> {
         match location {
             Location::Register(number) => Some(number),
-            Location::Slot(slot) => self.slots.iter().position(|&known| known == slot).map(|rank| REGISTERS + rank),
+            Location::Slot(slot) => self
+                .slots
+                .iter()
+                .position(|&known| known == slot)
+                .map(|rank| REGISTERS + rank),
         }
     }
 
     fn tables_in(&self, item: &Item<'_>) -> Value {
-        let Assembly { listing, survey, .. } = self.assembly;
+        let Assembly {
+            listing, survey, ..
+        } = self.assembly;
         let value = |&symbol| match listing.meaning(symbol) {
             Meaning::Data(object, _)
-                if survey.tables.get(&object).is_some_and(|table| Some(table.owner) == item.owner) =>
+                if survey
+                    .tables
+                    .get(&object)
+                    .is_some_and(|table| Some(table.owner) == item.owner) =>
             {
                 Value::Table(object)
             }
             _ => Value::NoTable,
         };
-        listing.mentioned(item.mentions).iter().map(value).fold(Value::NoTable, Value::and)
+        listing
+            .mentioned(item.mentions)
+            .iter()
+            .map(value)
+            .fold(Value::NoTable, Value::and)
     }
 
     fn read(&self, operand: &str, state: &State) -> Value {
         if let Some(cell) = x86_64::location(operand).and_then(|location| self.cell(location)) {
             return state[cell];
         }
-        let register = |token| if let Token::Register(name) = token { x86_64::register(name) } else { None };
-        tokens(operand).filter_map(register).map(|cell| state[cell]).fold(Value::NoTable, Value::and)
+        let register = |token| {
+            if let Token::Register(name) = token {
+                x86_64::register(name)
+            } else {
+                None
+            }
+        };
+        tokens(operand)
+            .filter_map(register)
+            .map(|cell| state[cell])
+            .fold(Value::NoTable, Value::and)
     }
 
     fn apply(&mut self, item: &Item<'a>, state: &mut State) {
@@ -153,7 +188,9 @@ impl<'a> Analysis<'a> {
         let value = match x86_64::effect(&item.mnemonic, item.operands) {
             Effect::Nothing => return,
             Effect::SpoilsRegisters(registers) => {
-                return registers.iter().for_each(|&cell| state[cell] = Value::NoTable);
+                return registers
+                    .iter()
+                    .for_each(|&cell| state[cell] = Value::NoTable);
             }
             Effect::Copies => source(),
             Effect::Adds => source().and(self.read(last, state)),
@@ -169,8 +206,11 @@ impl<'a> Analysis<'a> {
     }
 
     fn write(&mut self, operand: &'a str, value: Value, state: &mut State) {
-        let Some(location) = x86_64::location(operand) else { return };
-        if let (Location::Slot(slot), Value::Table(_), None) = (location, value, self.cell(location))
+        let Some(location) = x86_64::location(operand) else {
+            return;
+        };
+        if let (Location::Slot(slot), Value::Table(_), None) =
+            (location, value, self.cell(location))
             && self.slots.len() < SLOTS
         {
             self.slots.push(slot);

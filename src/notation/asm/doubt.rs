@@ -62,7 +62,10 @@ pub(super) enum Reason {
 
 impl Reason {
     pub(super) fn at(self, origin: Origin) -> Doubt {
-        Doubt { reason: self, origin }
+        Doubt {
+            reason: self,
+            origin,
+        }
     }
 
     fn hint(self) -> Option<&'static str> {
@@ -75,9 +78,13 @@ impl Reason {
             Self::Stray => "put a label before it in a code section, with `.type NAME, @function`",
             Self::RawBytes => "write instructions by name, and keep data in .rodata",
             Self::LandingPads => "compile with -fno-exceptions, or with -C panic=abort",
-            Self::PastTheEnd => "end the path with a jump, `ret` or `ud2`, or name a call before it with --noreturn",
+            Self::PastTheEnd => {
+                "end the path with a jump, `ret` or `ud2`, or name a call before it with --noreturn"
+            }
             Self::UnusedTable => "compile with -fno-jump-tables",
-            Self::MixedJump => "name the calls that never return with --noreturn, or compile with -fno-jump-tables",
+            Self::MixedJump => {
+                "name the calls that never return with --noreturn, or compile with -fno-jump-tables"
+            }
             _ => return None,
         })
     }

@@ -63,7 +63,13 @@ pub(super) struct Extracted {
 
 pub(super) fn thread(
     assembly: &Assembly<'_>,
-    Function { head, entry, origin, is_resolver, .. }: Function<'_>,
+    Function {
+        head,
+        entry,
+        origin,
+        is_resolver,
+        ..
+    }: Function<'_>,
     purpose: Purpose<'_>,
     budget: &Budget,
 ) -> crate::Result<Extracted> {
@@ -71,7 +77,11 @@ pub(super) fn thread(
     if let Some(&doubt) = assembly.survey.doubts.get(&head) {
         return Err(undecided(doubt));
     }
-    let tables = assembly.survey.tables_of.get(&head).map_or(&[][..], Vec::as_slice);
+    let tables = assembly
+        .survey
+        .tables_of
+        .get(&head)
+        .map_or(&[][..], Vec::as_slice);
     let mut extraction = Extraction {
         purpose,
         assembly,
@@ -81,34 +91,72 @@ pub(super) fn thread(
         actions: Actions::default(),
         arrivals: FxHashMap::default(),
         queue: VecDeque::new(),
-        jumps: if tables.is_empty() { FxHashMap::default() } else { dispatch::follow(assembly, entry, budget)? },
+        jumps: if tables.is_empty() {
+            FxHashMap::default()
+        } else {
+            dispatch::follow(assembly, entry, budget)?
+        },
         chains: FxHashMap::default(),
         data: FxHashMap::default(),
         premises: FxHashSet::default(),
         assumptions: Vec::new(),
         name: String::new(),
     };
-    let mut root = extraction.enter(entry, Edge::Ordinary, assembly.listing.item(entry).origin).map_err(undecided)?;
+    let mut root = extraction
+        .enter(entry, Edge::Ordinary, assembly.listing.item(entry).origin)
+        .map_err(undecided)?;
     if is_resolver {
-        root = extraction.graph.push(Node::prefix(extraction.actions.intern(".ifunc"), root), origin);
+        root = extraction.graph.push(
+            Node::prefix(extraction.actions.intern(".ifunc"), root),
+            origin,
+        );
     }
     for iteration in 0.. {
         budget.tick(iteration)?;
-        let Some((item, state)) = extraction.queue.pop_front() else { break };
+        let Some((item, state)) = extraction.queue.pop_front() else {
+            break;
+        };
         extraction.define(item, state).map_err(undecided)?;
     }
-    let Extraction { namer, graph, actions, jumps, chains, premises, mut assumptions, .. } = extraction;
-    let is_dead = |table: &ObjectId| assembly.survey.mentioned.contains(table) && !namer.tables.has(*table);
-    if let Some(&table) = tables.iter().find(|table| !chains.contains_key(table) && !is_dead(table)) {
-        return Err(undecided(Reason::UnusedTable.at(assembly.listing.object(table).origin)));
+    let Extraction {
+        namer,
+        graph,
+        actions,
+        jumps,
+        chains,
+        premises,
+        mut assumptions,
+        ..
+    } = extraction;
+    let is_dead =
+        |table: &ObjectId| assembly.survey.mentioned.contains(table) && !namer.tables.has(*table);
+    if let Some(&table) = tables
+        .iter()
+        .find(|table| !chains.contains_key(table) && !is_dead(table))
+    {
+        return Err(undecided(
+            Reason::UnusedTable.at(assembly.listing.object(table).origin),
+        ));
     }
-    assumptions.extend(premises.into_iter().map(|premise| assembly.noreturn.words(premise)));
+    assumptions.extend(
+        premises
+            .into_iter()
+            .map(|premise| assembly.noreturn.words(premise)),
+    );
     assumptions.sort();
     assumptions.dedup();
-    let untraced = jumps.into_iter().filter(|&(_, value)| value == Value::NoTable);
-    let mut untraced: Vec<_> = untraced.map(|(jump, _)| assembly.listing.item(jump).origin).collect();
+    let untraced = jumps
+        .into_iter()
+        .filter(|&(_, value)| value == Value::NoTable);
+    let mut untraced: Vec<_> = untraced
+        .map(|(jump, _)| assembly.listing.item(jump).origin)
+        .collect();
     untraced.sort();
-    Ok(Extracted { thread: graph.into_thread(root, Arc::new(actions)), assumptions, untraced })
+    Ok(Extracted {
+        thread: graph.into_thread(root, Arc::new(actions)),
+        assumptions,
+        untraced,
+    })
 }
 
 impl Extraction<'_, '_> {
@@ -118,10 +166,16 @@ impl Extraction<'_, '_> {
             let item = listing.item(id);
             match self.arrivals.get(&id) {
                 Some(&Some(arrival)) => break arrival,
-                Some(None) => break Arrival::State(self.graph.push_constant(ActionId::DEADLOCK, item.origin)),
+                Some(None) => {
+                    break Arrival::State(self.graph.push_constant(ActionId::DEADLOCK, item.origin));
+                }
                 None => {}
             }
-            let jump = if let Flow::Jump(target) = item.flow { Some(listing.destination(item, target)?) } else { None };
+            let jump = if let Flow::Jump(target) = item.flow {
+                Some(listing.destination(item, target)?)
+            } else {
+                None
+            };
             let next = match (item.flow, jump) {
                 (Flow::Padding, _) => listing.after(item),
                 (_, Some(Destination::Inside(label))) => Some(label),
@@ -134,10 +188,13 @@ impl Extraction<'_, '_> {
             };
             self.arrivals.insert(id, None);
             skipped.push(id);
-            let Some(next) = next else { break Arrival::End(id) };
+            let Some(next) = next else {
+                break Arrival::End(id);
+            };
             id = next;
         };
-        self.arrivals.extend(skipped.into_iter().map(|id| (id, Some(arrival))));
+        self.arrivals
+            .extend(skipped.into_iter().map(|id| (id, Some(arrival))));
         Ok(arrival)
     }
 
@@ -160,14 +217,21 @@ impl Extraction<'_, '_> {
     /// Only a `.size` vouches that the end of the function is not a way into the next one.
     fn run_out(&mut self, last: ItemId, edge: Edge, from: Origin) -> Result<StateId, Doubt> {
         let listing = &self.assembly.listing;
-        let next = listing.item(last).next.map(|next| listing.item(next).origin);
-        let is_declared = listing.symbols[self.head].sized_at.is_some_and(|end| next.is_none_or(|next| end < next));
+        let next = listing
+            .item(last)
+            .next
+            .map(|next| listing.item(next).origin);
+        let is_declared = listing.symbols[self.head]
+            .sized_at
+            .is_some_and(|end| next.is_none_or(|next| end < next));
         if edge == Edge::Ordinary || !is_declared {
             return Err(Reason::PastTheEnd.at(from));
         }
         self.assumptions.push(match edge {
             Edge::Case => "a case of a jump table that has no code is never taken".to_owned(),
-            _ => "a call that is the last instruction of a function does not return there".to_owned(),
+            _ => {
+                "a call that is the last instruction of a function does not return there".to_owned()
+            }
         });
         Ok(self.graph.push_constant(ActionId::DEADLOCK, from))
     }
@@ -189,7 +253,8 @@ impl Extraction<'_, '_> {
     fn tail_call(&mut self, item: &Item<'_>, target: Target<SymbolId>) -> Result<Node, Doubt> {
         let end = self.dead_end(target, item.origin);
         let end = end.unwrap_or_else(|| self.graph.push_constant(ActionId::TERMINATE, item.origin));
-        self.namer.plain_transfer(x86_64::CALL, target, item, &mut self.name)?;
+        self.namer
+            .plain_transfer(x86_64::CALL, target, item, &mut self.name)?;
         let call = Node::prefix(self.named(), end);
         let call = self.graph.push(call, item.origin);
         self.transfer(x86_64::JUMP, item, target, call)
@@ -204,19 +269,24 @@ impl Extraction<'_, '_> {
         next: StateId,
     ) -> Result<Node, Doubt> {
         const EXACT: &str = ".exact ";
-        self.namer.plain_transfer(mnemonic, target, item, &mut self.name)?;
+        self.namer
+            .plain_transfer(mnemonic, target, item, &mut self.name)?;
         let length = self.name.len();
         let plain = Node::prefix(self.named(), next);
         self.name.push_str(EXACT);
         if matches!(item.flow, Flow::Call(_)) {
             Namer::prefixes(item, &mut self.name);
         }
-        self.namer.transfer(mnemonic, target, item, &mut self.name)?;
+        self.namer
+            .transfer(mnemonic, target, item, &mut self.name)?;
         if self.name.len() == EXACT.len() + length {
             self.name.clear();
             return Ok(plain);
         }
-        Ok(Node::prefix(self.named(), self.graph.push(plain, item.origin)))
+        Ok(Node::prefix(
+            self.named(),
+            self.graph.push(plain, item.origin),
+        ))
     }
 
     /// A test for each case in turn. An index beyond them is D.
@@ -224,12 +294,22 @@ impl Extraction<'_, '_> {
         if let Some(&chain) = self.chains.get(&table) {
             return Ok(chain);
         }
-        let (cases, number) = (&self.assembly.survey.tables[&table].cases, self.namer.tables.number(table));
-        let targets = cases.iter().map(|&(case, origin)| self.enter(case, Edge::Case, origin));
+        let (cases, number) = (
+            &self.assembly.survey.tables[&table].cases,
+            self.namer.tables.number(table),
+        );
+        let targets = cases
+            .iter()
+            .map(|&(case, origin)| self.enter(case, Edge::Case, origin));
         let targets = targets.collect::<Result<Vec<_>, _>>()?;
-        let mut rest = self.graph.push_constant(ActionId::DEADLOCK, self.assembly.listing.object(table).origin);
+        let mut rest = self.graph.push_constant(
+            ActionId::DEADLOCK,
+            self.assembly.listing.object(table).origin,
+        );
         for (index, (target, &(_, origin))) in targets.into_iter().zip(cases).enumerate().rev() {
-            let test = self.actions.intern(&format!("case {index} of table {number}"));
+            let test = self
+                .actions
+                .intern(&format!("case {index} of table {number}"));
             rest = self.graph.push(Node::new(test, target, rest), origin);
         }
         self.chains.insert(table, rest);
@@ -242,20 +322,28 @@ impl Extraction<'_, '_> {
             Flow::Unknown(reason) => return Err(reason.at(item.origin)),
             Flow::Return => Node::prefix(ActionId::TERMINATE, state),
             Flow::Jump(target) => self.tail_call(item, target)?,
-            Flow::Branch { test, taken, target } => {
+            Flow::Branch {
+                test,
+                taken,
+                target,
+            } => {
                 let mut after = |reply: bool| match listing.destination(item, target)? {
                     _ if reply != taken => self.fall(id, Edge::Ordinary),
                     Destination::Inside(label) => self.enter(label, Edge::Ordinary, item.origin),
-                    Destination::TailCall => {
-                        self.tail_call(item, target).map(|node| self.graph.push(node, item.origin))
-                    }
+                    Destination::TailCall => self
+                        .tail_call(item, target)
+                        .map(|node| self.graph.push(node, item.origin)),
                 };
                 let (yes, no) = (after(true)?, after(false)?);
                 Node::new(self.actions.intern_plain(test), yes, no)
             }
             Flow::Call(Some(target)) => {
-                listing.callee(target).map_err(|reason| reason.at(item.origin))?;
-                let next = self.dead_end(target, item.origin).map_or_else(|| self.fall(id, Edge::AfterCall), Ok)?;
+                listing
+                    .callee(target)
+                    .map_err(|reason| reason.at(item.origin))?;
+                let next = self
+                    .dead_end(target, item.origin)
+                    .map_or_else(|| self.fall(id, Edge::AfterCall), Ok)?;
                 self.transfer(x86_64::CALL, item, target, next)?
             }
             _ => self.perform(id, item)?,
@@ -274,7 +362,9 @@ impl Extraction<'_, '_> {
         let mut next = match (item.flow, self.jumps.get(&id)) {
             (_, Some(&Value::Table(table))) => self.chain(table)?,
             (_, Some(Value::Mixed)) => return Err(Reason::MixedJump.at(item.origin)),
-            (Flow::IndirectJump | Flow::LastAct, _) => self.graph.push_constant(ActionId::TERMINATE, item.origin),
+            (Flow::IndirectJump | Flow::LastAct, _) => {
+                self.graph.push_constant(ActionId::TERMINATE, item.origin)
+            }
             (Flow::Trap, _) => self.graph.push_constant(ActionId::DEADLOCK, item.origin),
             (Flow::Call(_), _) => self.fall(id, Edge::AfterCall)?,
             _ => self.fall(id, Edge::Ordinary)?,
@@ -292,8 +382,10 @@ impl Extraction<'_, '_> {
                 let contents = self.named();
                 self.data.insert(extent, contents);
             }
-            next =
-                self.graph.push(Node::prefix(self.data[&extent], next), self.assembly.listing.object(extent.0).origin);
+            next = self.graph.push(
+                Node::prefix(self.data[&extent], next),
+                self.assembly.listing.object(extent.0).origin,
+            );
         }
         Ok(Node::prefix(action, next))
     }

@@ -38,7 +38,17 @@ pub(super) struct Item<'a> {
 impl Item<'_> {
     pub(super) fn new(origin: Origin, flow: Flow<SymbolId>) -> Self {
         let (prefixes, mnemonic, operands, mentions) = Default::default();
-        Self { origin, flow, label: None, prefixes, mnemonic, operands, mentions, next: None, owner: None }
+        Self {
+            origin,
+            flow,
+            label: None,
+            prefixes,
+            mnemonic,
+            operands,
+            mentions,
+            next: None,
+            owner: None,
+        }
     }
 }
 
@@ -90,7 +100,9 @@ impl<'a> Listing<'a> {
     }
 
     pub(super) fn is_sized(&self, object: ObjectId) -> bool {
-        self.object(object).label.is_some_and(|label| self.symbols[label].sized_at.is_some())
+        self.object(object)
+            .label
+            .is_some_and(|label| self.symbols[label].sized_at.is_some())
     }
 
     pub(super) fn mentioned(&self, mentions: Mentions) -> &[SymbolId] {
@@ -100,28 +112,43 @@ impl<'a> Listing<'a> {
     /// The label among the code that a symbol is, or is an alias of.
     pub(super) fn code_label(&self, symbol: SymbolId) -> Option<ItemId> {
         let (behind, offset) = self.symbols.behind(symbol);
-        if let (Definition::Code(item), 0) = (self.symbols[behind].definition, offset) { Some(item) } else { None }
+        if let (Definition::Code(item), 0) = (self.symbols[behind].definition, offset) {
+            Some(item)
+        } else {
+            None
+        }
     }
 
     pub(super) fn meaning(&self, symbol: SymbolId) -> Meaning {
         let (behind, offset) = self.symbols.behind(symbol);
         let (own, defined) = (&self.symbols[symbol], &self.symbols[behind]);
         match (defined.definition, defined.entry_of) {
-            (Definition::Constant(value), _) => {
-                value.checked_add(offset).map_or(Meaning::Unknown(Reason::Assignment), Meaning::Constant)
-            }
+            (Definition::Constant(value), _) => value
+                .checked_add(offset)
+                .map_or(Meaning::Unknown(Reason::Assignment), Meaning::Constant),
             (Definition::Code(_), Some(head)) if offset == 0 => {
-                let name = [symbol, behind].into_iter().find(|&name| self.symbols[name].is_function).unwrap_or(head);
+                let name = [symbol, behind]
+                    .into_iter()
+                    .find(|&name| self.symbols[name].is_function)
+                    .unwrap_or(head);
                 if name != symbol && self.symbols[name].kind == Kind::Resolver {
                     return Meaning::Unknown(Reason::Assignment);
                 }
-                Meaning::Function { name, head, pinned: name != symbol && self.symbols[name].is_exported() }
+                Meaning::Function {
+                    name,
+                    head,
+                    pinned: name != symbol && self.symbols[name].is_exported(),
+                }
             }
             (Definition::Code(_), _) => Meaning::Unknown(Reason::CodeAddress),
             (Definition::Data(_), _) if own.is_exported() => Meaning::Name(symbol),
-            (Definition::Obscure, _) if own.is_exported() && own.kind == Kind::Object => Meaning::Name(symbol),
+            (Definition::Obscure, _) if own.is_exported() && own.kind == Kind::Object => {
+                Meaning::Name(symbol)
+            }
             (Definition::Data(object), _) => Meaning::Data(object, offset),
-            (Definition::Undefined, _) if defined.is_anonymous() => Meaning::Unknown(Reason::Undefined),
+            (Definition::Undefined, _) if defined.is_anonymous() => {
+                Meaning::Unknown(Reason::Undefined)
+            }
             (Definition::Undefined, _) if symbol == behind || offset == 0 && !own.is_exported() => {
                 Meaning::Name(behind)
             }
@@ -132,25 +159,40 @@ impl<'a> Listing<'a> {
     /// The name of the function that a call reaches.
     pub(super) fn callee(&self, target: Target<SymbolId>) -> Result<SymbolId, Reason> {
         match self.meaning(target.symbol) {
-            Meaning::Name(name) if matches!(self.symbols[name].definition, Definition::Undefined) => Ok(name),
+            Meaning::Name(name)
+                if matches!(self.symbols[name].definition, Definition::Undefined) =>
+            {
+                Ok(name)
+            }
             Meaning::Function { name, .. } => Ok(name),
             Meaning::Unknown(reason) if reason != Reason::CodeAddress => Err(reason),
             _ => Err(Reason::Target),
         }
     }
 
-    pub(super) fn destination(&self, jump: &Item<'_>, target: Target<SymbolId>) -> Result<Destination, Doubt> {
+    pub(super) fn destination(
+        &self,
+        jump: &Item<'_>,
+        target: Target<SymbolId>,
+    ) -> Result<Destination, Doubt> {
         let symbol = &self.symbols[target.symbol];
-        let is_replaceable =
-            target.dynamic && symbol.is_exported() || symbol.binding == Binding::Weak || symbol.kind == Kind::Resolver;
+        let is_replaceable = target.dynamic && symbol.is_exported()
+            || symbol.binding == Binding::Weak
+            || symbol.kind == Kind::Resolver;
         match self.code_label(target.symbol) {
-            Some(label) if self.item(label).owner == jump.owner && !is_replaceable => Ok(Destination::Inside(label)),
-            _ => self.callee(target).map(|_| Destination::TailCall).map_err(|reason| reason.at(jump.origin)),
+            Some(label) if self.item(label).owner == jump.owner && !is_replaceable => {
+                Ok(Destination::Inside(label))
+            }
+            _ => self
+                .callee(target)
+                .map(|_| Destination::TailCall)
+                .map_err(|reason| reason.at(jump.origin)),
         }
     }
 
     /// The next item, unless the function or this part of it ends here.
     pub(super) fn after(&self, item: &Item<'_>) -> Option<ItemId> {
-        item.next.filter(|&next| self.item(next).owner == item.owner)
+        item.next
+            .filter(|&next| self.item(next).owner == item.owner)
     }
 }

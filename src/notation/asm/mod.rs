@@ -95,20 +95,39 @@ impl<'a> Assembly<'a> {
         let mut listing = read::read(text, budget)?;
         let owned = ownership::assign(&mut listing);
         let has_label = listing.items.iter().any(|item| item.label.is_some());
-        owned.or_else(|doubt| if has_label { Err(doubt.error(&text.source)) } else { Ok(()) })?;
-        let mut functions: Vec<_> = listing.symbols.ids().filter_map(|symbol| Function::at(&listing, symbol)).collect();
+        owned.or_else(|doubt| {
+            if has_label {
+                Err(doubt.error(&text.source))
+            } else {
+                Ok(())
+            }
+        })?;
+        let mut functions: Vec<_> = listing
+            .symbols
+            .ids()
+            .filter_map(|symbol| Function::at(&listing, symbol))
+            .collect();
         functions.sort_by_key(|function| function.origin);
         sizes::apply(&mut listing);
         survey::count_twins(&mut listing);
         let survey = Survey::of(&listing);
         let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;
         let is_data = owned.is_ok() && functions.is_empty();
-        Ok(Self { text, listing, survey, noreturn, descriptions: Descriptions::default(), functions, is_data })
+        Ok(Self {
+            text,
+            listing,
+            survey,
+            noreturn,
+            descriptions: Descriptions::default(),
+            functions,
+            is_data,
+        })
     }
 
     /// The error for a file that has no function where one is needed.
     pub(crate) fn no_function(&self) -> Error {
-        let error = Error::new(ErrorKind::Input, "there is no function in this file").in_file(self.text.source.name());
+        let error = Error::new(ErrorKind::Input, "there is no function in this file")
+            .in_file(self.text.source.name());
         error.hint("a function begins with a label such as `main:` in a code section")
     }
 
@@ -126,9 +145,13 @@ impl<'a> Assembly<'a> {
         match (name, self.functions()) {
             (_, []) => Err(self.no_function()),
             (None, &[only]) => Ok(only),
-            (None, all) => Err(Error::usage(format!("the file has {} functions", all.len())).hint(self.choices(""))),
+            (None, all) => Err(
+                Error::usage(format!("the file has {} functions", all.len()))
+                    .hint(self.choices("")),
+            ),
             (Some(name), _) => self.function(name).ok_or_else(|| {
-                Error::usage(format!("there is no function `{}`", abridged(name))).hint(self.choices(name))
+                Error::usage(format!("there is no function `{}`", abridged(name)))
+                    .hint(self.choices(name))
             }),
         }
     }
@@ -137,11 +160,20 @@ impl<'a> Assembly<'a> {
         self.text.source.position(function.origin).map(|at| at.line)
     }
 
-    pub(crate) fn model(&self, function: Function<'_>, purpose: Purpose<'_>, budget: &Budget) -> Result<Model> {
+    pub(crate) fn model(
+        &self,
+        function: Function<'_>,
+        purpose: Purpose<'_>,
+        budget: &Budget,
+    ) -> Result<Model> {
         let source = Arc::clone(&self.text.source);
         let is_compared = matches!(purpose, Purpose::Comparison(_));
-        let Extracted { thread, mut assumptions, untraced } =
-            extract::thread(self, function, purpose, budget).map_err(|error| error.in_file(source.name()))?;
+        let Extracted {
+            thread,
+            mut assumptions,
+            untraced,
+        } = extract::thread(self, function, purpose, budget)
+            .map_err(|error| error.in_file(source.name()))?;
         if !is_compared {
             assumptions.extend(untraced.into_iter().filter_map(|jump| source.position(jump)).map(|at| {
                 format!(
@@ -152,18 +184,39 @@ impl<'a> Assembly<'a> {
             }));
         }
         let body = Body::Thread(Arc::new(thread));
-        Ok(Model { source, notation: Notation::Asm, body, warnings: Vec::new(), assumptions })
+        Ok(Model {
+            source,
+            notation: Notation::Asm,
+            body,
+            warnings: Vec::new(),
+            assumptions,
+        })
     }
 
     /// Names some functions, first those that contain `wanted`.
     fn choices(&self, wanted: &str) -> String {
-        let (like, unlike): (Vec<_>, Vec<_>) =
-            self.functions.iter().map(|function| function.name).partition(|name| name.contains(wanted));
-        let shown: Vec<_> =
-            like.iter().map(|&name| name.into()).chain(unlike.into_iter().map(abridged)).take(NAMES_SHOWN).collect();
+        let (like, unlike): (Vec<_>, Vec<_>) = self
+            .functions
+            .iter()
+            .map(|function| function.name)
+            .partition(|name| name.contains(wanted));
+        let shown: Vec<_> = like
+            .iter()
+            .map(|&name| name.into())
+            .chain(unlike.into_iter().map(abridged))
+            .take(NAMES_SHOWN)
+            .collect();
         let more = self.functions.len() - shown.len();
-        let more = if more > 0 { format!(" and {more} more") } else { String::new() };
-        format!("write {}:NAME, with one of {}{more}", self.text.source.name(), shown.join(", "))
+        let more = if more > 0 {
+            format!(" and {more} more")
+        } else {
+            String::new()
+        };
+        format!(
+            "write {}:NAME, with one of {}{more}",
+            self.text.source.name(),
+            shown.join(", ")
+        )
     }
 }
 
@@ -172,21 +225,35 @@ impl<'a> Function<'a> {
         let symbol = &listing.symbols[symbol];
         let head = symbol.entry_of.filter(|_| symbol.is_function)?;
         let (entry, is_resolver) = (listing.code_label(head)?, symbol.kind == Kind::Resolver);
-        Some(Self { name: symbol.name, origin: symbol.defined_at?, head, entry, is_resolver })
+        Some(Self {
+            name: symbol.name,
+            origin: symbol.defined_at?,
+            head,
+            entry,
+            is_resolver,
+        })
     }
 }
 
 /// The function that the input names, or its only one.
-pub(super) fn load_function(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
+pub(super) fn load_function(
+    input: &Input,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<Model> {
     let text = Text::read(input, budget)?;
     let assembly = Assembly::new(&text, options, budget)?;
     let function = assembly.pick(input.part())?;
-    Ok(Model { warnings: text.warnings.clone(), ..assembly.model(function, Purpose::Any, budget)? })
+    Ok(Model {
+        warnings: text.warnings.clone(),
+        ..assembly.model(function, Purpose::Any, budget)?
+    })
 }
 
 /// Reads a whole file for errors only: what is merely not understood is none.
 pub(crate) fn validate(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<()> {
-    match Text::read(input, budget).and_then(|text| Assembly::new(&text, options, budget).map(drop)) {
+    match Text::read(input, budget).and_then(|text| Assembly::new(&text, options, budget).map(drop))
+    {
         Err(error) if error.kind() == ErrorKind::NotUnderstood => Ok(()),
         result => result,
     }

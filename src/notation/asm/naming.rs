@@ -63,7 +63,12 @@ struct Expression<'a> {
 
 impl<'a> Namer<'a> {
     pub(super) fn new(assembly: &'a Assembly<'a>) -> Self {
-        Self { assembly, tables: Numbering::default(), named_data: Vec::new(), described: 0 }
+        Self {
+            assembly,
+            tables: Numbering::default(),
+            named_data: Vec::new(),
+            described: 0,
+        }
     }
 
     /// `call f` or `jmp f`, with how `f` is bound.
@@ -75,9 +80,18 @@ impl<'a> Namer<'a> {
         out: &mut String,
     ) -> Result<(), Doubt> {
         let listing = &self.assembly.listing;
-        let name = listing.callee(target).map_err(|reason| reason.at(item.origin))?;
+        let name = listing
+            .callee(target)
+            .map_err(|reason| reason.at(item.origin))?;
         out.extend([mnemonic, " "]);
-        self.symbol(name, matches!(listing.meaning(target.symbol), Meaning::Function { pinned: true, .. }), out);
+        self.symbol(
+            name,
+            matches!(
+                listing.meaning(target.symbol),
+                Meaning::Function { pinned: true, .. }
+            ),
+            out,
+        );
         Ok(())
     }
 
@@ -89,7 +103,11 @@ impl<'a> Namer<'a> {
         item: &Item<'_>,
         out: &mut String,
     ) -> Result<(), Doubt> {
-        let name = self.assembly.listing.callee(target).map_err(|reason| reason.at(item.origin))?;
+        let name = self
+            .assembly
+            .listing
+            .callee(target)
+            .map_err(|reason| reason.at(item.origin))?;
         out.extend([mnemonic, " "]);
         self.name(name, out);
         Ok(())
@@ -111,11 +129,20 @@ impl<'a> Namer<'a> {
                 return Err(Reason::Instruction.at(item.origin));
             }
             out.push_str(if rank == 0 { " " } else { ", " });
-            let access =
-                if symbols.is_empty() { Access::Indirect } else { x86_64::access(&item.mnemonic, item.operands, text) };
+            let access = if symbols.is_empty() {
+                Access::Indirect
+            } else {
+                x86_64::access(&item.mnemonic, item.operands, text)
+            };
             let mut data = None;
-            let operand = Expression { text, access, origin: item.origin };
-            self.expression(operand, &mut symbols, out, |extent, out| data = Some((extent, out.len())))?;
+            let operand = Expression {
+                text,
+                access,
+                origin: item.origin,
+            };
+            self.expression(operand, &mut symbols, out, |extent, out| {
+                data = Some((extent, out.len()))
+            })?;
             if let Some((extent, at)) = data {
                 let mut name = String::new();
                 self.data_operand(extent, item, &mut name)?;
@@ -125,14 +152,23 @@ impl<'a> Namer<'a> {
         Ok(())
     }
 
-    fn data_operand(&mut self, extent: Extent, item: &Item<'_>, out: &mut String) -> Result<(), Doubt> {
+    fn data_operand(
+        &mut self,
+        extent: Extent,
+        item: &Item<'_>,
+        out: &mut String,
+    ) -> Result<(), Doubt> {
         if let Some(table) = self.assembly.survey.tables.get(&extent.0) {
             if Some(table.owner) != item.owner {
                 return Err(Reason::CodeAddress.at(item.origin));
             }
             let (width, relative) = table.format;
             let entries = if relative { "offsets" } else { "addresses" };
-            _ = write!(out, "<table {} of {width}-byte {entries}>", self.tables.number(extent.0));
+            _ = write!(
+                out,
+                "<table {} of {width}-byte {entries}>",
+                self.tables.number(extent.0)
+            );
         } else if let Some(name) = self.identity(extent.0) {
             self.symbol(name, false, out);
             self.named_data.push(extent);
@@ -152,7 +188,9 @@ impl<'a> Namer<'a> {
     /// The label by which data is known, unless that is an anonymous constant.
     fn identity(&self, object: ObjectId) -> Option<SymbolId> {
         let (listing, object) = (&self.assembly.listing, self.assembly.listing.object(object));
-        object.label.filter(|&label| !object.contents.is_constant() || !listing.symbols[label].is_anonymous())
+        object.label.filter(|&label| {
+            !object.contents.is_constant() || !listing.symbols[label].is_anonymous()
+        })
     }
 
     fn name(&self, id: SymbolId, out: &mut String) {
@@ -160,7 +198,10 @@ impl<'a> Namer<'a> {
         if symbol.name.starts_with(|c: char| c.is_ascii_digit()) {
             // Numeric labels share their names.
             _ = write!(out, "<label {}>", id.index());
-        } else if symbol.name.is_ascii() && symbol.name.bytes().all(is_symbol_byte) && !symbol.name.starts_with('$') {
+        } else if symbol.name.is_ascii()
+            && symbol.name.bytes().all(is_symbol_byte)
+            && !symbol.name.starts_with('$')
+        {
             out.push_str(symbol.name);
         } else {
             quote(symbol.name.as_bytes(), out);
@@ -197,20 +238,33 @@ impl<'a> Namer<'a> {
             out.push_str(if is_word && after_word { " " } else { "" });
             after_word = !matches!(token, Token::Mark(_));
             match token {
-                Token::Modifier(text) if text.eq_ignore_ascii_case("@size") => return Err(doubt(Reason::SizeOf)),
-                Token::Number(text) | Token::Modifier(text) if text.is_ascii() => out.push_str(text),
+                Token::Modifier(text) if text.eq_ignore_ascii_case("@size") => {
+                    return Err(doubt(Reason::SizeOf));
+                }
+                Token::Number(text) | Token::Modifier(text) if text.is_ascii() => {
+                    out.push_str(text)
+                }
                 Token::Register(name) if addresses != 1 && x86_64::is_program_counter(name) => {
                     return Err(doubt(Reason::Layout));
                 }
-                Token::Register(name) => {
-                    out.extend(['%'].into_iter().chain(name.chars().map(|c| c.to_ascii_lowercase())))
+                Token::Register(name) => out.extend(
+                    ['%']
+                        .into_iter()
+                        .chain(name.chars().map(|c| c.to_ascii_lowercase())),
+                ),
+                Token::Mark(mark)
+                    if mark.is_ascii_graphic() && !matches!(mark, '\'' | '"' | '\\') =>
+                {
+                    out.push(mark)
                 }
-                Token::Mark(mark) if mark.is_ascii_graphic() && !matches!(mark, '\'' | '"' | '\\') => out.push(mark),
                 Token::Here => return Err(doubt(Reason::Layout)),
                 Token::Symbol(_) => {
-                    let &symbol = symbols.split_off_first().ok_or(doubt(Reason::Instruction))?;
+                    let &symbol = symbols
+                        .split_off_first()
+                        .ok_or(doubt(Reason::Instruction))?;
                     let meaning = self.assembly.listing.meaning(symbol);
-                    let offset = || x86_64::displacement(expression.text).map(|Sum { offset, .. }| offset);
+                    let offset =
+                        || x86_64::displacement(expression.text).map(|Sum { offset, .. }| offset);
                     addresses += usize::from(!matches!(meaning, Meaning::Constant(_)));
                     match meaning {
                         Meaning::Name(name) => self.symbol(name, false, out),
@@ -226,7 +280,8 @@ impl<'a> Namer<'a> {
                         Meaning::Function { .. } => return Err(doubt(Reason::Layout)),
                         Meaning::Data(object, start) => {
                             let offset = offset().and_then(|offset| offset.checked_add(start));
-                            let extent = offset.and_then(|offset| self.extent(object, offset, expression.access));
+                            let extent = offset
+                                .and_then(|offset| self.extent(object, offset, expression.access));
                             data(extent.ok_or(doubt(Reason::OutsideData))?, out);
                             if start != 0 {
                                 _ = write!(out, "{start:+}");
@@ -243,16 +298,27 @@ impl<'a> Namer<'a> {
 
     /// A label among the code that is not declared a function, and is not understood as one.
     fn may_be_data(&self, head: SymbolId) -> bool {
-        self.assembly.listing.symbols[head].kind == Kind::Untyped && self.assembly.survey.doubts.contains_key(&head)
+        self.assembly.listing.symbols[head].kind == Kind::Untyped
+            && self.assembly.survey.doubts.contains_key(&head)
     }
 
     /// The data that an access at an offset from a label may reach, if that is known.
     fn extent(&self, id: ObjectId, offset: i64, access: Access) -> Option<Extent> {
-        let Assembly { listing, survey, .. } = self.assembly;
+        let Assembly {
+            listing, survey, ..
+        } = self.assembly;
         let (object, start) = (listing.object(id), u64::try_from(offset).ok());
-        let ends_within = |width: u64, size: u64| start.is_some_and(|start| start.saturating_add(width) <= size);
+        let ends_within =
+            |width: u64, size: u64| start.is_some_and(|start| start.saturating_add(width) <= size);
         // Without a size that covers it, the next label is for other data, unless this one has none of its own.
-        let is_inside = ends_within(1, if object.is_joined || offset == 0 { object.reach } else { object.size });
+        let is_inside = ends_within(
+            1,
+            if object.is_joined || offset == 0 {
+                object.reach
+            } else {
+                object.size
+            },
+        );
         let is_known = match access {
             Access::Exactly(width) | Access::AtMost(width) if ends_within(width, object.size) => {
                 return Some((id, false));
@@ -294,7 +360,11 @@ impl<'a> Namer<'a> {
         let mut objects = Numbering::default();
         objects.number(root);
         // What is read through an address in the data may be of any length.
-        let has_address = listing.object(root).pieces.iter().any(|piece| matches!(piece, Piece::Expression { .. }));
+        let has_address = listing
+            .object(root)
+            .pieces
+            .iter()
+            .any(|piece| matches!(piece, Piece::Expression { .. }));
         let runs_on = runs_on || has_address || listing.object(root).is_part();
         let mut done = 0;
         while let Some(&id) = objects.order.get(done) {
@@ -316,16 +386,34 @@ impl<'a> Namer<'a> {
                     Piece::Bytes(ref bytes) => write_bytes(bytes, out),
                     Piece::Run { byte, length } => _ = write!(out, "{length} times {byte}"),
                     Piece::Literal(directive, text) => out.extend([directive, " ", text]),
-                    Piece::Expression { width, text, mentions, origin } => {
+                    Piece::Expression {
+                        width,
+                        text,
+                        mentions,
+                        origin,
+                    } => {
                         _ = write!(out, "{width} bytes (");
                         // clang writes a table of strings as offsets from the table.
-                        let base = object.label.filter(|label| listing.mentioned(mentions).last() == Some(label));
-                        let relative =
-                            base.and_then(|base| text.strip_suffix(listing.symbols[base].name)?.strip_suffix('-'));
-                        let entry = Expression { text: relative.unwrap_or(text), access: Access::Indirect, origin };
-                        self.expression(entry, &mut listing.mentioned(mentions), out, |(other, _), out| {
-                            _ = write!(out, "#{}", objects.number(other));
-                        })?;
+                        let base = object
+                            .label
+                            .filter(|label| listing.mentioned(mentions).last() == Some(label));
+                        let relative = base.and_then(|base| {
+                            text.strip_suffix(listing.symbols[base].name)?
+                                .strip_suffix('-')
+                        });
+                        let entry = Expression {
+                            text: relative.unwrap_or(text),
+                            access: Access::Indirect,
+                            origin,
+                        };
+                        self.expression(
+                            entry,
+                            &mut listing.mentioned(mentions),
+                            out,
+                            |(other, _), out| {
+                                _ = write!(out, "#{}", objects.number(other));
+                            },
+                        )?;
                         if relative.is_some() {
                             _ = write!(out, "-#{done}");
                         }
@@ -367,7 +455,11 @@ fn write_bytes(bytes: &[u8], out: &mut String) {
         _ => {
             out.push_str("hex ");
             let digit = |value: u8| char::from(b"0123456789abcdef"[usize::from(value)]);
-            out.extend(bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
+            out.extend(
+                bytes
+                    .iter()
+                    .flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]),
+            );
         }
     }
 }

@@ -57,11 +57,19 @@ const RUST: [&str; 12] = [
 ];
 
 fn is_built_in(name: &str) -> bool {
-    let in_crate = |name| str::trim_start_matches(name, ['I', 'N', 'v', 't']).strip_prefix("Cs")?.split_once('_');
+    let in_crate = |name| {
+        str::trim_start_matches(name, ['I', 'N', 'v', 't'])
+            .strip_prefix("Cs")?
+            .split_once('_')
+    };
     let legacy = name.strip_prefix("_ZN").filter(|path| has_rust_hash(path));
     let path = legacy.or_else(|| Some(in_crate(name.strip_prefix("_R")?)?.1));
-    let in_std = name.strip_prefix("_ZSt").map(|name| name.trim_start_matches(|c: char| c.is_ascii_digit()));
-    C_AND_CPP.iter().any(|pattern| spelling::fits(pattern, name))
+    let in_std = name
+        .strip_prefix("_ZSt")
+        .map(|name| name.trim_start_matches(|c: char| c.is_ascii_digit()));
+    C_AND_CPP
+        .iter()
+        .any(|pattern| spelling::fits(pattern, name))
         || path.is_some_and(|path| RUST.iter().any(|start| path.starts_with(start)))
         || in_std.is_some_and(|name| name.starts_with("__throw_"))
 }
@@ -69,8 +77,12 @@ fn is_built_in(name: &str) -> bool {
 /// C++ mangles a namespace `core` in the same way, but ends no name in `17h`, 16 hexadecimal digits and `E`.
 fn has_rust_hash(path: &str) -> bool {
     let path = path.split_once(".llvm.").map_or(path, |(path, _)| path);
-    let hash = path.strip_suffix('E').and_then(|path| path.rsplit_once("17h"));
-    hash.is_some_and(|(_, hash)| hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
+    let hash = path
+        .strip_suffix('E')
+        .and_then(|path| path.rsplit_once("17h"));
+    hash.is_some_and(|(_, hash)| {
+        hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
+    })
 }
 
 /// Something taken on trust.
@@ -101,14 +113,21 @@ pub(super) struct NoReturn {
 }
 
 impl NoReturn {
-    pub(super) fn of(listing: &Listing<'_>, survey: &Survey, patterns: &[String], budget: &Budget) -> Result<Self> {
+    pub(super) fn of(
+        listing: &Listing<'_>,
+        survey: &Survey,
+        patterns: &[String],
+        budget: &Budget,
+    ) -> Result<Self> {
         let invalid = |cause| Error::usage(format!("--noreturn: {cause}"));
-        let globs: std::result::Result<Vec<_>, _> = patterns.iter().map(|pattern| Glob::new(pattern)).collect();
+        let globs: std::result::Result<Vec<_>, _> =
+            patterns.iter().map(|pattern| Glob::new(pattern)).collect();
         let globs = globs.and_then(GlobSet::new).map_err(invalid)?;
         let mut callees = FxHashMap::default();
         for (count, item) in listing.items.iter().enumerate() {
             budget.tick(count)?;
-            if let Flow::Call(Some(target)) | Flow::Jump(target) | Flow::Branch { target, .. } = item.flow
+            if let Flow::Call(Some(target)) | Flow::Jump(target) | Flow::Branch { target, .. } =
+                item.flow
                 && let Ok(name) = listing.callee(target)
             {
                 callees
@@ -117,30 +136,47 @@ impl NoReturn {
             }
         }
         let (returning, premises) = Default::default();
-        let mut known = Self { patterns: patterns.to_vec(), callees, returning, premises };
+        let mut known = Self {
+            patterns: patterns.to_vec(),
+            callees,
+            returning,
+            premises,
+        };
         known.infer(listing, survey, budget)?;
         Ok(known)
     }
 
     fn callee(&self, target: Target<SymbolId>) -> Callee {
-        self.callees.get(&(target.symbol, target.dynamic)).copied().unwrap_or(Callee::MayReturn)
+        self.callees
+            .get(&(target.symbol, target.dynamic))
+            .copied()
+            .unwrap_or(Callee::MayReturn)
     }
 
     /// If the call never returns, what that rests on.
     pub(super) fn never(&self, target: Target<SymbolId>) -> Option<impl Iterator<Item = Premise>> {
         let (own, inherited) = match self.callee(target) {
             Callee::Never(premise) => (premise, None),
-            Callee::Defined(head, premise) if !self.returning.contains(&head) => (premise, self.premises.get(&head)),
+            Callee::Defined(head, premise) if !self.returning.contains(&head) => {
+                (premise, self.premises.get(&head))
+            }
             _ => return None,
         };
-        Some(own.into_iter().chain(inherited.into_iter().flatten().copied()))
+        Some(
+            own.into_iter()
+                .chain(inherited.into_iter().flatten().copied()),
+        )
     }
 
     pub(super) fn words(&self, premise: Premise) -> String {
         match premise {
-            Premise::Glob(rank) => format!("calls of `{}` never return (--noreturn)", self.patterns[rank]),
+            Premise::Glob(rank) => format!(
+                "calls of `{}` never return (--noreturn)",
+                self.patterns[rank]
+            ),
             Premise::NotInterposed => {
-                "no other library replaces a global function of the file that never returns".to_owned()
+                "no other library replaces a global function of the file that never returns"
+                    .to_owned()
             }
         }
     }
@@ -149,20 +185,34 @@ impl NoReturn {
     fn infer(&mut self, listing: &Listing<'_>, survey: &Survey, budget: &Budget) -> Result<()> {
         /// A function, and the item that it goes on to; none if it returns, or may do so.
         type Move = (SymbolId, Option<ItemId>);
-        let heads = listing.symbols.ids().filter(|&symbol| listing.symbols[symbol].entry_of == Some(symbol));
-        let mut moves: Vec<Move> =
-            heads.map(|head| (head, listing.code_label(head).filter(|_| !survey.doubts.contains_key(&head)))).collect();
+        let heads = listing
+            .symbols
+            .ids()
+            .filter(|&symbol| listing.symbols[symbol].entry_of == Some(symbol));
+        let mut moves: Vec<Move> = heads
+            .map(|head| {
+                (
+                    head,
+                    listing
+                        .code_label(head)
+                        .filter(|_| !survey.doubts.contains_key(&head)),
+                )
+            })
+            .collect();
         let mut waiting: FxHashMap<SymbolId, Vec<Move>> = FxHashMap::default();
         let (mut seen, mut resting) = (vec![false; listing.items.len()], Vec::new());
         for iteration in 0.. {
             budget.tick(iteration)?;
-            let Some((function, next)) = moves.pop() else { break };
+            let Some((function, next)) = moves.pop() else {
+                break;
+            };
             let Some(id) = next else {
                 self.returning.insert(function);
                 moves.extend(waiting.remove(&function).into_iter().flatten());
                 continue;
             };
-            if self.returning.contains(&function) || std::mem::replace(&mut seen[id.index()], true) {
+            if self.returning.contains(&function) || std::mem::replace(&mut seen[id.index()], true)
+            {
                 continue;
             }
             let item = listing.item(id);
@@ -173,16 +223,23 @@ impl NoReturn {
                 Flow::Padding | Flow::Basic | Flow::Call(None) => (None, listing.after(item)),
                 Flow::Call(target) => (target, listing.after(item)),
                 Flow::Jump(target) | Flow::Branch { target, .. } => {
-                    moves.extend(matches!(item.flow, Flow::Branch { .. }).then(|| (function, listing.after(item))));
+                    moves.extend(
+                        matches!(item.flow, Flow::Branch { .. })
+                            .then(|| (function, listing.after(item))),
+                    );
                     match listing.destination(item, target) {
                         Ok(Destination::Inside(label)) => (None, Some(label)),
                         _ => (Some(target), None),
                     }
                 }
-                Flow::IndirectJump | Flow::Return | Flow::LastAct | Flow::Unknown(_) => (None, None),
+                Flow::IndirectJump | Flow::Return | Flow::LastAct | Flow::Unknown(_) => {
+                    (None, None)
+                }
             };
             match target.map_or(Callee::MayReturn, |target| self.callee(target)) {
-                Callee::Never(premise) => resting.extend(premise.map(|premise| (function, function, premise))),
+                Callee::Never(premise) => {
+                    resting.extend(premise.map(|premise| (function, function, premise)))
+                }
                 Callee::Defined(head, premise) if !self.returning.contains(&head) => {
                     resting.extend(premise.map(|premise| (function, head, premise)));
                     waiting.entry(head).or_default().push((function, then));
@@ -196,7 +253,11 @@ impl NoReturn {
             if !self.returning.contains(&callee) && known.insert((function, premise)) {
                 self.premises.entry(function).or_default().push(premise);
                 resting.extend(
-                    waiting.get(&function).into_iter().flatten().map(|&(caller, _)| (caller, function, premise)),
+                    waiting
+                        .get(&function)
+                        .into_iter()
+                        .flatten()
+                        .map(|&(caller, _)| (caller, function, premise)),
                 );
             }
         }
@@ -204,12 +265,22 @@ impl NoReturn {
     }
 }
 
-fn classify(listing: &Listing<'_>, target: Target<SymbolId>, name: SymbolId, globs: &GlobSet) -> Callee {
+fn classify(
+    listing: &Listing<'_>,
+    target: Target<SymbolId>,
+    name: SymbolId,
+    globs: &GlobSet,
+) -> Callee {
     let symbol = &listing.symbols[name];
-    match (listing.meaning(target.symbol), globs.matches(symbol.name).first()) {
+    match (
+        listing.meaning(target.symbol),
+        globs.matches(symbol.name).first(),
+    ) {
         (Meaning::Name(_), _) if is_built_in(symbol.name) => Callee::Never(None),
         (_, Some(&rank)) => Callee::Never(Some(Premise::Glob(rank))),
-        (Meaning::Function { head, .. }, _) if symbol.binding != Binding::Weak && symbol.kind != Kind::Resolver => {
+        (Meaning::Function { head, .. }, _)
+            if symbol.binding != Binding::Weak && symbol.kind != Kind::Resolver =>
+        {
             let is_replaceable = target.dynamic && symbol.is_exported() && !symbol.hidden;
             Callee::Defined(head, is_replaceable.then_some(Premise::NotInterposed))
         }

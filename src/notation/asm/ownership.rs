@@ -22,7 +22,12 @@ impl Uses {
         let mut note = |symbol: SymbolId, called: bool| {
             let symbol = listing.symbols.behind(symbol).0;
             if !listing.symbols[symbol].is_anonymous() {
-                if called { &mut uses.called } else { &mut uses.jumped_to }.insert(symbol);
+                if called {
+                    &mut uses.called
+                } else {
+                    &mut uses.jumped_to
+                }
+                .insert(symbol);
             }
         };
         for item in &listing.items {
@@ -34,7 +39,10 @@ impl Uses {
         }
         for piece in listing.objects.iter().flat_map(|object| &object.pieces) {
             if let Piece::Expression { mentions, .. } = piece {
-                listing.mentioned(*mentions).iter().for_each(|&symbol| note(symbol, false));
+                listing
+                    .mentioned(*mentions)
+                    .iter()
+                    .for_each(|&symbol| note(symbol, false));
             }
         }
         uses
@@ -45,8 +53,13 @@ impl Uses {
 fn parent(listing: &Listing<'_>, label: SymbolId, uses: &Uses) -> Option<SymbolId> {
     let symbol = &listing.symbols[label];
     let stem = symbol.name.trim_end_matches(|c: char| c.is_ascii_digit());
-    let name = [".cold", ".cold.", ".__part."].into_iter().find_map(|suffix| stem.strip_suffix(suffix))?;
-    let parent = listing.symbols.find(name).filter(|_| !symbol.is_exported() && !uses.called.contains(&label))?;
+    let name = [".cold", ".cold.", ".__part."]
+        .into_iter()
+        .find_map(|suffix| stem.strip_suffix(suffix))?;
+    let parent = listing
+        .symbols
+        .find(name)
+        .filter(|_| !symbol.is_exported() && !uses.called.contains(&label))?;
     matches!(listing.symbols[parent].definition, Definition::Code(_)).then_some(parent)
 }
 
@@ -80,7 +93,10 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
     // The label of the last function or cold part, each of which has a `.size` of its own.
     let mut part: Option<SymbolId> = None;
     let mut headings = vec![Heading::None; listing.items.len()];
-    listing.spliced.iter().for_each(|first| headings[first.index()] = Heading::Spliced);
+    listing
+        .spliced
+        .iter()
+        .for_each(|first| headings[first.index()] = Heading::Spliced);
     for index in 0..listing.items.len() {
         let (id, item) = (Some(ItemId::new(index)), &listing.items[index]);
         let is_open = |&label: &SymbolId| !listing.symbols[label].ends_before(item.origin);
@@ -92,7 +108,8 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
             // Where nothing is declared, a named label begins a function if it cannot be a part of the one before.
             let is_apart = open.is_none_or(|head| {
                 let is_unreached = fallen_into != id && !uses.jumped_to.contains(&label);
-                listing.symbols[head].kind == Kind::Untyped && (is_unreached || uses.called.contains(&label))
+                listing.symbols[head].kind == Kind::Untyped
+                    && (is_unreached || uses.called.contains(&label))
             });
             let begins = match symbol.kind {
                 _ if listing.symbols.is_numeric(label) => false,
@@ -108,7 +125,11 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
                 Heading::Data if parent.is_none() => heading,
                 _ => Heading::Code,
             };
-            part = if begins || parent.is_some() { Some(label) } else { part };
+            part = if begins || parent.is_some() {
+                Some(label)
+            } else {
+                part
+            };
             if let Some(parent) = parent {
                 (current, is_entry) = (listing.symbols[parent].entry_of.or(Some(parent)), false);
             } else if begins {
@@ -139,7 +160,10 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
             && (symbol.is_exported() || symbol.kind == Kind::Resolver)
         {
             let head = listing.symbols[behind].entry_of;
-            (listing.symbols[alias].entry_of, listing.symbols[alias].is_function) = (head, head.is_some());
+            (
+                listing.symbols[alias].entry_of,
+                listing.symbols[alias].is_function,
+            ) = (head, head.is_some());
         }
     }
     Ok(())

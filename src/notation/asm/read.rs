@@ -29,7 +29,13 @@ pub(super) fn read<'a>(text: &'a Text, budget: &Budget) -> Result<Listing<'a>> {
         budget.tick(count)?;
         reader.at = offset;
         // The body of a macro is not assembly yet.
-        if matches!(statement, Statement::Directive { name: ".macro" | ".irp" | ".irpc", .. }) {
+        if matches!(
+            statement,
+            Statement::Directive {
+                name: ".macro" | ".irp" | ".irpc",
+                ..
+            }
+        ) {
             reader.doubt(Reason::Macro);
             break;
         }
@@ -37,7 +43,9 @@ pub(super) fn read<'a>(text: &'a Text, budget: &Budget) -> Result<Listing<'a>> {
     }
     reader.drop_prefix();
     reader.listing.symbols.resolve_aliases();
-    reader.doubt.map_or(Ok(reader.listing), |doubt| Err(doubt.error(&text.source)))
+    reader
+        .doubt
+        .map_or(Ok(reader.listing), |doubt| Err(doubt.error(&text.source)))
 }
 
 struct Reader<'a> {
@@ -65,7 +73,10 @@ impl<'a> Reader<'a> {
 
     fn refuse(&self, language: &str) -> Error {
         let message = format!("this is {language}, and only {} is read", x86_64::NAME);
-        self.text.source.error_at(self.origin(), message).hint("compile for x86_64-linux-gnu, with -masm=att")
+        self.text
+            .source
+            .error_at(self.origin(), message)
+            .hint("compile for x86_64-linux-gnu, with -masm=att")
     }
 
     fn contents(&mut self) -> Contents<'a> {
@@ -83,7 +94,9 @@ impl<'a> Reader<'a> {
             }
             Statement::Label(name) => self.drop_prefix().label(name),
             Statement::Assignment { name, value } => self.drop_prefix().assign(name, value),
-            Statement::Directive { name, arguments } => self.drop_prefix().directive(name, arguments),
+            Statement::Directive { name, arguments } => {
+                self.drop_prefix().directive(name, arguments)
+            }
         }
     }
 
@@ -121,7 +134,11 @@ impl<'a> Reader<'a> {
             let is_end = |byte: u8| matches!(byte, b' ' | b'*' | b'%' | b'$' | b'(' | b'"');
             let (word, after) = rest.split_at(rest.bytes().position(is_end).unwrap_or(rest.len()));
             let has_capitals = word.bytes().any(|byte| byte.is_ascii_uppercase());
-            let word = if has_capitals { Cow::Owned(word.to_ascii_lowercase()) } else { Cow::Borrowed(word) };
+            let word = if has_capitals {
+                Cow::Owned(word.to_ascii_lowercase())
+            } else {
+                Cow::Borrowed(word)
+            };
             if !x86_64::is_prefix(&word) {
                 break (word, after.trim_ascii_start());
             }
@@ -139,12 +156,20 @@ impl<'a> Reader<'a> {
             self.doubt(Reason::Stray);
         }
         let prefixes = &self.text.clean[start..self.at + text.len() - rest.len()];
-        let flow = x86_64::flow(prefixes, &mnemonic, operands, |name| self.listing.symbols.mention(name));
+        let flow = x86_64::flow(prefixes, &mnemonic, operands, |name| {
+            self.listing.symbols.mention(name)
+        });
         let mentions = match flow {
             Flow::Call(Some(_)) | Flow::Jump(_) | Flow::Branch { .. } => Mentions::default(),
             _ => self.mention(operands),
         };
-        self.push(Item { prefixes, mnemonic, operands, mentions, ..Item::new(Origin::new(start), flow) });
+        self.push(Item {
+            prefixes,
+            mnemonic,
+            operands,
+            mentions,
+            ..Item::new(Origin::new(start), flow)
+        });
         Ok(())
     }
 
@@ -152,8 +177,15 @@ impl<'a> Reader<'a> {
         let (origin, source) = (self.origin(), &self.text.source);
         let symbol = &mut self.listing.symbols[symbol];
         let is_label = |definition| matches!(definition, Definition::Code(_) | Definition::Data(_));
-        match symbol.defined_at.replace(origin).and_then(|first| source.position(first)) {
-            Some(first) if self.doubt.is_none() && (is_label(symbol.definition) || is_label(definition)) => {
+        match symbol
+            .defined_at
+            .replace(origin)
+            .and_then(|first| source.position(first))
+        {
+            Some(first)
+                if self.doubt.is_none()
+                    && (is_label(symbol.definition) || is_label(definition)) =>
+            {
                 let message = format!("this symbol is already defined, on line {}", first.line);
                 return Err(source.error_at(origin, message));
             }
@@ -181,7 +213,10 @@ impl<'a> Reader<'a> {
         let definition = match contents {
             Contents::Ignored => Definition::Obscure,
             Contents::Code => {
-                self.push(Item { label: Some(symbol), ..Item::new(self.origin(), Flow::Padding) });
+                self.push(Item {
+                    label: Some(symbol),
+                    ..Item::new(self.origin(), Flow::Padding)
+                });
                 Definition::Code(ItemId::new(self.listing.items.len() - 1))
             }
             _ => Definition::Data(self.begin_object(Some(symbol))),
@@ -194,17 +229,23 @@ impl<'a> Reader<'a> {
         let section = self.sections.current();
         if let Some(last) = section.last_object.replace(id) {
             let last = &mut self.listing.objects[last.index()];
-            let ended = last.is_whole() || section.interrupted && last.size > 0 && last.terminated.is_none();
-            (last.next, last.is_padded, last.runs_into) = (Some(id), section.aligned, (!ended).then_some(id));
+            let ended = last.is_whole()
+                || section.interrupted && last.size > 0 && last.terminated.is_none();
+            (last.next, last.is_padded, last.runs_into) =
+                (Some(id), section.aligned, (!ended).then_some(id));
         }
         (section.interrupted, section.aligned) = (false, false);
-        self.listing.objects.push(Object::new(label, origin, section.contents));
+        self.listing
+            .objects
+            .push(Object::new(label, origin, section.contents));
         id
     }
 
     fn assign(&mut self, name: &'a str, value: &'a str) -> Result<()> {
         self.expect_no_block();
-        if name == "." || self.contents() == Contents::Code && tokens(value).any(|token| token == Token::Here) {
+        if name == "."
+            || self.contents() == Contents::Code && tokens(value).any(|token| token == Token::Here)
+        {
             self.doubt(Reason::Layout);
         }
         if tokens(value).any(|token| matches!(token, Token::Register(_))) {
@@ -223,9 +264,13 @@ impl<'a> Reader<'a> {
             if let Definition::Alias(other, _) = before {
                 self.listing.mentions.push(other);
             }
-            self.listing
-                .obscure
-                .push((Mentions { end: self.listing.mentions.len() as u32, ..mentions }, self.origin()));
+            self.listing.obscure.push((
+                Mentions {
+                    end: self.listing.mentions.len() as u32,
+                    ..mentions
+                },
+                self.origin(),
+            ));
         }
         Ok(())
     }
@@ -238,8 +283,8 @@ impl<'a> Reader<'a> {
         match name {
             ".cfi_lsda" if self.contents() == Contents::Code => self.spoil(Reason::LandingPads),
             _ if name.starts_with(".cfi_") => {}
-            ".loc" | ".file" | ".ident" | ".addrsig" | ".addrsig_sym" | ".cg_profile" | ".stabs" | ".stabn"
-            | ".stabd" => {}
+            ".loc" | ".file" | ".ident" | ".addrsig" | ".addrsig_sym" | ".cg_profile"
+            | ".stabs" | ".stabn" | ".stabd" => {}
             ".align" | ".balign" | ".p2align" => self.align(text),
             _ if name == ".rept" || name.starts_with(".if") => {
                 self.blocks += 1;
@@ -279,7 +324,9 @@ impl<'a> Reader<'a> {
                         ".local" if symbol.is_exported() => self.doubt(Reason::Binding),
                         ".local" => symbol.declared_local = true,
                         ".weak" => symbol.binding = Binding::Weak,
-                        ".globl" | ".global" => symbol.binding = symbol.binding.max(Binding::Global),
+                        ".globl" | ".global" => {
+                            symbol.binding = symbol.binding.max(Binding::Global)
+                        }
                         _ => symbol.hidden = true,
                     }
                 }
@@ -287,7 +334,11 @@ impl<'a> Reader<'a> {
             ".size" => {
                 let symbol = symbols.mention(name);
                 symbols[symbol].sized_at = Some(origin);
-                self.listing.sizes.push((symbol, Size::of(name, rest, self.sections.current().last_object), origin));
+                self.listing.sizes.push((
+                    symbol,
+                    Size::of(name, rest, self.sections.current().last_object),
+                    origin,
+                ));
             }
             ".type" | ".symver" => {
                 let symbol = symbols.mention(name);
@@ -297,7 +348,9 @@ impl<'a> Reader<'a> {
                     (_, "function" | "STT_FUNC") => symbol.kind = Kind::Function,
                     (_, "gnu_indirect_function" | "STT_GNU_IFUNC") => symbol.kind = Kind::Resolver,
                     (_, "notype" | "STT_NOTYPE") => {}
-                    (_, "gnu_unique_object") => (symbol.kind, symbol.binding) = (Kind::Object, Binding::Weak),
+                    (_, "gnu_unique_object") => {
+                        (symbol.kind, symbol.binding) = (Kind::Object, Binding::Weak)
+                    }
                     _ => symbol.kind = Kind::Object,
                 }
             }
@@ -315,12 +368,19 @@ impl<'a> Reader<'a> {
                     symbols[symbol].binding = symbols[symbol].binding.max(Binding::Global);
                 }
                 let mut object = Object::new(Some(symbol), origin, Contents::Variables);
-                match arguments(rest).next().and_then(integer).and_then(|size| u64::try_from(size).ok()) {
+                match arguments(rest)
+                    .next()
+                    .and_then(integer)
+                    .and_then(|size| u64::try_from(size).ok())
+                {
                     Some(size) => object.push_run(0, size),
                     None => object.distrust(Reason::Data, origin),
                 }
                 self.listing.objects.push(object);
-                return self.define(symbol, Definition::Data(ObjectId::new(self.listing.objects.len() - 1)));
+                return self.define(
+                    symbol,
+                    Definition::Data(ObjectId::new(self.listing.objects.len() - 1)),
+                );
             }
             _ => self.doubt(Reason::Directive),
         }
@@ -328,7 +388,10 @@ impl<'a> Reader<'a> {
     }
 
     fn current_object(&mut self) -> ObjectId {
-        self.sections.current().last_object.unwrap_or_else(|| self.begin_object(None))
+        self.sections
+            .current()
+            .last_object
+            .unwrap_or_else(|| self.begin_object(None))
     }
 
     /// Casts doubt on the function or the data that is being read.
@@ -346,7 +409,9 @@ impl<'a> Reader<'a> {
 
     fn align(&mut self, text: &'a str) {
         let fill = arguments(text).nth(1).filter(|fill| !fill.is_empty());
-        if self.contents() == Contents::Code && fill.is_some_and(|fill| integer(fill) != Some(x86_64::NOP)) {
+        if self.contents() == Contents::Code
+            && fill.is_some_and(|fill| integer(fill) != Some(x86_64::NOP))
+        {
             self.spoil(Reason::Filler);
         }
         let section = self.sections.current();
@@ -363,11 +428,19 @@ impl<'a> Reader<'a> {
                 } else {
                     self.mention(text)
                 };
-                self.push(Item { mentions, ..Item::new(origin, Flow::Unknown(Reason::RawBytes)) });
+                self.push(Item {
+                    mentions,
+                    ..Item::new(origin, Flow::Unknown(Reason::RawBytes))
+                });
             }
             _ => {
                 let object = self.current_object();
-                let Listing { objects, symbols, mentions, .. } = &mut self.listing;
+                let Listing {
+                    objects,
+                    symbols,
+                    mentions,
+                    ..
+                } = &mut self.listing;
                 let (object, section) = (&mut objects[object.index()], self.sections.current());
                 // Padding inside an object moves what follows by an amount that is not worked out.
                 if std::mem::take(&mut section.aligned) && object.size > 0 {
@@ -376,7 +449,11 @@ impl<'a> Reader<'a> {
                 section.interrupted = false;
                 // A file that is not UTF-8 has lost its bytes in decoding.
                 let is_lossy = !self.text.warnings.is_empty() && !text.is_ascii();
-                if object.append((name, directive), text, origin, |text| mention(symbols, mentions, text)).is_none()
+                if object
+                    .append((name, directive), text, origin, |text| {
+                        mention(symbols, mentions, text)
+                    })
+                    .is_none()
                     || is_lossy
                 {
                     object.distrust(Reason::Data, origin);
@@ -394,5 +471,8 @@ fn mention<'a>(symbols: &mut Symbols<'a>, mentions: &mut Vec<SymbolId>, text: &'
             mentions.push(symbols.mention(name));
         }
     }
-    Mentions { start, end: mentions.len() as u32 }
+    Mentions {
+        start,
+        end: mentions.len() as u32,
+    }
 }

@@ -24,17 +24,29 @@ pub(super) enum Contents<'a> {
 
 impl<'a> Contents<'a> {
     fn of(name: &'a str, flags: &'a str, unit: Option<u64>) -> Self {
-        let is = |stem: &str| name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
-        let is_ignored = [".debug", ".zdebug", ".note", ".stab", ".llvm_"].iter().any(|stem| name.starts_with(stem))
-            || [".eh_frame", ".comment", ".stack_sizes"].into_iter().any(is);
+        let is = |stem: &str| {
+            name.strip_prefix(stem)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        let is_ignored = [".debug", ".zdebug", ".note", ".stab", ".llvm_"]
+            .iter()
+            .any(|stem| name.starts_with(stem))
+            || [".eh_frame", ".comment", ".stack_sizes"]
+                .into_iter()
+                .any(is);
         match unit {
-            _ if flags.contains('x') || [".text", ".init", ".fini"].into_iter().any(is) => Self::Code,
+            _ if flags.contains('x') || [".text", ".init", ".fini"].into_iter().any(is) => {
+                Self::Code
+            }
             _ if is_ignored => Self::Ignored,
             _ if is(".data.rel.ro") => Self::Constants,
             _ if flags.contains('T') => Self::Special(name, flags),
             _ if is(".data") || is(".bss") => Self::Variables,
             _ if flags.contains('w') || !is(".rodata") => Self::Special(name, flags),
-            Some(unit) if flags.contains('M') => Self::Mergeable { unit, strings: flags.contains('S') },
+            Some(unit) if flags.contains('M') => Self::Mergeable {
+                unit,
+                strings: flags.contains('S'),
+            },
             _ => Self::Constants,
         }
     }
@@ -77,8 +89,12 @@ impl Section<'_> {
 
 impl<'a> Sections<'a> {
     pub(super) fn new() -> Self {
-        let mut sections =
-            Self { sections: Vec::new(), known: FxHashMap::default(), recent: [0; 2], pushed: Vec::new() };
+        let mut sections = Self {
+            sections: Vec::new(),
+            known: FxHashMap::default(),
+            recent: [0; 2],
+            pushed: Vec::new(),
+        };
         sections.enter((".text", "", 0), Contents::Code);
         sections
     }
@@ -90,19 +106,36 @@ impl<'a> Sections<'a> {
     pub(super) fn is_switch(directive: &str) -> bool {
         matches!(
             directive,
-            ".text" | ".data" | ".bss" | ".section" | ".pushsection" | ".popsection" | ".previous" | ".subsection"
+            ".text"
+                | ".data"
+                | ".bss"
+                | ".section"
+                | ".pushsection"
+                | ".popsection"
+                | ".previous"
+                | ".subsection"
         )
     }
 
     /// Obeys a directive for which `is_switch` holds, if its arguments are understood.
     pub(super) fn switch(&mut self, directive: &'a str, text: &'a str) -> Option<()> {
         self.current().interrupted = true;
-        let subsection = || if text.is_empty() { Some(0) } else { integer(text) };
+        let subsection = || {
+            if text.is_empty() {
+                Some(0)
+            } else {
+                integer(text)
+            }
+        };
         match directive {
             ".popsection" => self.recent = self.pushed.pop()?,
             ".previous" => self.recent.reverse(),
             ".subsection" => {
-                let Section { key: (name, group, _), contents, .. } = *self.current();
+                let Section {
+                    key: (name, group, _),
+                    contents,
+                    ..
+                } = *self.current();
                 self.enter((name, group, subsection()?), contents);
             }
             ".section" | ".pushsection" => {
@@ -111,14 +144,22 @@ impl<'a> Sections<'a> {
                 }
                 let mut parts = arguments(text);
                 let name = parts.next()?.trim_matches('"');
-                let flags = parts.next().map_or(Some(""), |flags| flags.strip_prefix('"')?.strip_suffix('"'))?;
+                let flags = parts
+                    .next()
+                    .map_or(Some(""), |flags| flags.strip_prefix('"')?.strip_suffix('"'))?;
                 let mut rest = parts.skip(1);
-                let unit = flags.contains('M').then(|| u64::try_from(integer(rest.next()?)?).ok()).flatten();
+                let unit = flags
+                    .contains('M')
+                    .then(|| u64::try_from(integer(rest.next()?)?).ok())
+                    .flatten();
                 let group = match rest.next() {
                     Some("unique") => rest.next(),
                     group => group,
                 };
-                self.enter((name, group.unwrap_or_default(), 0), Contents::of(name, flags, unit));
+                self.enter(
+                    (name, group.unwrap_or_default(), 0),
+                    Contents::of(name, flags, unit),
+                );
             }
             name => self.enter((name, "", subsection()?), Contents::of(name, "", None)),
         }

@@ -23,7 +23,13 @@ pub(super) enum Size<'a> {
 impl<'a> Size<'a> {
     pub(super) fn of(name: &str, text: &'a str, here: Option<ObjectId>) -> Self {
         match (&tokens(text).collect::<Vec<_>>()[..], Sum::of(tokens(text))) {
-            (_, Some(Sum { symbol: None, offset })) => u64::try_from(offset).map_or(Self::Unknown, Self::Bytes),
+            (
+                _,
+                Some(Sum {
+                    symbol: None,
+                    offset,
+                }),
+            ) => u64::try_from(offset).map_or(Self::Unknown, Self::Bytes),
             (&[end, Token::Mark('-'), Token::Symbol(start)], _) if start == name => match end {
                 Token::Here => here.map_or(Self::Unknown, Self::UpToHere),
                 Token::Symbol(end) => Self::UpToLabel(end),
@@ -59,10 +65,18 @@ pub(super) fn apply(listing: &mut Listing<'_>) {
         if listing.is_sized(id) {
             listing.objects[id.index()].runs_into = None;
         }
-        let Some(mut claim) = claims.remove(&id) else { continue };
-        let next_is_sized = listing.object(id).next.is_some_and(|next| listing.is_sized(next));
+        let Some(mut claim) = claims.remove(&id) else {
+            continue;
+        };
+        let next_is_sized = listing
+            .object(id)
+            .next
+            .is_some_and(|next| listing.is_sized(next));
         let object = &mut listing.objects[id.index()];
-        (claim.bytes, claim.last) = (claim.bytes.saturating_sub(object.size), claim.last.filter(|&last| last > id));
+        (claim.bytes, claim.last) = (
+            claim.bytes.saturating_sub(object.size),
+            claim.last.filter(|&last| last > id),
+        );
         if claim.bytes == 0 && claim.last.is_none() {
             continue;
         }
@@ -78,7 +92,9 @@ pub(super) fn apply(listing: &mut Listing<'_>) {
         }
     }
     for index in (0..listing.objects.len()).rev() {
-        let beyond = listing.objects[index].runs_into.map_or(0, |next| listing.object(next).reach);
+        let beyond = listing.objects[index]
+            .runs_into
+            .map_or(0, |next| listing.object(next).reach);
         listing.objects[index].reach = listing.objects[index].size.saturating_add(beyond);
     }
 }
@@ -86,9 +102,13 @@ pub(super) fn apply(listing: &mut Listing<'_>) {
 fn claims(listing: &mut Listing<'_>) -> FxHashMap<ObjectId, Claim> {
     let (mut claims, sections) = (FxHashMap::default(), sections(&listing.objects));
     for (symbol, size, origin) in std::mem::take(&mut listing.sizes) {
-        let Some((id, offset)) = place(listing, symbol) else { continue };
-        let up_to =
-            |last: ObjectId| (last >= id && sections[last.index()] == sections[id.index()]).then_some((0, Some(last)));
+        let Some((id, offset)) = place(listing, symbol) else {
+            continue;
+        };
+        let up_to = |last: ObjectId| {
+            (last >= id && sections[last.index()] == sections[id.index()])
+                .then_some((0, Some(last)))
+        };
         let known = u64::try_from(offset).ok().and_then(|offset| match size {
             Size::Bytes(bytes) => Some((offset.saturating_add(bytes), None)),
             Size::UpToHere(last) => up_to(last),
@@ -102,7 +122,13 @@ fn claims(listing: &mut Listing<'_>) -> FxHashMap<ObjectId, Claim> {
             listing.objects[id.index()].distrust(Reason::Size, origin);
         }
         let (bytes, last) = known.unwrap_or((u64::MAX, None));
-        Claim { bytes, last, is_blurred: false, origin }.add_to(id, &mut claims);
+        Claim {
+            bytes,
+            last,
+            is_blurred: false,
+            origin,
+        }
+        .add_to(id, &mut claims);
     }
     claims
 }
@@ -110,7 +136,11 @@ fn claims(listing: &mut Listing<'_>) -> FxHashMap<ObjectId, Claim> {
 /// The object that a symbol names, and the offset from it.
 fn place(listing: &Listing<'_>, symbol: SymbolId) -> Option<(ObjectId, i64)> {
     let (behind, offset) = listing.symbols.behind(symbol);
-    if let Definition::Data(object) = listing.symbols[behind].definition { Some((object, offset)) } else { None }
+    if let Definition::Data(object) = listing.symbols[behind].definition {
+        Some((object, offset))
+    } else {
+        None
+    }
 }
 
 /// For each object, the index of the first one in its subsection.

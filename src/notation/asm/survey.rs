@@ -37,15 +37,26 @@ impl Survey {
         let mut survey = Self::default();
         for (index, object) in listing.objects.iter().enumerate() {
             if let Some(table) = table(listing, object) {
-                survey.tables_of.entry(table.owner).or_default().push(ObjectId::new(index));
+                survey
+                    .tables_of
+                    .entry(table.owner)
+                    .or_default()
+                    .push(ObjectId::new(index));
                 survey.tables.insert(ObjectId::new(index), table);
             }
         }
         // A label among the entries would hide those after it.
         for (&id, table) in &survey.tables {
-            let is_declared =
-                |next| listing.object(next).label.is_some_and(|label| listing.symbols[label].kind == Kind::Object);
-            if listing.object(id).runs_into.is_some_and(|next| !survey.tables.contains_key(&next) && !is_declared(next))
+            let is_declared = |next| {
+                listing
+                    .object(next)
+                    .label
+                    .is_some_and(|label| listing.symbols[label].kind == Kind::Object)
+            };
+            if listing
+                .object(id)
+                .runs_into
+                .is_some_and(|next| !survey.tables.contains_key(&next) && !is_declared(next))
             {
                 let doubt = Reason::Data.at(listing.object(id).origin);
                 survey.doubts.entry(table.owner).or_insert(doubt);
@@ -63,9 +74,16 @@ impl Survey {
             }
         }
         for (index, object) in listing.objects.iter().enumerate() {
-            let pieces = if survey.tables.contains_key(&ObjectId::new(index)) { &[] } else { &object.pieces[..] };
+            let pieces = if survey.tables.contains_key(&ObjectId::new(index)) {
+                &[]
+            } else {
+                &object.pieces[..]
+            };
             for piece in pieces {
-                if let &Piece::Expression { mentions, origin, .. } = piece {
+                if let &Piece::Expression {
+                    mentions, origin, ..
+                } = piece
+                {
                     listing
                         .mentioned(mentions)
                         .iter()
@@ -74,9 +92,16 @@ impl Survey {
             }
         }
         for &(mentions, origin) in &listing.obscure {
-            listing.mentioned(mentions).iter().for_each(|&symbol| survey.take_address(listing, symbol, None, origin));
+            listing
+                .mentioned(mentions)
+                .iter()
+                .for_each(|&symbol| survey.take_address(listing, symbol, None, origin));
         }
-        for symbol in listing.symbols.ids().filter(|&symbol| listing.symbols[symbol].is_exported()) {
+        for symbol in listing
+            .symbols
+            .ids()
+            .filter(|&symbol| listing.symbols[symbol].is_exported())
+        {
             if let Some(origin) = listing.symbols[symbol].defined_at {
                 survey.take_address(listing, symbol, None, origin);
             }
@@ -85,42 +110,77 @@ impl Survey {
     }
 
     /// A function whose inner addresses get out may be entered anywhere, and by any indirect jump.
-    fn take_address(&mut self, listing: &Listing<'_>, symbol: SymbolId, by: Option<SymbolId>, origin: Origin) {
+    fn take_address(
+        &mut self,
+        listing: &Listing<'_>,
+        symbol: SymbolId,
+        by: Option<SymbolId>,
+        origin: Origin,
+    ) {
         let (behind, offset) = listing.symbols.behind(symbol);
         let exposed = match listing.symbols[behind].definition {
-            Definition::Code(_) if offset == 0 && listing.symbols[behind].entry_of.is_some() => None,
-            Definition::Code(_) if listing.symbols[behind].kind == Kind::Object && by.is_none() => None,
+            Definition::Code(_) if offset == 0 && listing.symbols[behind].entry_of.is_some() => {
+                None
+            }
+            Definition::Code(_) if listing.symbols[behind].kind == Kind::Object && by.is_none() => {
+                None
+            }
             Definition::Code(label) => listing.item(label).owner,
-            Definition::Data(object) => self.tables.get(&object).map(|table| table.owner).filter(|&owner| {
-                self.mentioned.insert(object);
-                Some(owner) != by
-            }),
+            Definition::Data(object) => {
+                self.tables
+                    .get(&object)
+                    .map(|table| table.owner)
+                    .filter(|&owner| {
+                        self.mentioned.insert(object);
+                        Some(owner) != by
+                    })
+            }
             _ => None,
         };
         if let Some(function) = exposed {
-            self.doubts.entry(function).or_insert(Reason::CodeAddress.at(origin));
+            self.doubts
+                .entry(function)
+                .or_insert(Reason::CodeAddress.at(origin));
         }
     }
 }
 
 /// A declared object is the program's own array, and so a computed goto.
 fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
-    let label =
-        object.label.filter(|_| object.contents.is_constant() && object.doubt.is_none() && !object.is_part())?;
+    let label = object
+        .label
+        .filter(|_| object.contents.is_constant() && object.doubt.is_none() && !object.is_part())?;
     if listing.symbols[label].is_exported() || listing.symbols[label].kind == Kind::Object {
         return None;
     }
     let (mut table, mut is_inner): (Option<Table>, bool) = (None, false);
     for piece in &object.pieces {
-        let &Piece::Expression { width, text, mentions, origin } = piece else { return None };
-        let (target, relative) = match (&tokens(text).collect::<Vec<_>>()[..], listing.mentioned(mentions)) {
+        let &Piece::Expression {
+            width,
+            text,
+            mentions,
+            origin,
+        } = piece
+        else {
+            return None;
+        };
+        let (target, relative) = match (
+            &tokens(text).collect::<Vec<_>>()[..],
+            listing.mentioned(mentions),
+        ) {
             ([_], &[target]) => (target, false),
             ([_, Token::Mark('-'), _], &[target, base]) if base == label => (target, true),
             _ => return None,
         };
-        let case = listing.code_label(target).filter(|_| !listing.symbols[target].is_exported())?;
+        let case = listing
+            .code_label(target)
+            .filter(|_| !listing.symbols[target].is_exported())?;
         let (owner, format) = (listing.item(case).owner?, (width, relative));
-        let table = table.get_or_insert(Table { owner, format, cases: Vec::new() });
+        let table = table.get_or_insert(Table {
+            owner,
+            format,
+            cases: Vec::new(),
+        });
         if (table.owner, table.format) != (owner, format) {
             return None;
         }
@@ -132,7 +192,11 @@ fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
 
 /// Tells apart the anonymous constants that look the same, unless the linker is free to merge them.
 pub(super) fn count_twins(listing: &mut Listing<'_>) {
-    let is_anonymous = |object: &Object<'_>| object.label.is_some_and(|label| listing.symbols[label].is_anonymous());
+    let is_anonymous = |object: &Object<'_>| {
+        object
+            .label
+            .is_some_and(|label| listing.symbols[label].is_anonymous())
+    };
     let mut seen = FxHashMap::default();
     let mut twins = Vec::new();
     for merged in [true, false] {

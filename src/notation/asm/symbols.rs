@@ -70,12 +70,14 @@ impl Symbol<'_> {
 
     /// Whether its `.size` stands between its label and this place.
     pub(super) fn ends_before(&self, place: Origin) -> bool {
-        self.sized_at.is_some_and(|end| self.defined_at < Some(end) && end < place)
+        self.sized_at
+            .is_some_and(|end| self.defined_at < Some(end) && end < place)
     }
 
     /// Whether its name is a compiler's number, which means nothing.
     pub(super) fn is_anonymous(&self) -> bool {
-        !self.is_exported() && (self.name.starts_with(".L") || self.name.starts_with(|c: char| c.is_ascii_digit()))
+        !self.is_exported()
+            && (self.name.starts_with(".L") || self.name.starts_with(|c: char| c.is_ascii_digit()))
     }
 }
 
@@ -102,7 +104,8 @@ impl<'a> Symbols<'a> {
 
     /// Whether it is a label such as `1:`, which cannot be found by name whatever is declared of it.
     pub(super) fn is_numeric(&self, symbol: SymbolId) -> bool {
-        self[symbol].name.starts_with(|c: char| c.is_ascii_digit()) && self.find(self[symbol].name) != Some(symbol)
+        self[symbol].name.starts_with(|c: char| c.is_ascii_digit())
+            && self.find(self[symbol].name) != Some(symbol)
     }
 
     /// The symbol that a name refers to at this point of the file.
@@ -115,17 +118,25 @@ impl<'a> Symbols<'a> {
             None => *self.named.entry(name).or_insert(fresh),
         };
         if symbol == fresh {
-            self.symbols.push(Symbol { name, ..Symbol::default() });
+            self.symbols.push(Symbol {
+                name,
+                ..Symbol::default()
+            });
         }
         symbol
     }
 
     /// The symbol that a label at this point of the file defines.
     pub(super) fn label(&mut self, name: &'a str) -> SymbolId {
-        let Ok(number) = name.parse() else { return self.mention(name) };
+        let Ok(number) = name.parse() else {
+            return self.mention(name);
+        };
         let [last, next] = self.numeric.entry(number).or_default();
         *last.insert(next.take().unwrap_or_else(|| {
-            self.symbols.push(Symbol { name, ..Symbol::default() });
+            self.symbols.push(Symbol {
+                name,
+                ..Symbol::default()
+            });
             SymbolId::new(self.symbols.len() - 1)
         }))
     }
@@ -147,7 +158,9 @@ impl<'a> Symbols<'a> {
             }
             let mut total = Some(0i64);
             while let Some((link, offset)) = chain.pop() {
-                total = total.zip(offset).and_then(|(total, offset)| total.checked_add(offset));
+                total = total
+                    .zip(offset)
+                    .and_then(|(total, offset)| total.checked_add(offset));
                 self[link].definition = match (self[last].definition, total) {
                     (Definition::Obscure, _) | (_, None) => Definition::Obscure,
                     (_, Some(total)) => Definition::Alias(last, total),
@@ -158,7 +171,11 @@ impl<'a> Symbols<'a> {
 
     /// The symbol behind an alias, and the offset from it.
     pub(super) fn behind(&self, symbol: SymbolId) -> (SymbolId, i64) {
-        if let Definition::Alias(other, offset) = self[symbol].definition { (other, offset) } else { (symbol, 0) }
+        if let Definition::Alias(other, offset) = self[symbol].definition {
+            (other, offset)
+        } else {
+            (symbol, 0)
+        }
     }
 }
 

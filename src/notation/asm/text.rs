@@ -29,7 +29,11 @@ impl Text {
         let mut warnings = Vec::new();
         let source = input.literal_source(budget, &mut warnings)?.by_lines();
         let clean = clean(&source, budget)?;
-        Ok(Self { source: Arc::new(source), warnings, clean })
+        Ok(Self {
+            source: Arc::new(source),
+            warnings,
+            clean,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -53,8 +57,14 @@ impl Text {
                     rest = after[1..].trim_ascii_start();
                     Statement::Label(name)
                 }
-                Some(b'=') if !name.is_empty() => Statement::Assignment { name, value: &after[1..] },
-                _ if whole.starts_with('.') => Statement::Directive { name, arguments: after },
+                Some(b'=') if !name.is_empty() => Statement::Assignment {
+                    name,
+                    value: &after[1..],
+                },
+                _ if whole.starts_with('.') => Statement::Directive {
+                    name,
+                    arguments: after,
+                },
                 _ => Statement::Instruction(whole),
             };
             Some((offset, statement))
@@ -65,7 +75,8 @@ impl Text {
 fn clean(source: &Source, budget: &Budget) -> Result<String> {
     let (text, bytes) = (source.text(), source.text().as_bytes());
     let doubt = |reason: Reason, at: usize| reason.at(Origin::new(at)).error(source);
-    let line_length = |at: usize| memchr::memchr2(b'\n', b'\r', &bytes[at..]).unwrap_or(bytes.len() - at);
+    let line_length =
+        |at: usize| memchr::memchr2(b'\n', b'\r', &bytes[at..]).unwrap_or(bytes.len() - at);
     // With this first line, the GNU assembler does not strip comments, and ends them at a semicolon.
     if text.starts_with("#NO_APP") {
         return Err(doubt(Reason::CommentEnd, 0));
@@ -75,12 +86,19 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
     }
     let mut clean = String::with_capacity(text.len());
     // Invisible characters leave `clean` short of `at` until the next blank, so that they split no word.
-    let pad = |clean: &mut String, length: usize| clean.extend(std::iter::repeat_n(' ', length - clean.len()));
+    let pad = |clean: &mut String, length: usize| {
+        clean.extend(std::iter::repeat_n(' ', length - clean.len()))
+    };
     let (mut at, mut begun, mut after_comment) = (0, false, false);
     for iteration in 0.. {
         budget.tick(iteration)?;
-        let is_special = |&byte: &u8| !matches!(byte, b'!'..=b'~') || matches!(byte, b'"' | b'\'' | b'#' | b'/' | b';');
-        let ordinary = bytes[at..].iter().position(is_special).unwrap_or(bytes.len() - at);
+        let is_special = |&byte: &u8| {
+            !matches!(byte, b'!'..=b'~') || matches!(byte, b'"' | b'\'' | b'#' | b'/' | b';')
+        };
+        let ordinary = bytes[at..]
+            .iter()
+            .position(is_special)
+            .unwrap_or(bytes.len() - at);
         clean.push_str(&text[at..at + ordinary]);
         (at, begun) = (at + ordinary, begun || ordinary > 0);
         let rest = &text[at..];
@@ -103,11 +121,13 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
             }
             '/' if rest.starts_with("/*") => {
                 let unclosed = || source.error(at..at + 2, "this comment is not closed");
-                let (comment, after) = rest.split_at(rest[2..].find("*/").ok_or_else(unclosed)? + 4);
+                let (comment, after) =
+                    rest.split_at(rest[2..].find("*/").ok_or_else(unclosed)? + 4);
                 let in_word = clean.bytes().last().is_some_and(is_symbol_byte)
                     && after.bytes().next().is_some_and(is_symbol_byte);
-                let goes_on =
-                    after.trim_start_matches([' ', '\t']).starts_with(|c| !matches!(c, '\n' | '\r' | ';' | '#'));
+                let goes_on = after
+                    .trim_start_matches([' ', '\t'])
+                    .starts_with(|c| !matches!(c, '\n' | '\r' | ';' | '#'));
                 if in_word || begun && goes_on && comment.contains('\n') {
                     return Err(doubt(Reason::Comment, at));
                 }
@@ -155,27 +175,44 @@ fn inner_carriage_return(text: &str) -> Option<usize> {
 
 /// The GNU assembler reads `# 1 "x.c"` as a directive, which a statement, a comment or an open string may follow.
 fn is_marker_with_more(comment: &str, begins_file: bool) -> bool {
-    let Some(mut rest) = comment.strip_prefix('#') else { return false };
+    let Some(mut rest) = comment.strip_prefix('#') else {
+        return false;
+    };
     if begins_file && !rest.starts_with(|c: char| c.is_ascii_digit()) {
         // It drops this character in looking for `#NO_APP`.
         rest = rest.get(1..).unwrap_or(rest);
     }
-    let Some(rest) = rest.trim_ascii_start().strip_prefix(|c: char| c.is_ascii_digit()) else { return false };
+    let Some(rest) = rest
+        .trim_ascii_start()
+        .strip_prefix(|c: char| c.is_ascii_digit())
+    else {
+        return false;
+    };
     let is_flag = |c: char| c.is_ascii_digit() || c.is_ascii_whitespace();
     let name = rest.trim_start_matches(is_flag);
-    name.starts_with('"') && quoted_length(name).is_none_or(|length| !name[length..].chars().all(is_flag))
+    name.starts_with('"')
+        && quoted_length(name).is_none_or(|length| !name[length..].chars().all(is_flag))
 }
 
 /// The length of `'c`, `'\c` or either with a closing quote.
 fn character_length(text: &str) -> usize {
     let start = if text[1..].starts_with('\\') { 2 } else { 1 };
-    let end = start + text[start..].chars().next().filter(|c| !matches!(c, '\n' | '\r')).map_or(0, char::len_utf8);
+    let end = start
+        + text[start..]
+            .chars()
+            .next()
+            .filter(|c| !matches!(c, '\n' | '\r'))
+            .map_or(0, char::len_utf8);
     end + usize::from(text[end..].starts_with('\''))
 }
 
 /// `# if` begins many a comment, so it counts only in a `.S` file.
 fn is_for_preprocessor(after_hash: &str, file: &str) -> bool {
-    let line = if file.ends_with(".S") { after_hash.trim_start_matches([' ', '\t']) } else { after_hash };
+    let line = if file.ends_with(".S") {
+        after_hash.trim_start_matches([' ', '\t'])
+    } else {
+        after_hash
+    };
     let word = &line[..line.bytes().take_while(u8::is_ascii_alphabetic).count()];
     matches!(word, "define" | "include" | "if" | "ifdef" | "ifndef")
 }

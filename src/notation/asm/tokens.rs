@@ -34,13 +34,19 @@ pub(super) fn quoted_length(text: &str) -> Option<usize> {
 pub(super) fn split_symbol(text: &str) -> (&str, &str) {
     match text.starts_with('"').then(|| quoted_length(text)).flatten() {
         Some(length) => (&text[1..length - 1], &text[length..]),
-        None => text.split_at(text.bytes().take_while(|&byte| is_symbol_byte(byte)).count()),
+        None => text.split_at(
+            text.bytes()
+                .take_while(|&byte| is_symbol_byte(byte))
+                .count(),
+        ),
     }
 }
 
 /// The number of `1f` or `1b`, and whether it looks forward.
 pub(super) fn numeric_reference(name: &str) -> Option<(u64, bool)> {
-    let digits = name.strip_suffix(['f', 'b']).filter(|digits| digits.starts_with(|c: char| c.is_ascii_digit()))?;
+    let digits = name
+        .strip_suffix(['f', 'b'])
+        .filter(|digits| digits.starts_with(|c: char| c.is_ascii_digit()))?;
     Some((digits.parse().ok()?, name.ends_with('f')))
 }
 
@@ -48,7 +54,8 @@ pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
     std::iter::from_fn(move || {
         let text = rest.trim_ascii_start();
         let first = text.chars().next()?;
-        let after_sign = |is_part: fn(&u8) -> bool| 1 + text.bytes().skip(1).take_while(is_part).count();
+        let after_sign =
+            |is_part: fn(&u8) -> bool| 1 + text.bytes().skip(1).take_while(is_part).count();
         let (token, length) = match first {
             '%' if text[1..].starts_with(|c: char| c.is_ascii_alphabetic()) => {
                 let length = after_sign(u8::is_ascii_alphanumeric);
@@ -59,7 +66,8 @@ pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
                 (Token::Modifier(&text[..length]), length)
             }
             '{' => {
-                let length = after_sign(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'%' | b'-'));
+                let length =
+                    after_sign(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'%' | b'-'));
                 (Token::Modifier(&text[..length]), length)
             }
             '$' => (Token::Mark(first), 1),
@@ -111,7 +119,9 @@ pub(super) fn integer(text: &str) -> Option<i128> {
         _ => (10, text),
     };
     // Rust takes a `+` before the digits, where the assembler sees a sum.
-    let magnitude = u64::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?;
+    let magnitude = u64::from_str_radix(digits, radix)
+        .ok()
+        .filter(|_| !digits.starts_with('+'))?;
     Some(sign * i128::from(magnitude))
 }
 
@@ -124,13 +134,21 @@ pub(super) struct Sum<'a> {
 
 impl<'a> Sum<'a> {
     pub(super) fn of(tokens: impl Iterator<Item = Token<'a>>) -> Option<Self> {
-        let (mut sum, mut sign) = (Self { symbol: None, offset: 0 }, Some(1));
+        let (mut sum, mut sign) = (
+            Self {
+                symbol: None,
+                offset: 0,
+            },
+            Some(1),
+        );
         for token in tokens {
             sign = match (token, sign) {
                 (Token::Mark('+'), _) => sign.or(Some(1)),
                 (Token::Mark('-'), _) => Some(-sign.unwrap_or(1)),
                 (Token::Number(number), Some(sign)) => {
-                    sum.offset = sum.offset.checked_add(i64::try_from(sign * integer(number)?).ok()?)?;
+                    sum.offset = sum
+                        .offset
+                        .checked_add(i64::try_from(sign * integer(number)?).ok()?)?;
                     None
                 }
                 (Token::Symbol(name), Some(1)) if sum.symbol.is_none() => {

@@ -30,8 +30,10 @@ const TESTS: [(&str, &[&str], &[&str]); 14] = [
 ];
 
 /// How the mnemonics begin that transfer control in a way that is not listed by name.
-const TRANSFERS: [&str; 12] =
-    ["j", "loop", "call", "ret", "ljmp", "lcall", "lret", "iret", "uiret", "sysret", "sysexit", "xbegin"];
+const TRANSFERS: [&str; 12] = [
+    "j", "loop", "call", "ret", "ljmp", "lcall", "lret", "iret", "uiret", "sysret", "sysexit",
+    "xbegin",
+];
 
 /// The symbol to which an instruction leads.
 #[derive(Clone, Copy, Debug)]
@@ -92,7 +94,10 @@ pub(super) fn is_prefix(word: &str) -> bool {
             | "adword"
             | "ht"
             | "hnt"
-    ) || word.starts_with("rex") && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'.')
+    ) || word.starts_with("rex")
+        && word
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'.')
         || word.starts_with('{') && word.ends_with('}')
 }
 
@@ -112,13 +117,27 @@ pub(super) fn flow<'a, S>(
     operands: &'a str,
     symbol: impl FnOnce(&'a str) -> S,
 ) -> Flow<S> {
-    let only = |harmless: &[&str]| prefixes.split_ascii_whitespace().all(|prefix| harmless.contains(&prefix));
-    let target = || target(operands).map(|to| Target { symbol: symbol(to.symbol), dynamic: to.dynamic });
-    let (unknown, no_label) = (Flow::Unknown(Reason::Instruction), Flow::Unknown(Reason::Layout));
+    let only = |harmless: &[&str]| {
+        prefixes
+            .split_ascii_whitespace()
+            .all(|prefix| harmless.contains(&prefix))
+    };
+    let target = || {
+        target(operands).map(|to| Target {
+            symbol: symbol(to.symbol),
+            dynamic: to.dynamic,
+        })
+    };
+    let (unknown, no_label) = (
+        Flow::Unknown(Reason::Instruction),
+        Flow::Unknown(Reason::Layout),
+    );
     let indirect = operands.starts_with(['*', '%']);
     match mnemonic {
         "nop" | "nopw" | "nopl" | "nopq" if only(&["data16", "cs"]) => Flow::Padding,
-        "xchg" | "xchgw" if prefixes.is_empty() && arguments(operands).eq(["%ax", "%ax"]) => Flow::Padding,
+        "xchg" | "xchgw" if prefixes.is_empty() && arguments(operands).eq(["%ax", "%ax"]) => {
+            Flow::Padding
+        }
         "ret" | "retq" if only(&["rep", "repe", "repz", "bnd"]) => {
             if operands.is_empty() {
                 Flow::Return
@@ -136,28 +155,50 @@ pub(super) fn flow<'a, S>(
         },
         "syscall" | "sysenter" | "int" | "int3" | "hlt" => Flow::Call(None),
         "ud2" | "ud2a" | "ud2b" | "ud1" | "ud1l" | "ud1q" | "ud0" => Flow::Trap,
-        _ if TRANSFERS.iter().any(|transfer| mnemonic.starts_with(transfer)) => {
+        _ if TRANSFERS
+            .iter()
+            .any(|transfer| mnemonic.starts_with(transfer)) =>
+        {
             let plain = mnemonic.trim_end_matches(",pt").trim_end_matches(",pn");
-            match TESTS.iter().find(|(_, on, off)| on.contains(&plain) || off.contains(&plain)) {
+            match TESTS
+                .iter()
+                .find(|(_, on, off)| on.contains(&plain) || off.contains(&plain))
+            {
                 Some(&(test, on, _)) if !indirect && only(&["bnd", "cs", "ds", "ht", "hnt"]) => {
-                    target().map_or(no_label, |target| Flow::Branch { test, taken: on.contains(&plain), target })
+                    target().map_or(no_label, |target| Flow::Branch {
+                        test,
+                        taken: on.contains(&plain),
+                        target,
+                    })
                 }
                 _ => unknown,
             }
         }
         _ if !mnemonic.starts_with(|c: char| c.is_ascii_alphabetic()) => unknown,
-        _ if !mnemonic.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') => unknown,
+        _ if !mnemonic
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') =>
+        {
+            unknown
+        }
         _ => Flow::Basic,
     }
 }
 
 /// `f`, `f@PLT` and `*f@GOTPCREL(%rip)` all lead to `f`.
 fn target(operand: &str) -> Option<Target<&str>> {
-    let through_table = operand.strip_prefix('*').and_then(|operand| operand.strip_suffix("@GOTPCREL(%rip)"));
-    let linked = through_table.or_else(|| operand.strip_suffix("@PLT")).or_else(|| operand.strip_suffix("@plt"));
+    let through_table = operand
+        .strip_prefix('*')
+        .and_then(|operand| operand.strip_suffix("@GOTPCREL(%rip)"));
+    let linked = through_table
+        .or_else(|| operand.strip_suffix("@PLT"))
+        .or_else(|| operand.strip_suffix("@plt"));
     let mut tokens = tokens(linked.unwrap_or(operand));
     match (tokens.next(), tokens.next()) {
-        (Some(Token::Symbol(symbol)), None) => Some(Target { symbol, dynamic: linked.is_some() }),
+        (Some(Token::Symbol(symbol)), None) => Some(Target {
+            symbol,
+            dynamic: linked.is_some(),
+        }),
         _ => None,
     }
 }
@@ -179,8 +220,15 @@ pub(super) fn is_program_counter(register: &str) -> bool {
 /// The address in an operand, less its registers.
 pub(super) fn displacement(operand: &str) -> Option<Sum<'_>> {
     let operand = operand.trim_start_matches(['$', '*']);
-    let operand = operand.strip_prefix("%fs:").or_else(|| operand.strip_prefix("%gs:")).unwrap_or(operand);
-    let end = ["(%", "(,", "{"].iter().filter_map(|mark| operand.find(mark)).min().unwrap_or(operand.len());
+    let operand = operand
+        .strip_prefix("%fs:")
+        .or_else(|| operand.strip_prefix("%gs:"))
+        .unwrap_or(operand);
+    let end = ["(%", "(,", "{"]
+        .iter()
+        .filter_map(|mark| operand.find(mark))
+        .min()
+        .unwrap_or(operand.len());
     Sum::of(tokens(&operand[..end]).filter(|token| !matches!(token, Token::Modifier(_))))
 }
 
@@ -207,11 +255,29 @@ pub(super) fn access(mnemonic: &str, operands: &str, operand: &str) -> Access {
     let stem = mnemonic.strip_prefix('v').unwrap_or(mnemonic);
     let is_scalar = |suffix| {
         let operation = stem.strip_suffix(suffix).unwrap_or_default();
-        matches!(operation, "mov" | "add" | "sub" | "mul" | "div" | "min" | "max" | "sqrt" | "comi" | "ucomi")
+        matches!(
+            operation,
+            "mov" | "add" | "sub" | "mul" | "div" | "min" | "max" | "sqrt" | "comi" | "ucomi"
+        )
     };
-    let general = mnemonic.strip_suffix(['b', 'w', 'l', 'q']).filter(|operation| {
-        matches!(*operation, "mov" | "add" | "sub" | "and" | "or" | "xor" | "cmp" | "test" | "imul" | "inc" | "dec")
-    });
+    let general = mnemonic
+        .strip_suffix(['b', 'w', 'l', 'q'])
+        .filter(|operation| {
+            matches!(
+                *operation,
+                "mov"
+                    | "add"
+                    | "sub"
+                    | "and"
+                    | "or"
+                    | "xor"
+                    | "cmp"
+                    | "test"
+                    | "imul"
+                    | "inc"
+                    | "dec"
+            )
+        });
     match mnemonic.as_bytes().last() {
         Some(b'b') if general.is_some() => Access::Exactly(1),
         Some(b'w') if general.is_some() => Access::Exactly(2),
@@ -235,16 +301,29 @@ pub(super) enum Location<'a> {
 pub(super) fn register(name: &str) -> Option<usize> {
     const LETTERED: [&str; 8] = ["ax", "cx", "dx", "bx", "sp", "bp", "si", "di"];
     let short = name.strip_prefix(['r', 'e']).unwrap_or(name);
-    let numbered = || integer(short.trim_end_matches(['d', 'w', 'b'])).and_then(|number| usize::try_from(number).ok());
-    let byte = || ["al", "cl", "dl", "bl", "spl", "bpl", "sil", "dil"].iter().position(|&low| low == name);
-    LETTERED.iter().position(|&full| full == short).or_else(byte).or_else(numbered).filter(|&number| number < REGISTERS)
+    let numbered = || {
+        integer(short.trim_end_matches(['d', 'w', 'b']))
+            .and_then(|number| usize::try_from(number).ok())
+    };
+    let byte = || {
+        ["al", "cl", "dl", "bl", "spl", "bpl", "sil", "dil"]
+            .iter()
+            .position(|&low| low == name)
+    };
+    LETTERED
+        .iter()
+        .position(|&full| full == short)
+        .or_else(byte)
+        .or_else(numbered)
+        .filter(|&number| number < REGISTERS)
 }
 
 pub(super) fn location(operand: &str) -> Option<Location<'_>> {
     let operand = operand.trim_start_matches('*');
     match operand.strip_prefix('%') {
         Some(name) => register(name).map(Location::Register),
-        None => (operand.ends_with("(%rsp)") || operand.ends_with("(%rbp)")).then_some(Location::Slot(operand)),
+        None => (operand.ends_with("(%rsp)") || operand.ends_with("(%rbp)"))
+            .then_some(Location::Slot(operand)),
     }
 }
 
@@ -305,7 +384,9 @@ pub(super) fn foreign_directive(name: &str, arguments: &str) -> Option<&'static 
         ".abiversion" | ".localentry" => "PowerPC",
         ".machinemode" => "s390",
         ".functype" | ".globaltype" => "WebAssembly",
-        ".build_version" | ".macosx_version_min" | ".subsections_via_symbols" => "assembly for Mach-O",
+        ".build_version" | ".macosx_version_min" | ".subsections_via_symbols" => {
+            "assembly for Mach-O"
+        }
         ".section" if arguments.starts_with("__TEXT") => "assembly for Mach-O",
         ".def" | ".seh_proc" => "assembly for Windows (COFF)",
         _ => return None,
@@ -326,7 +407,11 @@ pub(super) fn foreign_instruction(mnemonic: &str, operands: &str) -> Option<&'st
     }
     // Here an instruction with two operands has a register or an immediate, and both have a sign.
     let first = arguments(operands).next()?.to_ascii_lowercase();
-    let numbered = |letters: &[char]| first.strip_prefix(letters).is_some_and(|number| number.parse::<u8>().is_ok());
+    let numbered = |letters: &[char]| {
+        first
+            .strip_prefix(letters)
+            .is_some_and(|number| number.parse::<u8>().is_ok())
+    };
     match mnemonic {
         "section" | "global" | "bits" | "extern" | "default" => Some(INTEL),
         "push" | "pop" | "inc" | "dec" if register(&first).is_some() => Some(INTEL),
@@ -335,7 +420,9 @@ pub(super) fn foreign_instruction(mnemonic: &str, operands: &str) -> Option<&'st
         _ if numbered(&['w', 'x']) => Some("AArch64"),
         _ if numbered(&['a', 't']) || mnemonic == "addi" => Some("RISC-V"),
         _ if first == "sp" => Some("AArch64"),
-        _ if register(&first).is_some() || first.contains('[') || first.contains("mm") => Some(INTEL),
+        _ if register(&first).is_some() || first.contains('[') || first.contains("mm") => {
+            Some(INTEL)
+        }
         _ => Some("the assembly of another architecture"),
     }
 }

@@ -57,14 +57,23 @@ fn trim(text: &str) -> &str {
 #[cold]
 fn fault(text: &str, part: &str, message: impl Into<String>, hint: &'static str) -> Fault {
     let start = part.as_ptr().addr() - text.as_ptr().addr();
-    Fault { mark: start..start + part.len(), message: message.into(), hint }
+    Fault {
+        mark: start..start + part.len(),
+        message: message.into(),
+        hint,
+    }
 }
 
 fn number(text: &str, field: &str, hint: &'static str) -> Result<u64, Fault> {
     let field = trim(field);
     match field.parse() {
         Ok(number) if !field.starts_with('+') => Ok(number),
-        _ if field.contains('/') => Err(fault(text, field, PROBABILISTIC, "only one state may stand here")),
+        _ if field.contains('/') => Err(fault(
+            text,
+            field,
+            PROBABILISTIC,
+            "only one state may stand here",
+        )),
         _ if !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_digit()) => {
             Err(fault(text, field, "this number is too large", hint))
         }
@@ -74,7 +83,8 @@ fn number(text: &str, field: &str, hint: &'static str) -> Result<u64, Fault> {
 
 fn state(text: &str, field: &str, states: u64, hint: &'static str) -> Result<u32, Fault> {
     let number = number(text, field, hint)?;
-    let message = || format!("state {number} is out of range: the header says that there are {states}");
+    let message =
+        || format!("state {number} is out of range: the header says that there are {states}");
     let in_range = u32::try_from(number).ok().filter(|_| number < states);
     in_range.ok_or_else(|| fault(text, trim(field), message(), "states are numbered from 0"))
 }
@@ -89,13 +99,23 @@ fn fields(line: &str) -> Option<[&str; 3]> {
 /// The header, and where its line lies.
 pub(super) fn header(text: &str) -> Result<(Header, Range<usize>), Fault> {
     const HINT: &str = "an .aut file begins with `des (initial state, transitions, states)`";
-    let line = text.split(['\n', '\r']).map(trim).find(|line| !line.is_empty()).unwrap_or(&text[..0]);
-    let Some([initial, transitions, states]) = line.strip_prefix("des").map(trim).and_then(fields) else {
+    let line = text
+        .split(['\n', '\r'])
+        .map(trim)
+        .find(|line| !line.is_empty())
+        .unwrap_or(&text[..0]);
+    let Some([initial, transitions, states]) = line.strip_prefix("des").map(trim).and_then(fields)
+    else {
         return Err(fault(text, line, "expected the header", HINT));
     };
     let count = number(text, states, HINT)?;
     if count > u64::from(u32::MAX) {
-        return Err(fault(text, trim(states), "this is above the fixed limit of 2^32 - 1 states", "no flag raises it"));
+        return Err(fault(
+            text,
+            trim(states),
+            "this is above the fixed limit of 2^32 - 1 states",
+            "no flag raises it",
+        ));
     }
     let header = Header {
         initial: state(text, initial, count, HINT)?,
@@ -122,7 +142,13 @@ impl Block {
 
     /// A short cut for a correct line as tools write it. Gives the start of the next.
     #[inline(always)]
-    fn usual(&mut self, text: &str, start: usize, states: u64, memo: &mut Memo<(u32, Branch)>) -> Option<usize> {
+    fn usual(
+        &mut self,
+        text: &str,
+        start: usize,
+        states: u64,
+        memo: &mut Memo<(u32, Branch)>,
+    ) -> Option<usize> {
         let bytes = text.as_bytes();
         let open = |at: usize| after(bytes, at, b",\"").or_else(|| after(bytes, at, b", \""));
         let (from, at) = digits(bytes, after(bytes, start, b"(")?)?;
@@ -130,7 +156,12 @@ impl Block {
         let word = Word::until(bytes, open, *b"\"");
         let (known, length) = match word.and_then(|word| Some((memo.get(word)?, word.length))) {
             Some((meaning, length)) => (Some(meaning), length),
-            None => (None, bytes[open..].iter().position(|&byte| byte == b'"' || byte < b' ')?),
+            None => (
+                None,
+                bytes[open..]
+                    .iter()
+                    .position(|&byte| byte == b'"' || byte < b' ')?,
+            ),
         };
         let at = after(bytes, open + length, b"\",")?;
         let (to, at) = digits(bytes, after(bytes, at, b" ").unwrap_or(at))?;
@@ -143,12 +174,20 @@ impl Block {
             memo.keep(word, length, meaning);
             meaning
         });
-        self.transitions.push(Transition { from, to, label, branch, offset: start as u32 });
+        self.transitions.push(Transition {
+            from,
+            to,
+            label,
+            branch,
+            offset: start as u32,
+        });
         Some(next)
     }
 
     fn any(&mut self, text: &str, start: usize, states: u64) -> Result<usize, Fault> {
-        let end = text[start..].find(['\n', '\r']).map_or(text.len(), |length| start + length);
+        let end = text[start..]
+            .find(['\n', '\r'])
+            .map_or(text.len(), |length| start + length);
         let line = trim(&text[start..end]);
         if !line.is_empty() {
             let malformed = || fault(text, line, "expected a transition", TRANSITION);
@@ -159,10 +198,19 @@ impl Block {
                 None if label.contains('"') => return Err(malformed()),
                 None => label,
             };
-            let (from, to) = (state(text, from, states, TRANSITION)?, state(text, to, states, TRANSITION)?);
+            let (from, to) = (
+                state(text, from, states, TRANSITION)?,
+                state(text, to, states, TRANSITION)?,
+            );
             let (label, branch) = self.meaning(trim(label));
             let offset = (line.as_ptr().addr() - text.as_ptr().addr()) as u32;
-            self.transitions.push(Transition { from, to, label, branch, offset });
+            self.transitions.push(Transition {
+                from,
+                to,
+                label,
+                branch,
+                offset,
+            });
         }
         Ok(end + 1)
     }

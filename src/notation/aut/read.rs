@@ -37,7 +37,12 @@ fn read_blocks(
     budget: &Budget,
 ) -> std::result::Result<Thread, Stop> {
     let report = |fault: Fault, start: usize| {
-        source.error(start + fault.mark.start..start + fault.mark.end, fault.message).hint(fault.hint)
+        source
+            .error(
+                start + fault.mark.start..start + fault.mark.end,
+                fault.message,
+            )
+            .hint(fault.hint)
     };
     let (header, header_line) = match store {
         Store::Memory(text) => lines::header(text).map_err(|fault| report(fault, 0))?,
@@ -47,20 +52,35 @@ fn read_blocks(
     store.in_blocks(
         header_line.end,
         budget,
-        |block: &mut Block, text, start| Ok(block.parse(text, header.states).map_err(|fault| report(fault, start))?),
+        |block: &mut Block, text, start| {
+            Ok(block
+                .parse(text, header.states)
+                .map_err(|fault| report(fault, start))?)
+        },
         |block, start| Ok(assembler.add(block, start)?),
     )?;
     if assembler.transitions != header.transitions {
-        let message =
-            format!("the header says {} transitions, and the file has {}", header.transitions, assembler.transitions);
-        return Err(source.error(header_line, message).hint("the file may be cut short, or have been edited").into());
+        let message = format!(
+            "the header says {} transitions, and the file has {}",
+            header.transitions, assembler.transitions
+        );
+        return Err(source
+            .error(header_line, message)
+            .hint("the file may be cut short, or have been edited")
+            .into());
     }
     Ok(assembler.finish()?)
 }
 
 /// For the readers of programs, to which each line of an `.aut` file could pass for a basic instruction.
 pub(in crate::notation) fn refuse_header(source: &Source) -> Result<()> {
-    let header = Some(source.text()).filter(|text| text.trim_start().starts_with("des")).map(lines::header);
-    let Some(Ok((_, line))) = header else { return Ok(()) };
-    Err(source.error(line, "this is the header of an .aut file").hint("give --from aut, or the extension .aut"))
+    let header = Some(source.text())
+        .filter(|text| text.trim_start().starts_with("des"))
+        .map(lines::header);
+    let Some(Ok((_, line))) = header else {
+        return Ok(());
+    };
+    Err(source
+        .error(line, "this is the header of an .aut file")
+        .hint("give --from aut, or the extension .aut"))
 }

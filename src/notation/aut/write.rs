@@ -7,7 +7,11 @@ use crate::notation::Spelling;
 use crate::notation::text::{Labels, put, put_number, write_items};
 use crate::thread::{ActionId, StateId, Thread};
 
-pub(crate) fn write(thread: &Thread, spelling: Spelling, out: &mut (dyn Write + Send)) -> io::Result<()> {
+pub(crate) fn write(
+    thread: &Thread,
+    spelling: Spelling,
+    out: &mut (dyn Write + Send),
+) -> io::Result<()> {
     let (mut transitions, mut terminates, mut dead) = (0u64, false, None);
     for (state, node) in thread.nodes().iter().enumerate() {
         match node.action {
@@ -20,14 +24,23 @@ pub(crate) fn write(thread: &Thread, spelling: Spelling, out: &mut (dyn Write + 
     // D is a sink already, so a thread that has one needs no other.
     let sink = dead.unwrap_or(thread.len());
     let states = thread.len() + usize::from(terminates && dead.is_none());
-    writeln!(out, "des ({},{transitions},{states})", thread.root().index())?;
+    writeln!(
+        out,
+        "des ({},{transitions},{states})",
+        thread.root().index()
+    )?;
 
     let actions = thread.actions();
-    let labels = Labels::new(actions, |action, out| out.extend([",\"", &spelling.of(actions, action)]));
+    let labels = Labels::new(actions, |action, out| {
+        out.extend([",\"", &spelling.of(actions, action)])
+    });
     write_items(out, thread.len(), |range, buffer| {
         let mut digits = itoa::Buffer::new();
         for state in range {
-            let (node, from) = (thread.node(StateId::new(state)), digits.format(state).as_bytes());
+            let (node, from) = (
+                thread.node(StateId::new(state)),
+                digits.format(state).as_bytes(),
+            );
             let mut line = |label: &[u8], branch: &[u8], to: usize| {
                 put(buffer, [b"(", from, label, branch]);
                 put_number(buffer, to as u64);

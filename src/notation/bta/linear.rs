@@ -11,7 +11,11 @@ use crate::notation::words::{Memo, Word, after, digits};
 use crate::thread::{ActionId, Actions, Graph, Names, Node, Origin, StateId, Thread, spelling};
 
 /// Stands for a variable that has no equation yet.
-const UNDEFINED: Node = Node { action: ActionId::DEADLOCK, yes: StateId::NONE, no: StateId::NONE };
+const UNDEFINED: Node = Node {
+    action: ActionId::DEADLOCK,
+    yes: StateId::NONE,
+    no: StateId::NONE,
+};
 
 /// Offsets are those in a block.
 #[derive(Clone, Copy)]
@@ -24,8 +28,15 @@ enum Operand {
 #[derive(Clone, Copy)]
 enum Right {
     Constant(ActionId),
-    Prefix { label: u32, next: Operand },
-    Conditional { label: u32, yes: Operand, no: Operand },
+    Prefix {
+        label: u32,
+        next: Operand,
+    },
+    Conditional {
+        label: u32,
+        yes: Operand,
+        no: Operand,
+    },
 }
 
 #[derive(Default)]
@@ -48,18 +59,34 @@ struct Parser<'a> {
 /// The thread of the first equation.
 pub(super) fn read(store: Store<'_>, budget: &Budget) -> Result<Thread, Stop> {
     let head = store.head()?;
-    let first = head.lines().find(|line| !line.is_empty() && !line.starts_with("//")).unwrap_or("");
-    let stem = first.split(|c: char| !c.is_ascii_alphabetic() && c != '_').next().unwrap_or("");
+    let first = head
+        .lines()
+        .find(|line| !line.is_empty() && !line.starts_with("//"))
+        .unwrap_or("");
+    let stem = first
+        .split(|c: char| !c.is_ascii_alphabetic() && c != '_')
+        .next()
+        .unwrap_or("");
     if !stem.starts_with(char::is_uppercase) {
         return Err(Stop::NotPlain);
     }
     let parse = |block: &mut Block, text: &str, _| {
-        let mut parser = Parser { text, stem: stem.as_bytes(), memo: Memo::new(text.len(), 0), block };
+        let mut parser = Parser {
+            text,
+            stem: stem.as_bytes(),
+            memo: Memo::new(text.len(), 0),
+            block,
+        };
         parser.lines().ok_or(Stop::NotPlain)
     };
     // Keeps the graph in proportion to the text.
-    let mut assembler = Assembler { most: (store.len() / 8).min(MOST_STATES / 4), ..Assembler::default() };
-    store.in_blocks(0, budget, parse, |block, start| assembler.add(block, start).ok_or(Stop::NotPlain))?;
+    let mut assembler = Assembler {
+        most: (store.len() / 8).min(MOST_STATES / 4),
+        ..Assembler::default()
+    };
+    store.in_blocks(0, budget, parse, |block, start| {
+        assembler.add(block, start).ok_or(Stop::NotPlain)
+    })?;
     assembler.finish().ok_or(Stop::NotPlain)
 }
 
@@ -73,14 +100,17 @@ impl Parser<'_> {
             at = match byte {
                 b'\n' | b'\r' => at + 1,
                 b'/' => self.line_end(after(bytes, at, b"//")?),
-                _ => self.equation(at).filter(|&end| matches!(bytes.get(end), None | Some(b'\n' | b'\r')))?,
+                _ => self
+                    .equation(at)
+                    .filter(|&end| matches!(bytes.get(end), None | Some(b'\n' | b'\r')))?,
             };
         }
         Some(())
     }
 
     fn line_end(&self, at: usize) -> usize {
-        memchr::memchr2(b'\n', b'\r', &self.text.as_bytes()[at..]).map_or(self.text.len(), |length| at + length)
+        memchr::memchr2(b'\n', b'\r', &self.text.as_bytes()[at..])
+            .map_or(self.text.len(), |length| at + length)
     }
 
     #[inline(always)]
@@ -88,14 +118,21 @@ impl Parser<'_> {
         let bytes = self.text.as_bytes();
         let (variable, at) = self.variable(start)?;
         let start = after(bytes, at, b" = ")?;
-        let (right, origin, end) = match self.operand(start).map(|(first, at)| (first, after(bytes, at, b" <| "), at)) {
+        let (right, origin, end) = match self
+            .operand(start)
+            .map(|(first, at)| (first, after(bytes, at, b" <| "), at))
+        {
             Some((yes, Some(origin), _)) => {
                 let (label, at) = self.label(origin, b" |> ")?;
                 let (no, end) = self.operand(at)?;
                 (Right::Conditional { label, yes, no }, origin, end)
             }
-            Some((Operand::Stop(_), None, end)) => (Right::Constant(ActionId::TERMINATE), start, end),
-            Some((Operand::Dead(_), None, end)) => (Right::Constant(ActionId::DEADLOCK), start, end),
+            Some((Operand::Stop(_), None, end)) => {
+                (Right::Constant(ActionId::TERMINATE), start, end)
+            }
+            Some((Operand::Dead(_), None, end)) => {
+                (Right::Constant(ActionId::DEADLOCK), start, end)
+            }
             _ => {
                 let (label, at) = self.label(start, b" o ")?;
                 let (next, end) = self.operand(at)?;
@@ -113,7 +150,8 @@ impl Parser<'_> {
             return None;
         }
         // `X01` is another variable than `X1`.
-        let (number, end) = digits(bytes, start).filter(|&(_, end)| bytes[start] != b'0' || end == start + 1)?;
+        let (number, end) =
+            digits(bytes, start).filter(|&(_, end)| bytes[start] != b'0' || end == start + 1)?;
         self.block.variables = self.block.variables.max(number + 1);
         Some((number, end))
     }
@@ -136,8 +174,15 @@ impl Parser<'_> {
     fn label<const N: usize>(&mut self, at: usize, closer: &[u8; N]) -> Option<(u32, usize)> {
         let bytes = self.text.as_bytes();
         let word = Word::until(bytes, at, *b" ");
-        word.and_then(|word| self.memo.get(word).zip(after(bytes, at + word.length, closer))).or_else(|| {
-            let length = bytes[at..self.line_end(at)].windows(N).position(|window| window == closer)?;
+        word.and_then(|word| {
+            self.memo
+                .get(word)
+                .zip(after(bytes, at + word.length, closer))
+        })
+        .or_else(|| {
+            let length = bytes[at..self.line_end(at)]
+                .windows(N)
+                .position(|window| window == closer)?;
             let label = self.block.labels.intern(&self.text[at..at + length]);
             self.memo.keep(word, length, label);
             Some((label, at + length + N))
@@ -165,9 +210,14 @@ impl Assembler {
         }
         self.graph.nodes.resize(variables, UNDEFINED);
         self.graph.origins.resize(variables, Origin::NONE);
-        let meaning =
-            |label| Some(block.labels.get(label)).filter(|text| is_bare(text)).map(|text| self.actions.intern(text));
-        let actions = (0..block.labels.len() as u32).map(meaning).collect::<Option<Vec<_>>>()?;
+        let meaning = |label| {
+            Some(block.labels.get(label))
+                .filter(|text| is_bare(text))
+                .map(|text| self.actions.intern(text))
+        };
+        let actions = (0..block.labels.len() as u32)
+            .map(meaning)
+            .collect::<Option<Vec<_>>>()?;
         let origin = |offset: u32| Origin::new(start + offset as usize);
         let mut target = |operand| {
             self.constants.push(match operand {
@@ -181,10 +231,13 @@ impl Assembler {
             let state = StateId::new(variable as usize);
             self.graph.nodes[state.index()] = match right {
                 Right::Constant(constant) => Node::prefix(constant, state),
-                Right::Prefix { label, next } => Node::prefix(actions[label as usize], target(next)),
+                Right::Prefix { label, next } => {
+                    Node::prefix(actions[label as usize], target(next))
+                }
                 Right::Conditional { label, yes, no } => {
                     // T1 drops the false branch, whose variable must still be defined.
-                    let action = Some(actions[label as usize]).filter(|&action| action != ActionId::TAU)?;
+                    let action =
+                        Some(actions[label as usize]).filter(|&action| action != ActionId::TAU)?;
                     Node::new(action, target(yes), target(no))
                 }
             };
@@ -201,7 +254,8 @@ impl Assembler {
         let gaps = nodes.iter().filter(|&&node| node == UNDEFINED).count();
         let is_gap = |state: StateId| nodes.get(state.index()) == Some(&UNDEFINED);
         // With more equations than variables, one is defined twice.
-        if self.defined + gaps != variables || gaps > 0 && nodes.iter().any(|node| is_gap(node.yes) || is_gap(node.no))
+        if self.defined + gaps != variables
+            || gaps > 0 && nodes.iter().any(|node| is_gap(node.yes) || is_gap(node.no))
         {
             return None;
         }
@@ -213,7 +267,11 @@ impl Assembler {
             for (index, node) in nodes.iter_mut().enumerate() {
                 *node = match *node {
                     UNDEFINED => Node::prefix(ActionId::DEADLOCK, StateId::new(index)),
-                    Node { action, yes, no } => Node { action, yes: placed(yes), no: placed(no) },
+                    Node { action, yes, no } => Node {
+                        action,
+                        yes: placed(yes),
+                        no: placed(no),
+                    },
                 };
             }
         }
@@ -241,7 +299,11 @@ mod tests {
         let thread = thread.quotient(|state| state, &Budget::default()).unwrap();
         let state = |state| {
             let node = thread.node(state);
-            let name = format!("{} {}", node.is_constant(), thread.actions().name(node.action));
+            let name = format!(
+                "{} {}",
+                node.is_constant(),
+                thread.actions().name(node.action)
+            );
             (name, node.yes, node.no, thread.origin(state))
         };
         (0..thread.len()).map(StateId::new).map(state).collect()
@@ -250,11 +312,29 @@ mod tests {
     #[test]
     fn what_it_reads_is_what_the_general_reader_reads() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let actions = ["a", "b", "x", "x = y", "x=y", "f(a, b)", "tau", "s \"a o b\"", "S.x", "o"];
-        let slips = ["0", "9", " ", "\n", "\r", "\t", "X", "S", "`", "(", ",", "//", " o ", " |> ", " <| ", "^w", "é"];
+        let actions = [
+            "a",
+            "b",
+            "x",
+            "x = y",
+            "x=y",
+            "f(a, b)",
+            "tau",
+            "s \"a o b\"",
+            "S.x",
+            "o",
+        ];
+        let slips = [
+            "0", "9", " ", "\n", "\r", "\t", "X", "S", "`", "(", ",", "//", " o ", " |> ", " <| ",
+            "^w", "é",
+        ];
         let mut accepted = 0;
         for _ in 0..30_000 {
-            let (stem, first, count) = (["X", "S", "Do_"][rng.usize(..3)], rng.usize(..2), rng.usize(1..5));
+            let (stem, first, count) = (
+                ["X", "S", "Do_"][rng.usize(..3)],
+                rng.usize(..2),
+                rng.usize(1..5),
+            );
             let mut text = String::new();
             for number in first..first + count {
                 let [yes, no] = [(); 2].map(|()| match rng.usize(..8) {
@@ -276,9 +356,16 @@ mod tests {
                 _ => text.replace_range(at..=at, slips[rng.usize(..slips.len())]),
             }
             if let Ok(quick) = read(Store::Memory(&text), &Budget::default()) {
-                let general =
-                    crate::notation::bta::read::read(&Source::new("", text.clone()), None, &Budget::default());
-                assert_eq!(general.ok().as_ref().map(listed), Some(listed(&quick)), "{text}");
+                let general = crate::notation::bta::read::read(
+                    &Source::new("", text.clone()),
+                    None,
+                    &Budget::default(),
+                );
+                assert_eq!(
+                    general.ok().as_ref().map(listed),
+                    Some(listed(&quick)),
+                    "{text}"
+                );
                 accepted += 1;
             }
         }

@@ -19,7 +19,11 @@ pub(crate) fn read_linear(text: &str) -> Option<Thread> {
     linear::read(Store::Memory(text), &Budget::default()).ok()
 }
 
-pub(super) fn read(input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<(Source, Thread)> {
+pub(super) fn read(
+    input: &Input,
+    budget: &Budget,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(Source, Thread)> {
     let linear = |store: Store<'_>| match (store.len() >= BLOCK && input.part().is_none())
         .then(|| linear::read(store, budget))
     {
@@ -34,7 +38,11 @@ pub(super) fn read(input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic
         return Ok((Source::streamed(input.name(), path.to_owned()), thread));
     }
     let source = input.source(budget, warnings)?;
-    let quick = if on_disk.is_none() { linear(Store::Memory(source.text()))? } else { None };
+    let quick = if on_disk.is_none() {
+        linear(Store::Memory(source.text()))?
+    } else {
+        None
+    };
     let thread = quick.map_or_else(|| read::read(&source, input.part(), budget), Ok)?;
     Ok((source, thread))
 }

@@ -63,7 +63,11 @@ pub(super) fn read(source: &Source, root: Option<&str>, budget: &Budget) -> Resu
     reader.check_lookalikes()?;
     reader.resolve_aliases()?;
     let root = match root.map(|name| (name, *reader.variables.slot(name))) {
-        Some((name, StateId::NONE)) => return Err(Error::usage(format!("there is no variable `{name}` in this file"))),
+        Some((name, StateId::NONE)) => {
+            return Err(Error::usage(format!(
+                "there is no variable `{name}` in this file"
+            )));
+        }
         Some((_, state)) => state,
         None => first,
     };
@@ -74,13 +78,19 @@ impl<'a> Reader<'a> {
     fn specification(&mut self) -> Result<StateId> {
         if !self.skip_separators() {
             let error = self.cursor.source.error(0..0, "there is no equation here");
-            return Err(error.hint("write equations such as `X = a o X`, or one term such as `a o S`"));
+            return Err(
+                error.hint("write equations such as `X = a o X`, or one term such as `a o S`")
+            );
         }
         if left_hand_side(self.cursor).is_none() {
             let term = self.term()?;
             if self.skip_separators() {
-                let hint = "a file holds one term, or equations whose variables begin with a capital";
-                return Err(self.cursor.expected("the end after a closed term").hint(hint));
+                let hint =
+                    "a file holds one term, or equations whose variables begin with a capital";
+                return Err(self
+                    .cursor
+                    .expected("the end after a closed term")
+                    .hint(hint));
             }
             return Ok(self.state(term));
         }
@@ -106,7 +116,9 @@ impl<'a> Reader<'a> {
     fn equation(&mut self) -> Result<StateId> {
         let start = self.cursor;
         let Some((variable, after)) = left_hand_side(start) else {
-            return Err(start.expected("an equation `X = ...`").hint("a variable begins with a capital letter"));
+            return Err(start
+                .expected("an equation `X = ...`")
+                .hint("a variable begins with a capital letter"));
         };
         if matches!(variable, "S" | "D") {
             return Err(start
@@ -115,8 +127,14 @@ impl<'a> Reader<'a> {
         }
         let state = self.variable(variable, start.origin());
         if !self.undefined.remove(state.index()) {
-            let line = start.source.position(self.graph.origins[state.index()]).map_or(0, |at| at.line);
-            let error = start.error(format!("`{}` is defined a second time", name::abridged(variable)));
+            let line = start
+                .source
+                .position(self.graph.origins[state.index()])
+                .map_or(0, |at| at.line);
+            let error = start.error(format!(
+                "`{}` is defined a second time",
+                name::abridged(variable)
+            ));
             return Err(error.hint(format!("the first definition is on line {line}")));
         }
         self.cursor = after;
@@ -130,7 +148,10 @@ impl<'a> Reader<'a> {
         if self.cursor.at_line_end() || matches!(self.cursor.peek(), Some(b',' | b';')) {
             return Ok(state);
         }
-        Err(self.cursor.expected("the end of the equation").hint("a newline, `,` or `;` separates equations"))
+        Err(self
+            .cursor
+            .expected("the end of the equation")
+            .hint("a newline, `,` or `;` separates equations"))
     }
 
     #[inline]
@@ -147,14 +168,18 @@ impl<'a> Reader<'a> {
     fn state(&mut self, term: Term) -> StateId {
         match term {
             Term::Variable(state, _) => state,
-            Term::Top(node, origin) if node.is_constant() => self.graph.push_constant(node.action, origin),
+            Term::Top(node, origin) if node.is_constant() => {
+                self.graph.push_constant(node.action, origin)
+            }
             Term::Top(node, origin) => self.graph.push(node, origin),
         }
     }
 
     fn term(&mut self) -> Result<Term> {
         loop {
-            let Some(mut term) = self.operand()? else { continue };
+            let Some(mut term) = self.operand()? else {
+                continue;
+            };
             let mut is_conditional = false;
             loop {
                 match self.frames.last().copied() {
@@ -188,16 +213,24 @@ impl<'a> Reader<'a> {
             return Ok(false);
         }
         if chained {
-            let error = ahead.error_since(start, "a chain of postconditional compositions can be read in two ways");
+            let error = ahead.error_since(
+                start,
+                "a chain of postconditional compositions can be read in two ways",
+            );
             return Err(error.hint("write `x <| a |> (y <| b |> z)` or `(x <| a |> y) <| b |> z`"));
         }
         self.cursor = ahead;
         self.cursor.skip_lines();
         let origin = self.cursor.origin();
-        let action = self.action(" |>", |_, after| after.starts_with("|>") || after.starts_with('⊵'))?;
+        let action = self.action(" |>", |_, after| {
+            after.starts_with("|>") || after.starts_with('⊵')
+        })?;
         self.cursor.skip_lines();
         if !self.cursor.eat("|>") && !self.cursor.eat("⊵") {
-            return Err(self.cursor.expected("`|>`").hint("one basic instruction stands between `<|` and `|>`"));
+            return Err(self
+                .cursor
+                .expected("`|>`")
+                .hint("one basic instruction stands between `<|` and `|>`"));
         }
         let yes = self.state(yes);
         self.frames.push(Frame::Conditional(yes, action, origin));
@@ -210,7 +243,10 @@ impl<'a> Reader<'a> {
             Some(b')') => self.cursor.at += 1,
             Some(_) => {
                 let opened = self.cursor.source.locate(open);
-                return Err(self.cursor.expected("`)`").hint(format!("a parenthesis is open since {opened}")));
+                return Err(self
+                    .cursor
+                    .expected("`)`")
+                    .hint(format!("a parenthesis is open since {opened}")));
             }
             None => {
                 return Err(self
@@ -264,26 +300,38 @@ impl<'a> Reader<'a> {
                 || after.sees("⊴")
             {
                 self.cursor = after;
-                let constant = |action| Term::Top(Node::prefix(action, StateId::NONE), start.origin());
+                let constant =
+                    |action| Term::Top(Node::prefix(action, StateId::NONE), start.origin());
                 return Ok(Some(match variable {
                     "S" => constant(ActionId::TERMINATE),
                     "D" => constant(ActionId::DEADLOCK),
                     _ => Term::Variable(self.variable(variable, start.origin()), start.origin()),
                 }));
             }
-            if left_hand_side(start).or_else(|| left_hand_side(after)).is_some() {
+            if left_hand_side(start)
+                .or_else(|| left_hand_side(after))
+                .is_some()
+            {
                 let error = start.error("an equation begins before the last one has ended");
-                return Err(error.hint("a newline, `,` or `;` separates equations; a name can stand between backticks"));
+                return Err(error.hint(
+                    "a newline, `,` or `;` separates equations; a name can stand between backticks",
+                ));
             }
         }
         if matches!(start.peek(), None | Some(b')' | b',' | b';' | b'<')) {
-            return Err(start.expected("a thread").hint("a thread is `S`, `D`, a variable, `a o x` or `x <| a |> y`"));
+            return Err(start
+                .expected("a thread")
+                .hint("a thread is `S`, `D`, a variable, `a o x` or `x <| a |> y`"));
         }
         if matches!(start.peek(), Some(b'+' | b'-' | b'#' | b'!')) {
-            return Err(start.expected("a thread").hint("a program is read from a .pga file, or with --from pga"));
+            return Err(start
+                .expected("a thread")
+                .hint("a program is read from a .pga file, or with --from pga"));
         }
         let stops = |before: &str, after: &str| {
-            name::is_prefixing(before, after) || after.starts_with([',', '⊴']) || after.starts_with("<|")
+            name::is_prefixing(before, after)
+                || after.starts_with([',', '⊴'])
+                || after.starts_with("<|")
         };
         let action = self.action(" o ", stops)?;
         let end = self.cursor.at;
@@ -293,30 +341,51 @@ impl<'a> Reader<'a> {
             return Ok(None);
         }
         if self.cursor.exponent()? == Some(Exponent::Omega) {
-            let state = self.graph.push(Node::prefix(action, self.graph.next_id()), start.origin());
+            let state = self
+                .graph
+                .push(Node::prefix(action, self.graph.next_id()), start.origin());
             return Ok(Some(Term::Variable(state, start.origin())));
         }
         let written = name::abridged(&start.text[start.at..end]);
-        let error = start.source.error(start.at..end, format!("`{written}` is an action, and a thread must follow it"));
-        Err(error.hint(format!("write `{written} o S` or `{written}^w`; a variable begins with a capital letter")))
+        let error = start.source.error(
+            start.at..end,
+            format!("`{written}` is an action, and a thread must follow it"),
+        );
+        Err(error.hint(format!(
+            "write `{written} o S` or `{written}^w`; a variable begins with a capital letter"
+        )))
     }
 
     fn check_defined(&self) -> Result<()> {
-        let first_use = self.undefined.iter().filter_map(|state| self.graph.origins[state].offset()).min();
+        let first_use = self
+            .undefined
+            .iter()
+            .filter_map(|state| self.graph.origins[state].offset())
+            .min();
         let Some(at) = first_use else { return Ok(()) };
         let place = Cursor { at, ..self.cursor };
         let variable = name::abridged(place.clone().identifier());
-        Err(place.error(format!("`{variable}` is not defined")).hint(format!("add an equation `{variable} = ...`")))
+        Err(place
+            .error(format!("`{variable}` is not defined"))
+            .hint(format!("add an equation `{variable} = ...`")))
     }
 
     fn check_lookalikes(&mut self) -> Result<()> {
-        let is_thread =
-            |&(&name, _): &(&&'a str, &usize)| matches!(name, "S" | "D") || *self.variables.slot(name) != StateId::NONE;
-        let Some((name, &at)) = self.lookalikes.iter().filter(is_thread).min_by_key(|&(_, &at)| at) else {
+        let is_thread = |&(&name, _): &(&&'a str, &usize)| {
+            matches!(name, "S" | "D") || *self.variables.slot(name) != StateId::NONE
+        };
+        let Some((name, &at)) = self
+            .lookalikes
+            .iter()
+            .filter(is_thread)
+            .min_by_key(|&(_, &at)| at)
+        else {
             return Ok(());
         };
-        let error = Cursor { at, ..self.cursor }
-            .error(format!("`{}` is a thread, and an action must stand here", name::abridged(name)));
+        let error = Cursor { at, ..self.cursor }.error(format!(
+            "`{}` is a thread, and an action must stand here",
+            name::abridged(name)
+        ));
         Err(error
             .hint("threads cannot be put in sequence or repeated; an action of this name stands between backticks"))
     }
@@ -333,12 +402,18 @@ impl<'a> Reader<'a> {
             }
             if chain.contains(&state) {
                 let at = self.graph.origins[state.index()].offset().unwrap_or(0);
-                let error =
-                    Cursor { at, ..self.cursor }.error("this variable unfolds to itself with no action in between");
-                return Err(error.hint("an unguarded cycle has no unique solution: put an action on it, or write `D`"));
+                let error = Cursor { at, ..self.cursor }
+                    .error("this variable unfolds to itself with no action in between");
+                return Err(error.hint(
+                    "an unguarded cycle has no unique solution: put an action on it, or write `D`",
+                ));
             }
             for alias in chain.drain(..) {
-                self.graph.set(alias, self.graph.nodes[state.index()], self.graph.origins[state.index()]);
+                self.graph.set(
+                    alias,
+                    self.graph.nodes[state.index()],
+                    self.graph.origins[state.index()],
+                );
             }
         }
         Ok(())

@@ -40,14 +40,25 @@ impl<'a> Variables<'a> {
     fn number(&mut self, name: &'a str) -> Option<usize> {
         let prefix = match self.prefix {
             Some(prefix) => prefix,
-            None => *self.prefix.insert(name.trim_end_matches(|c: char| c.is_ascii_digit())),
+            None => *self
+                .prefix
+                .insert(name.trim_end_matches(|c: char| c.is_ascii_digit())),
         };
         let (head, digits) = name.as_bytes().split_at_checked(prefix.len())?;
-        if !head.iter().eq(prefix.as_bytes()) || !matches!(digits, [b'0'] | [b'1'..=b'9', ..]) || digits.len() > 9 {
+        if !head.iter().eq(prefix.as_bytes())
+            || !matches!(digits, [b'0'] | [b'1'..=b'9', ..])
+            || digits.len() > 9
+        {
             return None;
         }
-        let append =
-            |number: usize, digit: &u8| digit.is_ascii_digit().then(|| number * 10 + usize::from(digit - b'0'));
-        digits.iter().try_fold(0, append).filter(|&number| number <= self.largest)
+        let append = |number: usize, digit: &u8| {
+            digit
+                .is_ascii_digit()
+                .then(|| number * 10 + usize::from(digit - b'0'))
+        };
+        digits
+            .iter()
+            .try_fold(0, append)
+            .filter(|&number| number <= self.largest)
     }
 }

@@ -7,10 +7,16 @@ use crate::notation::{Spelling, name};
 use crate::thread::{ActionId, Node, StateId, Thread};
 
 /// Writes one equation for each state. The root must be the first state.
-pub(crate) fn write(thread: &Thread, spelling: Spelling, out: &mut (dyn Write + Send)) -> io::Result<()> {
+pub(crate) fn write(
+    thread: &Thread,
+    spelling: Spelling,
+    out: &mut (dyn Write + Send),
+) -> io::Result<()> {
     debug_assert_eq!(thread.root().index(), 0);
     let actions = thread.actions();
-    let labels = Labels::new(actions, |action, out| name::write(&spelling.of(actions, action), out));
+    let labels = Labels::new(actions, |action, out| {
+        name::write(&spelling.of(actions, action), out)
+    });
     write_items(out, thread.len(), |range, buffer| {
         for state in range.map(StateId::new) {
             let node = thread.node(state);

@@ -12,7 +12,11 @@ use crate::thread::Origin;
 /// Warnings of one kind beyond this many add nothing.
 const MOST_WARNINGS: usize = 10;
 
-pub(super) fn read(mut lexer: Lexer<'_>, notation: Notation, warnings: &mut Vec<Diagnostic>) -> Result<Program> {
+pub(super) fn read(
+    mut lexer: Lexer<'_>,
+    notation: Notation,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Program> {
     let source = lexer.cursor.source;
     let tokens: Vec<_> = std::iter::from_fn(|| lexer.next().transpose()).collect::<Result<_>>()?;
     let (end, actions) = lexer.finish()?;
@@ -30,33 +34,46 @@ pub(super) fn read(mut lexer: Lexer<'_>, notation: Notation, warnings: &mut Vec<
         if let Token::Label(label) = token
             && *labels.entry(label).or_insert(index) != index
         {
-            warn(origin, format!("L{label} is also further left, and gotos go there"));
+            warn(
+                origin,
+                format!("L{label} is also further left, and gotos go there"),
+            );
         }
     }
 
     let outside = tokens.len() as Index;
     let operation = |(index, &(token, origin)): (Index, &(Token, Origin))| {
         let next = index + 1;
-        let test = |action, reply, otherwise| Operation::Test { action, reply, next, otherwise };
+        let test = |action, reply, otherwise| Operation::Test {
+            action,
+            reply,
+            next,
+            otherwise,
+        };
         let operation = match token {
             Token::Primitive(Instruction::Plain(action)) => Operation::Plain { action, next },
             Token::Primitive(Instruction::Positive(action)) => test(action, true, next + 1),
             Token::Primitive(Instruction::Negative(action)) => test(action, false, next + 1),
             Token::Primitive(Instruction::Jump(length)) => Operation::Go(index + length),
             Token::Primitive(Instruction::Terminate) => Operation::Terminate,
-            Token::Backward(length) => {
-                Operation::Go(index.checked_sub(length).unwrap_or(if notation == Notation::Pglb {
+            Token::Backward(length) => Operation::Go(index.checked_sub(length).unwrap_or(
+                if notation == Notation::Pglb {
                     index
                 } else {
                     outside
-                }))
-            }
+                },
+            )),
             Token::Absolute(position) => Operation::Go(position.checked_sub(1).unwrap_or(outside)),
             Token::Goto(label) => Operation::Go(labels.get(&label).copied().unwrap_or_else(|| {
-                warn(origin, format!("there is no label L{label}, so this goto terminates the program"));
+                warn(
+                    origin,
+                    format!("there is no label L{label}, so this goto terminates the program"),
+                );
                 outside
             })),
-            Token::If(reply, action) | Token::While(reply, action) => test(action, reply, partners[&index] + 1),
+            Token::If(reply, action) | Token::While(reply, action) => {
+                test(action, reply, partners[&index] + 1)
+            }
             Token::Else => Operation::Go(partners[&index] + 1),
             Token::EndLoop => Operation::Go(partners[&index]),
             // A label or a brace that does nothing. The lexer lets no other token through.
@@ -65,17 +82,32 @@ pub(super) fn read(mut lexer: Lexer<'_>, notation: Notation, warnings: &mut Vec<
         (operation, origin)
     };
     let operations: Vec<_> = (0..).zip(&tokens).map(operation).collect();
-    Ok(lay_out(&operations, notation != Notation::Pglb, end, actions))
+    Ok(lay_out(
+        &operations,
+        notation != Notation::Pglb,
+        end,
+        actions,
+    ))
 }
 
 /// PGLE's one rule.
 fn check_tests(tokens: &[(Token, Origin)], source: &Source) -> Result<()> {
     for (index, &(token, origin)) in tokens.iter().enumerate() {
-        let is_test = matches!(token, Token::Primitive(Instruction::Positive(_) | Instruction::Negative(_)));
+        let is_test = matches!(
+            token,
+            Token::Primitive(Instruction::Positive(_) | Instruction::Negative(_))
+        );
         let following = tokens.get(index + 1).map(|&(token, _)| token);
-        if is_test && !matches!(following, Some(Token::Goto(_) | Token::Primitive(Instruction::Terminate))) {
+        if is_test
+            && !matches!(
+                following,
+                Some(Token::Goto(_) | Token::Primitive(Instruction::Terminate))
+            )
+        {
             let error = source.error_at(origin, "in pgle, a test is followed by a goto or `!`");
-            return Err(error.hint("pgldg has no such rule: give --from pgldg, or the extension .pgldg"));
+            return Err(
+                error.hint("pgldg has no such rule: give --from pgldg, or the extension .pgldg")
+            );
         }
     }
     Ok(())
@@ -85,7 +117,13 @@ fn check_tests(tokens: &[(Token, Origin)], source: &Source) -> Result<()> {
 fn match_braces(tokens: &[(Token, Origin)], source: &Source) -> Result<FxHashMap<Index, Index>> {
     let mut partners = FxHashMap::default();
     let mut open: Vec<(Index, Token, Origin)> = Vec::new();
-    let closer = |token| if matches!(token, Token::If(..) | Token::Else) { "}" } else { "*}" };
+    let closer = |token| {
+        if matches!(token, Token::If(..) | Token::Else) {
+            "}"
+        } else {
+            "*}"
+        }
+    };
     for (index, &(token, origin)) in (0..).zip(tokens) {
         if matches!(token, Token::Else | Token::EndIf | Token::EndLoop) {
             let Some((start, opener, opened)) = open.pop() else {
@@ -95,17 +133,26 @@ fn match_braces(tokens: &[(Token, Origin)], source: &Source) -> Result<FxHashMap
             };
             match (opener, token) {
                 (Token::If(..), Token::Else | Token::EndIf) | (Token::Else, Token::EndIf) => {}
-                (Token::While(..) | Token::Forever, Token::EndLoop) => _ = partners.insert(index, start),
+                (Token::While(..) | Token::Forever, Token::EndLoop) => {
+                    _ = partners.insert(index, start)
+                }
                 _ => {
                     let line = source.position(opened).map_or(0, |at| at.line);
-                    let error = source
-                        .error_at(origin, format!("this brace does not fit the one that is open, on line {line}"));
-                    return Err(error.hint(format!("close that one with `{};` first", closer(opener))));
+                    let error = source.error_at(
+                        origin,
+                        format!("this brace does not fit the one that is open, on line {line}"),
+                    );
+                    return Err(
+                        error.hint(format!("close that one with `{};` first", closer(opener)))
+                    );
                 }
             }
             partners.insert(start, index);
         }
-        if matches!(token, Token::If(..) | Token::Else | Token::While(..) | Token::Forever) {
+        if matches!(
+            token,
+            Token::If(..) | Token::Else | Token::While(..) | Token::Forever
+        ) {
             open.push((index, token, origin));
         }
     }

@@ -12,7 +12,13 @@ use crate::thread::{ActionId, Actions, Origin, spelling};
 
 const SEPARATORS: [u8; 3] = *b";\n\r";
 /// In the other notations, `L3` is a basic instruction.
-const LABEL_AWARE: [Notation; 5] = [Notation::Pgldg, Notation::Pgle, Notation::Pglec, Notation::Pglecw, Notation::Pgls];
+const LABEL_AWARE: [Notation; 5] = [
+    Notation::Pgldg,
+    Notation::Pgle,
+    Notation::Pglec,
+    Notation::Pglecw,
+    Notation::Pgls,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Token {
@@ -54,13 +60,18 @@ impl Token {
     fn home(self) -> Option<(&'static str, &'static [Notation])> {
         use Notation::{Pga, Pgau, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle, Pglec, Pglecw, Pgls};
         Some(match self {
-            Self::Primitive(Instruction::Plain(_) | Instruction::Positive(_) | Instruction::Negative(_)) => {
+            Self::Primitive(
+                Instruction::Plain(_) | Instruction::Positive(_) | Instruction::Negative(_),
+            ) => {
                 return None;
             }
-            Self::Primitive(Instruction::Jump(_)) => ("forward jump", &[Pga, Pgla, Pglb, Pglc, Pgau]),
-            Self::Primitive(Instruction::Terminate) => {
-                ("termination instruction", &[Pga, Pgla, Pglb, Pgldg, Pgle, Pglec, Pglecw, Pgau])
+            Self::Primitive(Instruction::Jump(_)) => {
+                ("forward jump", &[Pga, Pgla, Pglb, Pglc, Pgau])
             }
+            Self::Primitive(Instruction::Terminate) => (
+                "termination instruction",
+                &[Pga, Pgla, Pglb, Pgldg, Pgle, Pglec, Pglecw, Pgau],
+            ),
             Self::Primitive(Instruction::Shifts(_)) => ("jump-shift instruction", &[Pga]),
             Self::Open | Self::Close => ("parentheses", &[Pga, Pgau]),
             Self::Exponent(_) => ("powers or repetition", &[Pga, Pgau]),
@@ -70,7 +81,9 @@ impl Token {
             Self::Absolute(_) => ("absolute jump", &[Pgld]),
             Self::Label(_) => ("labels", &[Pgldg, Pgle, Pglec, Pglecw]),
             Self::Goto(_) => ("goto", &[Pgldg, Pgle, Pglec, Pglecw]),
-            Self::If(..) | Self::Else | Self::EndIf => ("conditional blocks", &[Pglec, Pglecw, Pgls]),
+            Self::If(..) | Self::Else | Self::EndIf => {
+                ("conditional blocks", &[Pglec, Pglecw, Pgls])
+            }
             Self::While(..) | Self::Forever | Self::EndLoop => ("loops", &[Pglecw, Pgls]),
         })
     }
@@ -94,13 +107,25 @@ impl<'a> Lexer<'a> {
     pub(super) fn new(source: &'a Source, notation: Notation, budget: &'a Budget) -> Self {
         let (cursor, actions) = (Cursor::new(source), Actions::default());
         let memo = Memo::new(source.text().len(), Instruction::Terminate);
-        Self { cursor, actions, memo, notation, budget, tokens: 0, after_operand: false, end: 0 }
+        Self {
+            cursor,
+            actions,
+            memo,
+            notation,
+            budget,
+            tokens: 0,
+            after_operand: false,
+            end: 0,
+        }
     }
 
     /// The end of the program and its actions, once every token was read.
     pub(super) fn finish(self) -> Result<(Origin, Arc<Actions>)> {
         if self.tokens == 0 {
-            let error = self.cursor.source.error(0..0, "there is no instruction here");
+            let error = self
+                .cursor
+                .source
+                .error(0..0, "there is no instruction here");
             return Err(error.hint("a program has at least one: `!` terminates and `#0` deadlocks"));
         }
         Ok((Origin::new(self.end), Arc::new(self.actions)))
@@ -113,7 +138,9 @@ impl<'a> Lexer<'a> {
 
     /// An error about the last token.
     pub(super) fn error(&self, origin: Origin, message: impl Into<String>) -> Error {
-        self.cursor.source.error(origin.offset().unwrap_or(self.end)..self.end, message)
+        self.cursor
+            .source
+            .error(origin.offset().unwrap_or(self.end)..self.end, message)
     }
 
     #[inline(always)]
@@ -122,20 +149,26 @@ impl<'a> Lexer<'a> {
             self.cursor.skip_blanks();
             match self.cursor.peek() {
                 None => return Ok(None),
-                Some(b';' | b'\n' | b'\r') => (self.cursor.at, self.after_operand) = (self.cursor.at + 1, false),
+                Some(b';' | b'\n' | b'\r') => {
+                    (self.cursor.at, self.after_operand) = (self.cursor.at + 1, false)
+                }
                 Some(_) => break,
             }
         }
         let origin = self.cursor.origin();
         self.tokens += 1;
         self.budget.tick(self.tokens)?;
-        let word = Word::until(self.cursor.text.as_bytes(), self.cursor.at, SEPARATORS).filter(|_| !self.after_operand);
-        if let Some((instruction, length)) = word.and_then(|word| Some((self.memo.get(word)?, word.length))) {
+        let word = Word::until(self.cursor.text.as_bytes(), self.cursor.at, SEPARATORS)
+            .filter(|_| !self.after_operand);
+        if let Some((instruction, length)) =
+            word.and_then(|word| Some((self.memo.get(word)?, word.length)))
+        {
             self.end = self.cursor.at + length;
             self.cursor.at = self.end + 1;
             return Ok(Some((Token::Primitive(instruction), origin)));
         }
-        self.unfamiliar(word, origin).map(|token| Some((token, origin)))
+        self.unfamiliar(word, origin)
+            .map(|token| Some((token, origin)))
     }
 
     /// Passes on the instructions that come next, as far as they were met before: most of a large program.
@@ -147,8 +180,12 @@ impl<'a> Lexer<'a> {
         let mut at = start;
         while !self.after_operand && at < start + MOST {
             let first = at + usize::from(matches!(bytes.get(at), Some(b' ' | b'\n')));
-            let Some(word) = Word::until(bytes, first, SEPARATORS) else { break };
-            let Some(instruction) = self.memo.get(word) else { break };
+            let Some(word) = Word::until(bytes, first, SEPARATORS) else {
+                break;
+            };
+            let Some(instruction) = self.memo.get(word) else {
+                break;
+            };
             take(instruction, Origin::new(first));
             at = first + word.length + 1;
         }
@@ -171,7 +208,10 @@ impl<'a> Lexer<'a> {
         };
         self.end = self.cursor.at;
         self.after_operand = !matches!(token, Token::Open | Token::Unit);
-        if let Some((what, homes)) = token.home().filter(|(_, homes)| !homes.contains(&self.notation)) {
+        if let Some((what, homes)) = token
+            .home()
+            .filter(|(_, homes)| !homes.contains(&self.notation))
+        {
             return Err(self.foreign(origin, what, homes));
         }
         if let Token::Primitive(instruction) = token {
@@ -206,8 +246,12 @@ impl<'a> Lexer<'a> {
             if !braces.contains(&self.notation) {
                 return self.operand();
             }
-            let error = self.cursor.error("a brace is an instruction of its own, or follows a test");
-            return Err(error.hint("write `+ a {; b; };`, with a sign before the test and `;` after each instruction"));
+            let error = self
+                .cursor
+                .error("a brace is an instruction of its own, or follows a test");
+            return Err(error.hint(
+                "write `+ a {; b; };`, with a sign before the test and `;` after each instruction",
+            ));
         }
         let exponent = self.cursor.exponent()?;
         exponent.map(Token::Exponent).ok_or_else(|| {
@@ -221,14 +265,18 @@ impl<'a> Lexer<'a> {
         let cursor = &mut self.cursor;
         let start = cursor.at;
         let mut ahead = *cursor;
-        let number = |cursor: &mut Cursor<'_>| cursor.number()?.ok_or_else(|| cursor.expected("a number"));
+        let number =
+            |cursor: &mut Cursor<'_>| cursor.number()?.ok_or_else(|| cursor.expected("a number"));
         match cursor.peek() {
             Some(b'#') if cursor.eat("##L") => return number(cursor).map(Token::Goto),
             Some(b'#') if cursor.eat("##") => return number(cursor).map(Token::Absolute),
             Some(b'\\') if cursor.eat("\\#") => return number(cursor).map(Token::Backward),
             Some(b'\\') if cursor.eat("\\\\#") => {
                 return match number(cursor)? {
-                    0 => Err(cursor.error_since(start, "a repeat instruction repeats at least one instruction")),
+                    0 => Err(cursor.error_since(
+                        start,
+                        "a repeat instruction repeats at least one instruction",
+                    )),
                     n => Ok(Token::Repeat(n)),
                 };
             }
@@ -244,10 +292,17 @@ impl<'a> Lexer<'a> {
             }
             Some(b'}') if cursor.eat("}") => {
                 cursor.take_while(|byte| byte == b' ');
-                return Ok(if cursor.eat("{") { Token::Else } else { Token::EndIf });
+                return Ok(if cursor.eat("{") {
+                    Token::Else
+                } else {
+                    Token::EndIf
+                });
             }
             // Elsewhere `u(x)` is a fine basic instruction, unless it holds a sequence.
-            Some(b'u') if cursor.sees("u(") && (self.notation == Notation::Pgau || opens_sequence(cursor.rest())) => {
+            Some(b'u')
+                if cursor.sees("u(")
+                    && (self.notation == Notation::Pgau || opens_sequence(cursor.rest())) =>
+            {
                 cursor.at += 2;
                 return Ok(Token::Unit);
             }
@@ -278,7 +333,11 @@ impl<'a> Lexer<'a> {
             return Ok(Token::Primitive(instruction));
         }
         let reply = matches!(instruction, Instruction::Positive(_));
-        let token = if ahead.eat("*") { Token::While(reply, action) } else { Token::If(reply, action) };
+        let token = if ahead.eat("*") {
+            Token::While(reply, action)
+        } else {
+            Token::If(reply, action)
+        };
         *cursor = ahead;
         Ok(token)
     }
@@ -295,13 +354,18 @@ impl<'a> Lexer<'a> {
         let best = homes.iter().find(fits).unwrap_or(&homes[0]).name();
         let all: Vec<_> = homes.iter().map(|home| home.name()).collect();
         let error = self.error(origin, format!("{} has no {what}", self.notation.name()));
-        error.hint(format!("this is written in {}: give --from {best}, or the extension .{best}", all.join(", ")))
+        error.hint(format!(
+            "this is written in {}: give --from {best}, or the extension .{best}",
+            all.join(", ")
+        ))
     }
 }
 
 /// Whether a `;` comes before the first `)` on the line.
 fn opens_sequence(text: &str) -> bool {
-    text.bytes().find(|byte| matches!(byte, b';' | b')' | b'"' | b'\n')) == Some(b';')
+    text.bytes()
+        .find(|byte| matches!(byte, b';' | b')' | b'"' | b'\n'))
+        == Some(b';')
 }
 
 /// Reads a primitive instruction of PGA with jump-shifts. `stops` is that of [`name::read`].
@@ -330,5 +394,7 @@ pub(crate) fn primitive(
         cursor.skip_blanks();
     }
     let action = actions.intern(&name::read(cursor, stops)?);
-    Ok(sign.map_or(Instruction::Plain(action), |sign| Instruction::test(sign == b'+', action)))
+    Ok(sign.map_or(Instruction::Plain(action), |sign| {
+        Instruction::test(sign == b'+', action)
+    }))
 }

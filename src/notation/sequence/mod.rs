@@ -37,7 +37,14 @@ pub(crate) fn words(source: &Source, notation: Notation, budget: &Budget) -> Res
     let mut words = Vec::new();
     while let Some((token, origin)) = lexer.next()? {
         let is_omega = token == Token::Exponent(Exponent::Omega);
-        words.push(if is_omega { "^w" } else { lexer.written(origin) }.to_owned());
+        words.push(
+            if is_omega {
+                "^w"
+            } else {
+                lexer.written(origin)
+            }
+            .to_owned(),
+        );
     }
     Ok(words)
 }

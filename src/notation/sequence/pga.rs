@@ -8,9 +8,14 @@ use crate::notation::cursor::Exponent;
 use crate::program::{Builder, Program, TooLarge};
 use crate::thread::Origin;
 
-pub(crate) const DROPPED: &str = "this follows a repetition, so it is never reached and is dropped (PGA3)";
+pub(crate) const DROPPED: &str =
+    "this follows a repetition, so it is never reached and is dropped (PGA3)";
 
-pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Program> {
+pub(super) fn read(
+    mut lexer: Lexer<'_>,
+    budget: &Budget,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Program> {
     let source = lexer.cursor.source;
     let mut builder = Builder::default();
     let mut groups = Groups::default();
@@ -32,10 +37,17 @@ pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Dia
             Token::Open => groups.open(builder.mark(), origin),
             Token::Close => operand = groups.close(&lexer, origin)?,
             Token::Exponent(Exponent::Omega) => builder.repeat(operand),
-            Token::Exponent(Exponent::Power(n)) => builder.power(operand, n, budget).map_err(refuse)?,
-            Token::Repeat(n) if groups.is_outermost() => builder.repeat_last(n, origin, budget).map_err(refuse)?,
+            Token::Exponent(Exponent::Power(n)) => {
+                builder.power(operand, n, budget).map_err(refuse)?
+            }
+            Token::Repeat(n) if groups.is_outermost() => {
+                builder.repeat_last(n, origin, budget).map_err(refuse)?
+            }
             _ => {
-                let error = lexer.error(origin, "a repeat instruction cannot stand between parentheses");
+                let error = lexer.error(
+                    origin,
+                    "a repeat instruction cannot stand between parentheses",
+                );
                 return Err(error.hint("write `(...)^w` for a repetition inside a term"));
             }
         }
@@ -43,16 +55,24 @@ pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Dia
     groups.finish(source)?;
     warnings.extend(dropped.map(|origin| source.diagnostic_at(origin, DROPPED)));
     let (end, actions) = lexer.finish()?;
-    builder.finish(end, actions).map_err(|(cause, origin)| too_large(source, cause, origin))
+    builder
+        .finish(end, actions)
+        .map_err(|(cause, origin)| too_large(source, cause, origin))
 }
 
 pub(crate) fn too_large(source: &Source, cause: TooLarge, origin: Origin) -> Error {
     let start = origin.offset().unwrap_or(0);
-    let written = source.text()[start..].bytes().take_while(|byte| b"^\\#'".contains(byte) || byte.is_ascii_digit());
+    let written = source.text()[start..]
+        .bytes()
+        .take_while(|byte| b"^\\#'".contains(byte) || byte.is_ascii_digit());
     let diagnostic = source.diagnostic(start..start + written.count(), cause.to_string());
     match cause {
-        TooLarge::Length(exhausted) => diagnostic.hint(exhausted.hint()).into_error(ErrorKind::Limit),
-        TooLarge::Shifts => diagnostic.hint("no flag raises it").into_error(ErrorKind::Input),
+        TooLarge::Length(exhausted) => diagnostic
+            .hint(exhausted.hint())
+            .into_error(ErrorKind::Limit),
+        TooLarge::Shifts => diagnostic
+            .hint("no flag raises it")
+            .into_error(ErrorKind::Input),
     }
 }
 
@@ -65,7 +85,10 @@ pub(super) struct Groups<T> {
 
 impl<T> Default for Groups<T> {
     fn default() -> Self {
-        Self { open: Vec::new(), empty: false }
+        Self {
+            open: Vec::new(),
+            empty: false,
+        }
     }
 }
 
@@ -86,7 +109,9 @@ impl<T> Groups<T> {
 
     pub(super) fn close(&mut self, lexer: &Lexer<'_>, origin: Origin) -> Result<T> {
         match self.open.pop() {
-            None => Err(lexer.error(origin, "this parenthesis closes nothing").hint("remove it, or add `(` before it")),
+            None => Err(lexer
+                .error(origin, "this parenthesis closes nothing")
+                .hint("remove it, or add `(` before it")),
             Some((_, open)) if self.empty => {
                 Err(lexer.error(open, "there is no instruction between these parentheses"))
             }
@@ -95,7 +120,11 @@ impl<T> Groups<T> {
     }
 
     pub(super) fn finish(self, source: &Source) -> Result<()> {
-        let Some(open) = self.open.last().and_then(|(_, origin)| origin.offset()) else { return Ok(()) };
-        Err(source.error(open..open + 1, "this parenthesis is never closed").hint("add `)` where the group ends"))
+        let Some(open) = self.open.last().and_then(|(_, origin)| origin.offset()) else {
+            return Ok(());
+        };
+        Err(source
+            .error(open..open + 1, "this parenthesis is never closed")
+            .hint("add `)` where the group ends"))
     }
 }

@@ -35,7 +35,11 @@ struct Level {
     outer: Option<(usize, usize)>,
 }
 
-pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Program> {
+pub(super) fn read(
+    mut lexer: Lexer<'_>,
+    budget: &Budget,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Program> {
     let source = lexer.cursor.source;
     let pieces = expand(&mut lexer, budget)?;
     let (end, actions) = lexer.finish()?;
@@ -57,24 +61,41 @@ pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Dia
             }
             Piece::Enter => {
                 level.members.push(count);
-                levels.push(Level { outer: Some((current, position)), ..Level::default() });
+                levels.push(Level {
+                    outer: Some((current, position)),
+                    ..Level::default()
+                });
                 current = levels.len() - 1;
             }
             Piece::Leave => current = level.outer.map_or(0, |(outer, _)| outer),
-            Piece::Repeat(length) => _ = level.period.get_or_insert(places[index - length].1..position),
+            Piece::Repeat(length) => {
+                _ = level
+                    .period
+                    .get_or_insert(places[index - length].1..position)
+            }
         }
     }
     warnings.extend(dropped.map(|origin| source.diagnostic_at(origin, DROPPED)));
 
     let mut operations = Vec::with_capacity(count as usize);
     for (piece, &place) in pieces.iter().zip(&places) {
-        let &Piece::Primitive(instruction, origin) = piece else { continue };
+        let &Piece::Primitive(instruction, origin) = piece else {
+            continue;
+        };
         budget.tick(operations.len())?;
         let here = operations.len() as Index;
         let ahead = |length| target(&levels, place, length, count);
-        let test = |action, reply| Operation::Test { action, reply, next: ahead(1), otherwise: ahead(2) };
+        let test = |action, reply| Operation::Test {
+            action,
+            reply,
+            next: ahead(1),
+            otherwise: ahead(2),
+        };
         let operation = match instruction {
-            Instruction::Plain(action) => Operation::Plain { action, next: ahead(1) },
+            Instruction::Plain(action) => Operation::Plain {
+                action,
+                next: ahead(1),
+            },
             Instruction::Positive(action) => test(action, true),
             Instruction::Negative(action) => test(action, false),
             Instruction::Jump(length @ 1..) => Operation::Go(ahead(length)),
@@ -87,18 +108,30 @@ pub(super) fn read(mut lexer: Lexer<'_>, budget: &Budget, warnings: &mut Vec<Dia
 }
 
 /// The operation that lies `length` positions after a place; what is left of it at the end of a unit counts on outside.
-fn target(levels: &[Level], (mut level, mut position): (usize, usize), mut length: u64, count: Index) -> Index {
+fn target(
+    levels: &[Level],
+    (mut level, mut position): (usize, usize),
+    mut length: u64,
+    count: Index,
+) -> Index {
     loop {
-        let Level { members, period, outer } = &levels[level];
+        let Level {
+            members,
+            period,
+            outer,
+        } = &levels[level];
         let aim = position as u64 + length;
         match period {
             Some(period) if aim >= period.end as u64 => {
-                return members[period.start + ((aim - period.start as u64) % period.len() as u64) as usize];
+                return members
+                    [period.start + ((aim - period.start as u64) % period.len() as u64) as usize];
             }
             _ if aim < members.len() as u64 => return members[aim as usize],
             _ => length = aim + 1 - members.len() as u64,
         }
-        let Some(outer) = outer else { return count + length - 1 };
+        let Some(outer) = outer else {
+            return count + length - 1;
+        };
         (level, position) = *outer;
     }
 }
@@ -116,7 +149,10 @@ fn expand(lexer: &mut Lexer<'_>, budget: &Budget) -> Result<Vec<Piece>> {
                 groups.instruction();
             }
             Token::Unit if depth == DEEPEST => {
-                return Err(lexer.error(origin, format!("units nest deeper than the fixed limit of {DEEPEST}")));
+                return Err(lexer.error(
+                    origin,
+                    format!("units nest deeper than the fixed limit of {DEEPEST}"),
+                ));
             }
             Token::Open | Token::Unit => {
                 let is_unit = token == Token::Unit;
@@ -133,7 +169,9 @@ fn expand(lexer: &mut Lexer<'_>, budget: &Budget) -> Result<Vec<Piece>> {
             Token::Exponent(Exponent::Power(n)) => {
                 let body = operand..pieces.len();
                 let refuse = |exhausted: Exhausted| too_large(source, exhausted.into(), origin);
-                budget.check_length(WEIGHT * (operand as u128 + body.len() as u128 * u128::from(n))).map_err(refuse)?;
+                budget
+                    .check_length(WEIGHT * (operand as u128 + body.len() as u128 * u128::from(n)))
+                    .map_err(refuse)?;
                 (1..n).for_each(|_| pieces.extend_from_within(body.clone()));
             }
             // The lexer lets no other token through.

@@ -27,7 +27,15 @@ pub(crate) enum Target {
 
 impl Target {
     pub(crate) fn of(notation: Notation) -> Option<Self> {
-        let all = [Self::Pga, Self::Pgla, Self::Pglb, Self::Pglc, Self::Pgld, Self::Pgldg, Self::Pgle];
+        let all = [
+            Self::Pga,
+            Self::Pgla,
+            Self::Pglb,
+            Self::Pglc,
+            Self::Pgld,
+            Self::Pgldg,
+            Self::Pgle,
+        ];
         all.into_iter().find(|target| target.notation() == notation)
     }
 
@@ -65,7 +73,15 @@ enum Line {
 fn write(program: &Program, target: Target, out: &mut (dyn Write + Send)) -> io::Result<()> {
     let labels = labels(program.actions());
     let (items, period) = if target == Target::Pga {
-        (program.instructions().iter().copied().map(Item::Primitive).collect(), program.period().len())
+        (
+            program
+                .instructions()
+                .iter()
+                .copied()
+                .map(Item::Primitive)
+                .collect(),
+            program.period().len(),
+        )
     } else {
         (project(&program.without_shifts(), target), 0)
     };
@@ -99,14 +115,20 @@ pub(crate) fn instruction_text(instruction: Instruction, actions: &Actions) -> S
 }
 
 fn labels(actions: &Actions) -> Labels {
-    Labels::new(actions, |action, out| name::write(actions.name(action), out))
+    Labels::new(actions, |action, out| {
+        name::write(actions.name(action), out)
+    })
 }
 
 fn put_item(buffer: &mut Vec<u8>, item: Item, labels: &Labels) {
     let (sign, number) = match item {
         Item::Primitive(Instruction::Plain(action)) => return put(buffer, [labels.get(action)]),
-        Item::Primitive(Instruction::Positive(action)) => return put(buffer, [b"+", labels.get(action)]),
-        Item::Primitive(Instruction::Negative(action)) => return put(buffer, [b"-", labels.get(action)]),
+        Item::Primitive(Instruction::Positive(action)) => {
+            return put(buffer, [b"+", labels.get(action)]);
+        }
+        Item::Primitive(Instruction::Negative(action)) => {
+            return put(buffer, [b"-", labels.get(action)]);
+        }
         Item::Primitive(Instruction::Terminate) => return put(buffer, [b"!"]),
         Item::Primitive(Instruction::Shifts(1)) => return put(buffer, [b"#'"]),
         Item::Primitive(Instruction::Shifts(count)) => ("#'^", count),
@@ -120,8 +142,15 @@ fn put_item(buffer: &mut Vec<u8>, item: Item, labels: &Labels) {
 /// A program without shifts, in a notation without repetition.
 fn project(program: &Program, target: Target) -> Vec<Item> {
     if target == Target::Pgla {
-        let repeat = (!program.is_finite()).then(|| Item::Numbered("\\\\#", program.period().len()));
-        return program.instructions().iter().copied().map(Item::Primitive).chain(repeat).collect();
+        let repeat =
+            (!program.is_finite()).then(|| Item::Numbered("\\\\#", program.period().len()));
+        return program
+            .instructions()
+            .iter()
+            .copied()
+            .map(Item::Primitive)
+            .chain(repeat)
+            .collect();
     }
     let lines = absolute(program, target != Target::Pglb);
     if matches!(target, Target::Pgldg | Target::Pgle) {
@@ -148,7 +177,14 @@ fn absolute(program: &Program, closed: bool) -> Vec<Line> {
             Instruction::Jump(length) => go(index, index as u64 + length),
             Instruction::Terminate => Line::Terminate,
             _ => {
-                reach = reach.max(index + if matches!(instruction, Instruction::Plain(_)) { 1 } else { 2 });
+                reach = reach.max(
+                    index
+                        + if matches!(instruction, Instruction::Plain(_)) {
+                            1
+                        } else {
+                            2
+                        },
+                );
                 Line::Basic(instruction)
             }
         });
@@ -170,19 +206,26 @@ fn labelled(lines: &[Line]) -> Vec<Item> {
     // A label takes a position, so a test can only skip a line that has none.
     let mut inverted = vec![false; lines.len()];
     for (index, line) in lines.iter().enumerate() {
-        let is_test = matches!(line, Line::Basic(Instruction::Positive(_) | Instruction::Negative(_)));
+        let is_test = matches!(
+            line,
+            Line::Basic(Instruction::Positive(_) | Instruction::Negative(_))
+        );
         if is_test && (is_target[index + 1] || matches!(lines[index + 1], Line::Basic(_))) {
             (inverted[index], is_target[index + 2]) = (true, true);
         }
     }
-    let numbers = is_target.iter().scan(0, |next, &wanted| Some(std::mem::replace(next, *next + usize::from(wanted))));
+    let numbers = is_target.iter().scan(0, |next, &wanted| {
+        Some(std::mem::replace(next, *next + usize::from(wanted)))
+    });
     let numbers: Vec<usize> = numbers.collect();
     let goto = |index: usize| Item::Numbered("##L", numbers[index]);
     let mut items = Vec::new();
     for (index, &line) in lines.iter().enumerate() {
         items.extend(is_target[index].then(|| Item::Numbered("L", numbers[index])));
         match line {
-            Line::Basic(test @ (Instruction::Positive(action) | Instruction::Negative(action))) if inverted[index] => {
+            Line::Basic(test @ (Instruction::Positive(action) | Instruction::Negative(action)))
+                if inverted[index] =>
+            {
                 let opposite = Instruction::test(matches!(test, Instruction::Negative(_)), action);
                 items.extend([Item::Primitive(opposite), goto(index + 2)]);
             }

@@ -1,3 +1,6 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| btacheck::fuzzing::model(btacheck::Notation::Aut, bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| btacheck::fuzzing::model(
+    btacheck::Notation::Aut,
+    bytes
+));
