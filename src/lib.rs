@@ -24,36 +24,30 @@
 //!
 //! Large inputs are worked on in parallel, in the current `rayon` thread pool.
 
-mod api;
-mod claims;
+mod base;
+mod check;
 #[doc(hidden)]
 pub mod cli;
-mod decide;
-mod equivalence;
-mod error;
-mod finding;
+mod engine;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
+#[path = "../tests/fuzzing/checks.rs"]
 pub mod fuzzing;
 mod gate;
-mod interrupt;
-mod limits;
-mod logic;
+mod machine;
 mod notation;
-mod output;
-mod picture;
 mod program;
-mod progress;
 mod proof;
-mod property;
 mod report;
 mod service;
+mod system;
 mod thread;
 
-pub use api::{Checker, Explanation, Specification, Truth, Verdict};
-pub use decide::Engine;
-pub use equivalence::Equivalence;
-pub use error::{Error, ErrorKind, Result};
-pub use limits::Limits;
-pub use notation::{Model, Notation};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::limits::Limits;
+pub use check::checker::{Checker, Explanation, Specification, Truth, Verdict};
+pub use check::equivalence::Equivalence;
+pub use check::model::Model;
+pub use engine::equality::Engine;
+pub use notation::Notation;
 pub use service::Service;

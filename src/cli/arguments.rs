@@ -7,15 +7,18 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum};
 
 use super::Invocation;
-use crate::decide::Engine;
-use crate::equivalence::{Equivalence, Question};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::input::ReadOptions;
+use crate::base::limits::Limits;
+use crate::base::source::Source;
+use crate::check::equivalence::{Equivalence, Question};
+use crate::engine::equality::Engine;
 use crate::gate::batch::Shard;
 use crate::gate::transformer::shell_word;
-use crate::limits::Limits;
-use crate::notation::{Cursor, Notation, ReadOptions, Source, name, service};
+use crate::notation::{Cursor, Notation, name, service};
 use crate::program::generate::Alphabet;
-use crate::service::{Operators, Use};
+use crate::service::Use;
+use crate::system::Operators;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, ValueHint};
 
-use crate::error::{Error, Result};
-use crate::notation::Input;
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
 use crate::report::counted;
 
 #[derive(Clone, Debug)]

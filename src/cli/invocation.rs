@@ -10,17 +10,19 @@ use serde::Serialize;
 
 use super::arguments::{Batching, Format, Global};
 use super::exit_code;
-use crate::equivalence::Question;
-use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::finding::{Evidence, Finding, Status};
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::input::{Input, ReadOptions};
+use crate::base::interrupt;
+use crate::base::limits::{Budget, Exhausted};
+use crate::base::output::{self, Sink};
+use crate::base::progress::Progress;
+use crate::check::equivalence::Question;
+use crate::check::finding::{Evidence, Finding, Status};
+use crate::check::model::{Body, Model};
 use crate::gate::batch::{Batch, Report, Shard};
-use crate::interrupt;
-use crate::limits::{Budget, Exhausted};
-use crate::notation::{Body, Input, Model, ReadOptions, printable};
-use crate::output::{self, Sink};
-use crate::progress::Progress;
+use crate::notation::printable;
 use crate::report::{Painter, Severity, counted, github, json, junit};
-use crate::service::Operators;
+use crate::system::Operators;
 
 pub(super) struct Invocation {
     pub(super) global: Global,

@@ -9,9 +9,9 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::error::Result;
-use crate::finding::Status;
-use crate::interrupt;
+use crate::base::error::Result;
+use crate::base::interrupt;
+use crate::check::finding::Status;
 use crate::report::Severity;
 use arguments::Global;
 use commands::Command;

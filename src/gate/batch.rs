@@ -3,12 +3,14 @@
 use std::str::FromStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::equivalence::{Question, functions};
-use crate::error::{Diagnostic, Result};
-use crate::finding::{Finding, Outcome, Status};
-use crate::limits::{Budget, Limits};
-use crate::notation::{Input, Model, Notation, ReadOptions};
-use crate::progress::Progress;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::input::{Input, ReadOptions};
+use crate::base::limits::{Budget, Limits};
+use crate::base::progress::Progress;
+use crate::check::equivalence::{Question, functions};
+use crate::check::finding::{Finding, Outcome, Status};
+use crate::check::model::Model;
+use crate::notation::Notation;
 
 /// One of several disjoint parts of a batch, counted from 1.
 #[derive(Clone, Copy, Debug)]

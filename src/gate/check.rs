@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::batch::{Batch, Report};
 use super::files::{self, Entry};
-use crate::claims::{self, Claims};
-use crate::error::{Diagnostic, Error, Result};
-use crate::finding::{Evidence, Finding, Outcome};
-use crate::notation::{Input, Notation, asm, has_extension, service};
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::input::Input;
+use crate::check::claims::{self, Claims};
+use crate::check::finding::{Evidence, Finding, Outcome};
+use crate::machine::load::assembly;
+use crate::notation::{Notation, has_extension, service};
 
 fn is_claims(path: &Path) -> bool {
     has_extension(path, claims::EXTENSION)
@@ -82,7 +84,7 @@ fn read_for_errors(batch: &Batch, path: &Path, warnings: &mut Vec<Diagnostic>) -
             .hint("claims are in .claims files; --from names a notation")
             .in_file(&input.name()));
     } else if batch.is_listing(&input) {
-        asm::validate(&input, &batch.options, &budget)?;
+        assembly::validate(&input, &batch.options, &budget)?;
     } else {
         batch.load(&input, &budget, warnings)?;
     }

@@ -6,13 +6,15 @@ use std::sync::{Mutex, PoisonError};
 
 use super::batch::{Batch, Report};
 use super::files::{self, Entry};
-use crate::decide;
-use crate::error::{Diagnostic, Result};
-use crate::finding::{Evidence, Finding, Outcome};
-use crate::limits::Budget;
-use crate::notation::asm::{Assembly, Function, Purpose, Text};
-use crate::notation::{Input, Model, Spelling, bta};
-use crate::output;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::input::Input;
+use crate::base::limits::Budget;
+use crate::base::output;
+use crate::check::finding::{Evidence, Finding, Outcome};
+use crate::check::model::Model;
+use crate::engine::equality;
+use crate::machine::load::assembly::{Assembly, Function, Purpose, Text};
+use crate::notation::{Spelling, bta};
 
 /// The classes in the order of their first members, and an outcome for each file or assembly function.
 pub(crate) fn classes(batch: &Batch, paths: &[PathBuf]) -> Result<(Vec<Vec<String>>, Report)> {
@@ -90,7 +92,7 @@ fn canonical_form(
     batch.pass_on_warnings(&mut model, warnings);
     let model = model.into_extracted(budget)?;
     let behaviour = model.behaviour(budget)?;
-    let minimal = decide::minimize(
+    let minimal = equality::minimize(
         &*batch.question.operators.apply(&behaviour.thread, budget)?,
         budget,
     )?;

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::batch::{Batch, Report};
 use super::files::{self, Entry};
-use crate::error::{Error, Result};
-use crate::finding::{Evidence, Finding, Outcome, Status};
-use crate::notation::Input;
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
+use crate::check::finding::{Evidence, Finding, Outcome, Status};
 
 /// Pairs files by their relative path less the extension.
 pub(crate) fn compare(batch: &Batch, roots: [&Path; 2]) -> Result<Report> {

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use crate::error::{Error, ErrorKind};
-use crate::finding::Outcome;
-use crate::notation::{Input, Notation, ReadOptions};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::input::{Input, ReadOptions};
+use crate::check::finding::Outcome;
+use crate::notation::Notation;
 
 /// A file, or a place that could not be searched.
 pub(crate) struct Entry {

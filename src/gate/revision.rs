@@ -7,9 +7,9 @@ use std::process::{Command, Stdio};
 
 use super::batch::{Batch, Report};
 use super::files::{self, Entry};
-use crate::error::{Error, ErrorKind, Result};
-use crate::finding::Outcome;
-use crate::notation::Input;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::input::Input;
+use crate::check::finding::Outcome;
 
 /// A file of the revision.
 struct Blob {

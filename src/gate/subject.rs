@@ -7,8 +7,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::shrink;
 use super::words::{Vocabulary, Words};
+use crate::check::model::{Body, Model};
+use crate::notation::Notation;
 use crate::notation::sequence::{Target, to_text};
-use crate::notation::{Body, Model, Notation};
 use crate::program::Program;
 use crate::program::generate::{Alphabet, Class, Enumeration};
 

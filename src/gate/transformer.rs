@@ -7,9 +7,9 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, SyncSender};
 use std::time::{Duration, Instant};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::interrupt::{Leftover, Watch, kill_group};
-use crate::limits::Exhausted;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::interrupt::{Leftover, Watch, kill_group};
+use crate::base::limits::Exhausted;
 
 /// The end of stderr that is kept, where the cause of a crash stands.
 const STDERR_KEPT: usize = 4096;

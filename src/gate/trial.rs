@@ -10,12 +10,14 @@ use super::batch::{Batch, Report};
 use super::files::{self, Entry};
 use super::subject::{Generation, Subject, Trial};
 use super::transformer::{Transformer, shell_word};
-use crate::equivalence::functions;
-use crate::error::{Error, Result};
-use crate::finding::{Evidence, Finding, Outcome, Status};
-use crate::interrupt::{Leftover, Watch};
-use crate::notation::{Input, Model, Notation};
-use crate::output;
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
+use crate::base::interrupt::{Leftover, Watch};
+use crate::base::output;
+use crate::check::equivalence::functions;
+use crate::check::finding::{Evidence, Finding, Outcome, Status};
+use crate::check::model::Model;
+use crate::notation::Notation;
 
 /// Runs of the transformer that shrinking one program may take. A count, so that the result is the same everywhere.
 const MOST_TRIALS: usize = 1500;

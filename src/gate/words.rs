@@ -5,9 +5,10 @@
 use fastrand::Rng;
 
 use super::shrink::{SHORT, runs};
-use crate::limits::Budget;
+use crate::base::limits::Budget;
+use crate::check::model::Model;
+use crate::notation::Notation;
 use crate::notation::sequence::{self, instruction_text};
-use crate::notation::{Model, Notation};
 use crate::program::generate::Alphabet;
 
 #[derive(Clone, Debug, Hash)]

@@ -7,9 +7,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::Input;
-use crate::error::Error;
-use crate::limits::Budget;
+use crate::base::error::Error;
+use crate::base::input::Input;
+use crate::base::limits::Budget;
 
 /// A block has the lines that start within this many bytes.
 pub(super) const BLOCK: usize = 1 << 18;

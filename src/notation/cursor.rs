@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Source;
-use crate::error::{Error, Result};
-use crate::limits::LARGEST_NUMBER;
+use crate::base::error::{Error, Result};
+use crate::base::limits::LARGEST_NUMBER;
+use crate::base::source::Source;
 use crate::thread::{Origin, spelling};
 
 /// What follows `^`, or stands for it.

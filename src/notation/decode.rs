@@ -3,12 +3,12 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
-use super::Source;
-use crate::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::source::Source;
 use crate::thread::spelling::Quotes;
 
 /// Decodes UTF-8, UTF-16 or, with a warning, Windows-1252.
-pub(super) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>) -> Result<String> {
+pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>) -> Result<String> {
     let refuse = |message: &str| {
         Error::new(ErrorKind::Input, message)
             .hint("save it as UTF-8 text")
@@ -103,7 +103,7 @@ fn first_invalid(name: &str, bytes: &[u8], text: String, message: &str) -> Diagn
 }
 
 /// Replaces typeset characters by typed ones outside quotes and backticks, and composes accents.
-pub(super) fn retype(text: String) -> String {
+pub(crate) fn retype(text: String) -> String {
     if text.is_ascii() {
         return text;
     }

@@ -1,8 +1,8 @@
 //! The reader for formulas.
 
 use super::{Cursor, name};
-use crate::error::Result;
-use crate::logic::{Formula, Operator, Pattern, Quantifier, Subformula};
+use crate::base::error::Result;
+use crate::engine::logic::{Formula, Operator, Pattern, Quantifier, Subformula};
 use crate::thread::{ActionId, spelling};
 
 /// Only brackets make the reader recurse.

@@ -1,28 +1,20 @@
 //! A reader and a writer for each format, with decoding and source positions.
 
-pub(crate) mod asm;
 pub(crate) mod aut;
 mod blocks;
 pub(crate) mod bta;
 mod cursor;
-mod decode;
+pub(crate) mod decode;
 pub(crate) mod formula;
-mod input;
-mod model;
 pub(crate) mod name;
 pub(crate) mod sequence;
 pub(crate) mod service;
-mod source;
 mod text;
 mod words;
 
 use std::path::Path;
 
 pub(crate) use cursor::{Cursor, Exponent};
-pub(crate) use input::{Input, ReadOptions};
-pub use model::Model;
-pub(crate) use model::{Behaviour, Body, extract_with_counter};
-pub(crate) use source::{Place, Source};
 pub(crate) use text::{Spelling, printable};
 
 /// A way to write a program or a thread.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::Cursor;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::thread::spelling::{self, is_plain_byte};
 
 /// Reads a name, between backticks or bare.
@@ -293,7 +293,7 @@ pub(crate) fn is_prefixing(before: &str, after: &str) -> bool {
 }
 
 /// The length of the instruction, action or constant at the start of `text`, for marking it.
-pub(super) fn extent(text: &str) -> usize {
+pub(crate) fn extent(text: &str) -> usize {
     let (mut at, mut depth) = (0, 0usize);
     while let Some(c) = text[at..].chars().next() {
         let (before, after) = text.split_at(at);

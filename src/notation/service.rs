@@ -2,9 +2,12 @@
 
 use std::path::Path;
 
-use super::{Cursor, Input, Model, ReadOptions, Source, has_extension};
-use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::limits::{Budget, LARGEST_NUMBER};
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::input::{Input, ReadOptions};
+use crate::base::limits::{Budget, LARGEST_NUMBER};
+use crate::base::source::Source;
+use crate::check::model::Model;
+use crate::notation::{Cursor, has_extension};
 use crate::program::Program;
 use crate::program::generate::Alphabet;
 use crate::service::mechanism::{self, RESERVED};

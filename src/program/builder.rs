@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Instruction, Program};
-use crate::limits::{Budget, Exhausted, LARGEST_NUMBER};
+use crate::base::limits::{Budget, Exhausted, LARGEST_NUMBER};
 use crate::thread::{Actions, Origin};
 
 /// Why a term cannot be expanded.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::builder::total;
 use super::{Instruction, Program};
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 
 /// The focus of the counter.

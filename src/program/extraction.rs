@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::canonical::{Chains, Landing};
 use super::{Instruction, Program};
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, Graph, Node, StateId, Thread};
 
 impl Program {

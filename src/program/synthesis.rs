@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bit_set::BitSet;
 
 use super::{Instruction, Program};
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, StateId, Thread};
 
 /// A program without shifts whose thread is `thread`; a finite one if the thread has no cycle.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::certificate::{Claim, Constant, Equation, Move, Specification, Step};
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, Actions, Origin, StateId, Unfold, spelling};
 
 /// Why a certificate does not establish its verdict. A side is 0 for the left and 1 for the right.

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{Painter, counted};
-use crate::finding::{Evidence, Outcome, Status};
+use crate::check::finding::{Evidence, Outcome, Status};
 use crate::gate::batch::Report;
 use crate::notation::printable;
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::Painter;
 use super::batch::{problems, word};
-use crate::finding::{Outcome, Status};
+use crate::check::finding::{Outcome, Status};
 use crate::gate::batch::Report;
 use crate::thread::spelling;
 

@@ -6,10 +6,10 @@ use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 use serde_json::ser::Formatter;
 
-use crate::error::LineColumn;
-use crate::finding::{Does, Evidence, Finding, Next, Status, Step};
+use crate::base::error::LineColumn;
+use crate::base::source::Place;
+use crate::check::finding::{Does, Evidence, Finding, Next, Status, Step};
 use crate::gate::batch::Report;
-use crate::notation::Place;
 use crate::thread::spelling;
 
 /// Writes one value on one line.

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 use super::Painter;
-use crate::finding::Status;
+use crate::check::finding::Status;
 use crate::gate::batch::Report;
 use crate::notation::printable;
 

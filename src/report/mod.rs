@@ -5,6 +5,7 @@ pub(crate) mod github;
 pub(crate) mod json;
 pub(crate) mod junit;
 mod painter;
+pub(crate) mod picture;
 pub(crate) mod run;
 mod text;
 

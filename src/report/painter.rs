@@ -3,9 +3,10 @@
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 
-use crate::error::{Diagnostic, Excerpt};
-use crate::finding::Status;
-use crate::notation::{Place, printable};
+use crate::base::error::{Diagnostic, Excerpt};
+use crate::base::source::Place;
+use crate::check::finding::Status;
+use crate::notation::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Severity {

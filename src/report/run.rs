@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::{Painter, does};
-use crate::finding::{Does, Next, Status, Step};
+use crate::check::finding::{Does, Next, Status, Step};
 use crate::notation::printable;
 use crate::service::Value;
-use crate::service::run::Outcome;
+use crate::system::run::Outcome;
 
 pub(crate) enum Event {
     /// An input with this name starts.

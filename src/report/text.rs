@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{Painter, Severity};
-use crate::finding::{Difference, Does, Evidence, Finding, Next, Path, Position, Step};
+use crate::check::finding::{Difference, Does, Evidence, Finding, Next, Path, Position, Step};
 use crate::notation::name::abridged;
 use crate::notation::printable;
 

@@ -76,7 +76,7 @@ pub(crate) fn no_method(actions: &Actions, action: ActionId) -> String {
 
 /// Who processes an action.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Request {
+pub(crate) enum Request {
     /// No service: the action stays as it is.
     External,
     /// A service that does not have the method.
@@ -88,14 +88,14 @@ pub(super) enum Request {
 }
 
 /// Service instances, made as their foci are met.
-pub(super) struct Environment {
-    pub(super) foci: Names,
-    pub(super) instances: Vec<Box<dyn Instance>>,
-    pub(super) initial: Vec<Content>,
+pub(crate) struct Environment {
+    pub(crate) foci: Names,
+    pub(crate) instances: Vec<Box<dyn Instance>>,
+    pub(crate) initial: Vec<Content>,
 }
 
 impl Environment {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             foci: Names::default(),
             instances: Vec::new(),
@@ -104,7 +104,7 @@ impl Environment {
     }
 
     /// The instance for a focus.
-    pub(super) fn attach(&mut self, focus: &str, service: &Factory) -> usize {
+    pub(crate) fn attach(&mut self, focus: &str, service: &Factory) -> usize {
         let index = self.foci.intern(focus) as usize;
         if index == self.instances.len() {
             self.instances.push(service.instance());
@@ -114,7 +114,7 @@ impl Environment {
     }
 
     /// The request that each action makes. The first use that fits takes it, as in `x /f H /g K`.
-    pub(super) fn bind(&mut self, actions: &Actions, uses: &[Use]) -> Vec<Request> {
+    pub(crate) fn bind(&mut self, actions: &Actions, uses: &[Use]) -> Vec<Request> {
         let request = |action| {
             let Some((focus, service, method)) =
                 uses.iter().find_map(|one| one.address(actions, action))

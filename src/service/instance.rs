@@ -5,25 +5,25 @@ use std::sync::Arc;
 
 /// A state of one service instance. Only that instance knows what it means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Content(pub(super) u64);
+pub(crate) struct Content(pub(crate) u64);
 
 /// A method of one service instance.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct MethodId(u32);
+pub(crate) struct MethodId(u32);
 
 /// The outcome of a method that is not blocked.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Effect {
-    pub(super) reply: bool,
-    pub(super) next: Content,
+pub(crate) struct Effect {
+    pub(crate) reply: bool,
+    pub(crate) next: Content,
     /// The lowest level of a counter or stack on which the outcome depended.
-    pub(super) reach: u64,
+    pub(crate) reach: u64,
 }
 
 impl Effect {
-    pub(super) const UNREACHED: u64 = u64::MAX;
+    pub(crate) const UNREACHED: u64 = u64::MAX;
 
-    pub(super) fn new(reply: bool, next: u64) -> Self {
+    pub(crate) fn new(reply: bool, next: u64) -> Self {
         Self {
             reply,
             next: Content(next),
@@ -31,7 +31,7 @@ impl Effect {
         }
     }
 
-    pub(super) fn reaching(self, reach: u64) -> Self {
+    pub(crate) fn reaching(self, reach: u64) -> Self {
         Self { reach, ..self }
     }
 }
@@ -61,7 +61,7 @@ impl fmt::Display for Value {
 }
 
 /// A family of services, described by its effect and yield functions.
-pub(super) trait Description: 'static {
+pub(crate) trait Description: 'static {
     type Method;
 
     fn initial(&mut self) -> Content {
@@ -94,7 +94,7 @@ pub(super) trait Description: 'static {
 }
 
 /// A [`Description`] with its methods numbered, so that different ones fit in one list.
-pub(super) trait Instance {
+pub(crate) trait Instance {
     fn initial(&mut self) -> Content;
     fn method(&mut self, text: &str) -> Option<MethodId>;
     fn process(&mut self, state: Content, method: MethodId) -> Option<Effect>;
@@ -147,7 +147,7 @@ impl<D: Description> Instance for Numbered<D> {
 pub(crate) struct Factory(Arc<dyn Fn() -> Box<dyn Instance> + Send + Sync>);
 
 impl Factory {
-    pub(super) fn new<D: Description>(describe: impl Fn() -> D + Send + Sync + 'static) -> Self {
+    pub(crate) fn new<D: Description>(describe: impl Fn() -> D + Send + Sync + 'static) -> Self {
         Self(Arc::new(move || {
             Box::new(Numbered {
                 description: describe(),
@@ -156,7 +156,7 @@ impl Factory {
         }))
     }
 
-    pub(super) fn instance(&self) -> Box<dyn Instance> {
+    pub(crate) fn instance(&self) -> Box<dyn Instance> {
         (self.0)()
     }
 }
@@ -168,7 +168,7 @@ impl fmt::Debug for Factory {
 }
 
 /// Splits `name:argument` or `name(argument)`.
-pub(super) fn name_and_argument(method: &str) -> (&str, Option<&str>) {
+pub(crate) fn name_and_argument(method: &str) -> (&str, Option<&str>) {
     let Some(at) = method.find([':', '(']) else {
         return (method.trim(), None);
     };

@@ -1,6 +1,6 @@
 //! Counting sort, to invert a function on states.
 
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 
 /// The numbers below some count, grouped by a key.
 pub(crate) struct Buckets {

@@ -3,7 +3,6 @@
 mod action;
 mod buckets;
 mod names;
-mod projection;
 pub(crate) mod spelling;
 mod unfold;
 pub(crate) mod witness;
@@ -13,10 +12,9 @@ use std::sync::Arc;
 pub(crate) use action::{ActionId, Actions};
 pub(crate) use buckets::Buckets;
 pub(crate) use names::Names;
-pub(crate) use projection::Projection;
 pub(crate) use unfold::{Unfold, build};
 
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 
 /// A state of one thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Actions, Graph, Node, Origin, StateId, Thread};
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 
 /// A thread whose states are worked out when they are asked for.
 ///

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
-use crate::limits::{Budget, Exhausted};
+use crate::base::limits::{Budget, Exhausted};
 
 /// The thread that no mechanism with `n` states can produce: up to `n + 1` times `a`,
 /// and after reply F to the j-th of them, `(b^j; c)` for ever.

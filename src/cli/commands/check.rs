@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::base::error::Result;
+use crate::check::equivalence::Question;
+use crate::check::finding::Status;
 use crate::cli::Invocation;
 use crate::cli::arguments::{Batching, Reading};
-use crate::equivalence::Question;
-use crate::error::Result;
-use crate::finding::Status;
 use crate::gate::check::check;
 
 /// Run every claim below the paths, and read every other model there for errors

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::base::error::{Error, Result};
+use crate::check::equivalence::Question;
+use crate::check::finding::Status;
 use crate::cli::Invocation;
 use crate::cli::arguments::{Batching, Format, Threads};
-use crate::equivalence::Question;
-use crate::error::{Error, Result};
-use crate::finding::Status;
 use crate::gate::classes::classes;
 use crate::notation::printable;
 use crate::report::{counted, github, json};

@@ -3,8 +3,8 @@
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
+use crate::base::error::Result;
 use crate::cli::{Cli, Invocation};
-use crate::error::Result;
 
 /// Print a completion script for a shell
 #[derive(Args)]

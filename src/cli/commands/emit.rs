@@ -2,12 +2,12 @@
 
 use clap::{Args, ValueEnum};
 
+use crate::base::error::{Error, Result};
+use crate::base::output::Sink;
 use crate::cli::Invocation;
-use crate::error::{Error, Result};
 use crate::notation::{Notation, Spelling, aut, bta, has_extension};
-use crate::output::Sink;
-use crate::picture;
 use crate::report::counted;
+use crate::report::picture;
 use crate::thread::Thread;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -82,7 +82,7 @@ impl ThreadOutput {
             return invocation.emit(write);
         }
         invocation.emit_json(
-            &serde_json::json!({"states": thread.len(), "text": crate::output::to_string(write)}),
+            &serde_json::json!({"states": thread.len(), "text": crate::base::output::to_string(write)}),
         )
     }
 }

@@ -4,20 +4,21 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::input::Input;
+use crate::base::output;
+use crate::check::equivalence::certification::certify;
+use crate::check::equivalence::derivation::derive;
+use crate::check::equivalence::{self, Equivalence, Question, functions};
+use crate::check::finding::{Evidence, Finding, Outcome, Status};
+use crate::check::model::Behaviour;
 use crate::cli::Invocation;
 use crate::cli::arguments::{Batching, Comparing, Format};
 use crate::cli::inputs::Inputs;
-use crate::decide::Decision;
-use crate::equivalence::certification::certify;
-use crate::equivalence::derivation::derive;
-use crate::equivalence::{self, Equivalence, Question, functions};
-use crate::error::{Diagnostic, Error, Result};
-use crate::finding::{Evidence, Finding, Outcome, Status};
+use crate::engine::equality::Decision;
 use crate::gate::batch::{Batch, Report};
 use crate::gate::directories;
-use crate::notation::{Behaviour, Input};
-use crate::output;
-use crate::picture::{self, Side, Verdict};
+use crate::report::picture::{self, Side, Verdict};
 use crate::report::{Severity, json};
 
 const EXAMPLES: &str = "\

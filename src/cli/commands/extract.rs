@@ -5,11 +5,12 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum};
 
 use super::emit::ThreadOutput;
+use crate::base::error::{Error, Result};
+use crate::check::model::{Body, Model, extract_with_counter};
 use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::error::{Error, Result};
-use crate::notation::{Body, Model, Spelling, extract_with_counter};
+use crate::notation::Spelling;
 use crate::program::counter::Table;
 
 const EXAMPLES: &str = "\

@@ -6,10 +6,10 @@ use std::time::Duration;
 use clap::{ArgGroup, Args, ValueEnum};
 
 use super::generate::Programs;
+use crate::base::error::{Error, Result};
+use crate::check::finding::Status;
 use crate::cli::Invocation;
 use crate::cli::arguments::{Batching, Comparing, alphabet, flag, one_of};
-use crate::error::{Error, Result};
-use crate::finding::Status;
 use crate::gate::batch::{Batch, Report};
 use crate::gate::revision;
 use crate::gate::subject::{Generation, as_sequence};

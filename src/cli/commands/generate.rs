@@ -3,9 +3,9 @@
 use clap::{Args, ValueEnum};
 
 use super::emit::{ThreadOutput, emit_program};
+use crate::base::error::{Error, Result};
 use crate::cli::Invocation;
 use crate::cli::arguments::alphabet;
-use crate::error::{Error, Result};
 use crate::notation::Spelling;
 use crate::notation::sequence::{Target, to_text};
 use crate::program::generate::Class;

@@ -2,13 +2,14 @@
 
 use clap::Args;
 
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
+use crate::check::finding::{Evidence, Finding, Status};
+use crate::check::property;
 use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::error::{Error, Result};
-use crate::finding::{Evidence, Finding, Status};
-use crate::notation::{Cursor, Input, formula};
-use crate::property;
+use crate::notation::{Cursor, formula};
 
 const EXAMPLES: &str = "\
 Examples:

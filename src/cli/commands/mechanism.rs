@@ -3,10 +3,10 @@
 use clap::Args;
 
 use super::emit::ThreadOutput;
+use crate::base::error::Result;
 use crate::cli::Invocation;
 use crate::cli::arguments::alphabet;
-use crate::decide;
-use crate::error::Result;
+use crate::engine::equality;
 use crate::notation::{Spelling, service};
 
 const EXAMPLE: &str = "\
@@ -31,7 +31,7 @@ impl Mechanism {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
         let mechanism = service::mechanism(&alphabet(&self.over)?)?;
         self.output.emit(
-            &decide::minimize(&mechanism, &invocation.budget)?,
+            &equality::minimize(&mechanism, &invocation.budget)?,
             Spelling::FirstMet,
             invocation,
         )

@@ -3,11 +3,11 @@
 use clap::Args;
 
 use super::emit::ThreadOutput;
+use crate::base::error::{Error, Result};
 use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::decide;
-use crate::error::{Error, Result};
+use crate::engine::equality;
 use crate::notation::Spelling;
 
 /// Print the minimal linear specification; equal threads print the same text
@@ -31,7 +31,7 @@ impl Minimize {
         invocation.check_uses(&operators, std::slice::from_ref(&model));
         let behaviour = model.behaviour(budget)?;
         let minimal = invocation.phase("refine", || {
-            decide::minimize(&*operators.apply(&behaviour.thread, budget)?, budget)
+            equality::minimize(&*operators.apply(&behaviour.thread, budget)?, budget)
         });
         let minimal = minimal.map_err(|exhausted| Error::from(exhausted).in_file(model.name()))?;
         self.output.emit(&minimal, Spelling::Standard, invocation)

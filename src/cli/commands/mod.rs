@@ -19,8 +19,8 @@ mod verify;
 use clap::Subcommand;
 
 use super::Invocation;
-use crate::error::Result;
-use crate::finding::Status;
+use crate::base::error::Result;
+use crate::check::finding::Status;
 
 #[derive(Subcommand)]
 pub(super) enum Command {

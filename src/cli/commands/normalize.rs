@@ -3,11 +3,11 @@
 use clap::{Args, ValueEnum};
 
 use super::emit::emit_program;
+use crate::base::error::Result;
+use crate::check::equivalence::translation::checked_text;
 use crate::cli::Invocation;
 use crate::cli::arguments::Reading;
 use crate::cli::inputs::Inputs;
-use crate::equivalence::translation::checked_text;
-use crate::error::Result;
 use crate::notation::sequence::Target;
 
 #[derive(Clone, Copy, ValueEnum)]

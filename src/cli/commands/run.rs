@@ -4,15 +4,17 @@ use std::io::{self, IsTerminal};
 
 use clap::Args;
 
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
+use crate::check::finding::{Next, Status, Step};
+use crate::check::model::Behaviour;
 use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
 use crate::cli::invocation::to_stderr;
-use crate::error::{Error, Result};
-use crate::finding::{Next, Status, Step};
-use crate::notation::{Behaviour, Input, printable};
+use crate::notation::printable;
 use crate::report::run::{Event, Record};
-use crate::service::run::{Observer, Outcome, Performed, Runner};
+use crate::system::run::{Observer, Outcome, Performed, Runner};
 use crate::thread::ActionId;
 
 const EXAMPLES: &str = "\

@@ -3,11 +3,11 @@
 use clap::{Args, ValueEnum};
 
 use super::emit::{by_extension, emit_program};
+use crate::base::error::{Error, Result};
+use crate::check::equivalence::translation::{checked_text, program_of};
 use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::equivalence::translation::{checked_text, program_of};
-use crate::error::{Error, Result};
 use crate::notation::sequence::Target;
 
 const EXAMPLES: &str = "\

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use clap::Args;
 
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
+use crate::check::equivalence::{annotate, certification};
+use crate::check::finding::{Evidence, Status};
 use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::equivalence::{annotate, certification};
-use crate::error::{Error, Result};
-use crate::finding::{Evidence, Status};
-use crate::notation::Input;
 use crate::report::json;
 
 const EXAMPLE: &str = "\

@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::TERMINATE;
 use super::lines::{Block, Branch, Header, Transition};
-use crate::error::{Error, Result};
-use crate::notation::{Source, name};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::notation::name;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread, spelling};
 
 const SHAPES: &str = "a state of a thread has \"a/T\" and \"a/F\", or one plain label, or \"Terminate\" into a sink, or nothing";
@@ -29,7 +30,7 @@ pub(super) struct Assembler<'a> {
 
 impl<'a> Assembler<'a> {
     pub(super) fn new(source: &'a Source, header: Header, length: u64, tau: Option<&str>) -> Self {
-        let is_dense = header.states <= (length / 4).min(crate::limits::MOST_STATES as u64);
+        let is_dense = header.states <= (length / 4).min(crate::base::limits::MOST_STATES as u64);
         let mut assembler = Self {
             source,
             tau: tau.map(spelling::key),

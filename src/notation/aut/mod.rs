@@ -5,7 +5,7 @@ mod lines;
 mod read;
 mod write;
 
-pub(super) use read::{read, refuse_header};
+pub(crate) use read::{read, refuse_header};
 pub(crate) use write::write;
 
 /// The label of the transition from S to a sink.

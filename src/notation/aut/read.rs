@@ -2,13 +2,14 @@
 
 use super::assemble::Assembler;
 use super::lines::{self, Block, Fault};
-use crate::error::{Diagnostic, Error, Result};
-use crate::limits::Budget;
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::input::Input;
+use crate::base::limits::Budget;
+use crate::base::source::Source;
 use crate::notation::blocks::{Stop, Store};
-use crate::notation::{Input, Source};
 use crate::thread::Thread;
 
-pub(in crate::notation) fn read(
+pub(crate) fn read(
     input: &Input,
     tau: Option<&str>,
     budget: &Budget,
@@ -73,7 +74,7 @@ fn read_blocks(
 }
 
 /// For the readers of programs, to which each line of an `.aut` file could pass for a basic instruction.
-pub(in crate::notation) fn refuse_header(source: &Source) -> Result<()> {
+pub(crate) fn refuse_header(source: &Source) -> Result<()> {
     let header = Some(source.text())
         .filter(|text| text.trim_start().starts_with("des"))
         .map(lines::header);

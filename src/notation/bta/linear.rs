@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use crate::limits::{Budget, MOST_STATES};
+use crate::base::limits::{Budget, MOST_STATES};
 use crate::notation::blocks::{Stop, Store};
 use crate::notation::name;
 use crate::notation::words::{Memo, Word, after, digits};
@@ -292,7 +292,7 @@ fn is_bare(text: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::notation::Source;
+    use crate::base::source::Source;
 
     /// Each reachable state with its action, successors and origin.
     fn listed(thread: &Thread) -> Vec<(String, StateId, StateId, Origin)> {

@@ -8,9 +8,10 @@ mod write;
 pub(crate) use write::{equation, write};
 
 use super::blocks::{BLOCK, Stop, Store};
-use super::{Input, Source};
-use crate::error::{Diagnostic, Result};
-use crate::limits::Budget;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::input::Input;
+use crate::base::limits::Budget;
+use crate::base::source::Source;
 use crate::thread::Thread;
 
 /// The short cut by itself, on a text of any length.
@@ -19,7 +20,7 @@ pub(crate) fn read_linear(text: &str) -> Option<Thread> {
     linear::read(Store::Memory(text), &Budget::default()).ok()
 }
 
-pub(super) fn read(
+pub(crate) fn read(
     input: &Input,
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,

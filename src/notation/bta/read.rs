@@ -6,10 +6,11 @@ use bit_set::BitSet;
 use rustc_hash::FxHashMap;
 
 use super::variables::Variables;
-use crate::error::{Error, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
+use crate::base::source::Source;
 use crate::notation::cursor::Exponent;
-use crate::notation::{Cursor, Source, name};
+use crate::notation::{Cursor, name};
 use crate::thread::spelling::is_plain_byte;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 

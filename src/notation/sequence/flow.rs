@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::layout::{Index, Operation, lay_out};
 use super::lexer::{Lexer, Token};
-use crate::error::{Diagnostic, Result};
-use crate::notation::{Notation, Source};
+use crate::base::error::{Diagnostic, Result};
+use crate::base::source::Source;
+use crate::notation::Notation;
 use crate::program::{Instruction, Program};
 use crate::thread::Origin;
 

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::error::{Error, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
+use crate::base::source::Source;
 use crate::notation::cursor::Exponent;
 use crate::notation::words::{Memo, Word};
-use crate::notation::{Cursor, Notation, Source, name};
+use crate::notation::{Cursor, Notation, name};
 use crate::program::Instruction;
 use crate::thread::{ActionId, Actions, Origin, spelling};
 

@@ -11,13 +11,14 @@ pub(crate) use lexer::primitive;
 pub(crate) use pga::{DROPPED, too_large};
 pub(crate) use write::{Target, instruction_text, to_text};
 
-use super::{Exponent, Notation, Source};
-use crate::error::{Diagnostic, Result};
-use crate::limits::Budget;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::limits::Budget;
+use crate::base::source::Source;
+use crate::notation::{Exponent, Notation};
 use crate::program::Program;
 use lexer::{Lexer, Token};
 
-pub(super) fn read(
+pub(crate) fn read(
     source: &Source,
     notation: Notation,
     budget: &Budget,

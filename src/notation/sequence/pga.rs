@@ -1,9 +1,9 @@
 //! The reader for PGA, PGAjs and PGLA.
 
 use super::lexer::{Lexer, Token};
-use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::limits::Budget;
-use crate::notation::Source;
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::limits::Budget;
+use crate::base::source::Source;
 use crate::notation::cursor::Exponent;
 use crate::program::{Builder, Program, TooLarge};
 use crate::thread::Origin;

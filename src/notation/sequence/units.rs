@@ -3,8 +3,8 @@
 use super::layout::{Index, Operation, lay_out};
 use super::lexer::{Lexer, Token};
 use super::pga::{DROPPED, Groups, too_large};
-use crate::error::{Diagnostic, Result};
-use crate::limits::{Budget, Exhausted};
+use crate::base::error::{Diagnostic, Result};
+use crate::base::limits::{Budget, Exhausted};
 use crate::notation::cursor::Exponent;
 use crate::program::{Instruction, Program};
 use crate::thread::Origin;

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
+use crate::base::output;
 use crate::notation::text::{Labels, put, put_number, write_items};
 use crate::notation::{Notation, name};
-use crate::output;
 use crate::program::{Instruction, Program};
 use crate::thread::Actions;
 

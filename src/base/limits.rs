@@ -1,0 +1,188 @@
+//! Limits on states, size and time, and the budget that enforces them.
+
+use std::time::{Duration, Instant};
+
+use crate::base::error::{Error, ErrorKind};
+
+/// States that may be explored beyond those of the input, unless a limit is given.
+const DEFAULT_STATES: usize = 5_000_000;
+const DEFAULT_LENGTH: usize = 12_000_000;
+const DEFAULT_PROGRAMS: u64 = 100_000_000;
+const DEFAULT_FILE_SIZE: u64 = 1 << 30;
+/// Two threads share one space of `u32` ids, with room for sentinels.
+pub(crate) const MOST_STATES: usize = (1 << 31) - 16;
+/// The sum of a few such numbers still fits in a `u64`.
+pub(crate) const LARGEST_NUMBER: u64 = 1_000_000_000_000_000_000;
+
+/// How much work one operation may do. The defaults keep it within seconds and 2 GB.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    states: Option<usize>,
+    length: usize,
+    programs: u64,
+    file_size: u64,
+    timeout: Option<Duration>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            states: None,
+            length: DEFAULT_LENGTH,
+            programs: DEFAULT_PROGRAMS,
+            file_size: DEFAULT_FILE_SIZE,
+            timeout: None,
+        }
+    }
+}
+
+impl Limits {
+    /// The most states to explore in one thread.
+    #[must_use]
+    pub fn max_states(mut self, states: usize) -> Self {
+        self.states = Some(states.min(MOST_STATES));
+        self
+    }
+
+    /// The most instructions to which powers may expand a program.
+    #[must_use]
+    pub fn max_length(mut self, instructions: usize) -> Self {
+        self.length = instructions.min(MOST_STATES / 4);
+        self
+    }
+
+    /// The largest file to hold in memory, in bytes.
+    #[must_use]
+    pub fn max_file_size(mut self, bytes: u64) -> Self {
+        self.file_size = bytes.min(u64::from(u32::MAX) - 1);
+        self
+    }
+
+    /// The time that one operation may take.
+    #[must_use]
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = Some(timeout);
+        self
+    }
+
+    pub(crate) fn max_programs(mut self, programs: u64) -> Self {
+        self.programs = programs;
+        self
+    }
+
+    /// Starts the clock.
+    pub(crate) fn start(self) -> Budget {
+        let deadline = self
+            .timeout
+            .and_then(|timeout| Instant::now().checked_add(timeout));
+        Budget {
+            limits: self,
+            deadline,
+        }
+    }
+}
+
+/// Limits with a running clock.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Budget {
+    limits: Limits,
+    deadline: Option<Instant>,
+}
+
+impl Budget {
+    pub(crate) fn limits(&self) -> Limits {
+        self.limits
+    }
+
+    pub(crate) fn timeout(&self) -> Option<Duration> {
+        self.limits.timeout
+    }
+
+    /// The most states to explore, starting from an input that has `given`.
+    pub(crate) fn states(&self, given: usize) -> usize {
+        self.limits
+            .states
+            .unwrap_or((DEFAULT_STATES + given).min(MOST_STATES))
+    }
+
+    pub(crate) fn file_size(&self) -> u64 {
+        self.limits.file_size
+    }
+
+    pub(crate) fn check_length(&self, length: u128) -> Result<usize, Exhausted> {
+        let limit = self.limits.length;
+        usize::try_from(length)
+            .ok()
+            .filter(|&length| length <= limit)
+            .ok_or(Exhausted::Length(limit))
+    }
+
+    /// `count` saturates.
+    pub(crate) fn check_programs(&self, count: u128) -> Result<u64, Error> {
+        let limit = self.limits.programs;
+        u64::try_from(count).ok().filter(|&count| count <= limit).ok_or_else(|| {
+            let count = if count == u128::MAX { "more than 10^38".to_owned() } else { count.to_string() };
+            let error = Error::new(ErrorKind::Limit, format!("{count} cases are out of reach: the limit is {limit}"));
+            error.hint("take shorter programs or fewer instructions, or raise the limit with --max-programs")
+        })
+    }
+
+    pub(crate) fn check_time(&self) -> Result<(), Exhausted> {
+        match (self.deadline, self.limits.timeout) {
+            (Some(deadline), Some(timeout)) if Instant::now() >= deadline => {
+                Err(Exhausted::Time(timeout))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// For hot loops: looks at the clock only now and then.
+    #[inline]
+    pub(crate) fn tick(&self, iteration: usize) -> Result<(), Exhausted> {
+        if iteration % 8192 == 8191 {
+            self.check_time()
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Which limit was reached, and what it was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Exhausted {
+    #[error("the limit of {0} states was reached")]
+    States(usize),
+    #[error("the limit of {0} hidden steps was reached")]
+    HiddenSteps(usize),
+    #[error("the program expands past the limit of {0} instructions")]
+    Length(usize),
+    #[error("the input is larger than the limit of {0} bytes")]
+    FileSize(u64),
+    #[error("the time limit of {} s was reached", .0.as_secs_f64())]
+    Time(Duration),
+}
+
+impl Exhausted {
+    /// How many more states a search may try after a local limit.
+    pub(crate) const MOST_RETRIES: usize = 4096;
+
+    /// Whether one state is to blame, so that others may still be worked out.
+    pub(crate) fn is_local(self) -> bool {
+        matches!(self, Self::HiddenSteps(_))
+    }
+
+    pub(crate) fn hint(self) -> &'static str {
+        match self {
+            Self::States(_) | Self::HiddenSteps(_) => "raise the limit with --max-states",
+            Self::Length(_) => "raise the limit with --max-length",
+            Self::FileSize(_) => "raise the limit with --max-file-size",
+            Self::Time(_) => "raise the limit with --timeout",
+        }
+    }
+}
+
+impl From<Exhausted> for Error {
+    fn from(exhausted: Exhausted) -> Self {
+        Self::new(ErrorKind::Limit, exhausted.to_string()).hint(exhausted.hint())
+    }
+}

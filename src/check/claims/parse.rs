@@ -1,0 +1,352 @@
+//! The parser for statements.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::statements::{Extent, Heading, heading, split};
+use super::syntax::{Assertion, Claim, DefinitionId, Document, Mentions, Range, Statement, Term};
+use crate::base::error::{Diagnostic, Result};
+use crate::base::input::Input;
+use crate::base::source::Source;
+use crate::notation::{Cursor, Notation, formula, name};
+use crate::program::generate::Class;
+use crate::thread::Actions;
+
+/// A title is cut after this many characters.
+const LONGEST_TITLE: usize = 160;
+
+/// What the terms of a statement may refer to, and what they are found to mention.
+pub(super) struct Parser<'a> {
+    pub(super) cursor: Cursor<'a>,
+    pub(super) directory: &'a Path,
+    pub(super) names: FxHashMap<&'a str, (DefinitionId, Heading<'a>)>,
+    pub(super) bound: Vec<String>,
+    /// An assertion may well be about PGA3 itself, so only a definition is warned of dropped text.
+    pub(super) is_definition: bool,
+    pub(super) actions: Actions,
+    pub(super) loads: Vec<(Input, Option<Notation>)>,
+    pub(super) mentions: Mentions,
+    pub(super) warnings: &'a mut Vec<Diagnostic>,
+}
+
+pub(super) fn document(
+    source: Arc<Source>,
+    directory: &Path,
+    warnings: &mut Vec<Diagnostic>,
+) -> Document {
+    let extents = split(&source);
+    let begin = |extent: &Extent| {
+        let mut cursor = Cursor::within(&source, extent.range.clone());
+        (heading(&mut cursor), cursor)
+    };
+    // Names come first, as a definition may refer to a later one.
+    let mut names = FxHashMap::default();
+    let defining = extents
+        .iter()
+        .filter_map(|extent| begin(extent).0)
+        .filter(|heading| *heading != Heading::Assert);
+    for (index, heading) in defining.enumerate() {
+        if let Heading::Program(name) | Heading::Thread(name) = heading {
+            names.entry(name).or_insert((DefinitionId(index), heading));
+        }
+    }
+    let (actions, mentions) = (Actions::default(), Mentions::default());
+    let mut parser = Parser {
+        cursor: Cursor::new(&source),
+        directory,
+        names,
+        bound: Vec::new(),
+        is_definition: false,
+        actions,
+        loads: Vec::new(),
+        mentions,
+        warnings,
+    };
+    let (mut definitions, mut assertions) = (Vec::new(), Vec::new());
+    for extent in &extents {
+        let heading;
+        (heading, parser.cursor) = begin(extent);
+        parser.bound.clear();
+        parser.is_definition = heading != Some(Heading::Assert);
+        let start = Cursor::within(&source, extent.range.clone());
+        match heading {
+            Some(heading @ (Heading::Program(name) | Heading::Thread(name))) => {
+                let body = parser.definition(heading, name, DefinitionId(definitions.len()), start);
+                definitions.push(parser.statement(extent, body));
+            }
+            Some(Heading::Assert) => {
+                let body = parser.claim().map(Arc::new);
+                assertions.push(parser.statement(extent, body));
+            }
+            None => {
+                let error = start.expected("`assert`, `program NAME =` or `thread NAME =`");
+                let body = Err(error
+                    .hint("indent a line that continues a statement; a comment begins with `//`"));
+                assertions.push(parser.statement(extent, body));
+            }
+        }
+    }
+    let Parser { actions, loads, .. } = parser;
+    Document {
+        source,
+        directory: directory.to_owned(),
+        actions: Arc::new(actions),
+        loads,
+        definitions,
+        assertions,
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn statement<T>(&mut self, extent: &Extent, body: Result<T>) -> Statement<T> {
+        let text = extent.text.strip_prefix("assert ").unwrap_or(&extent.text);
+        let title = text
+            .char_indices()
+            .nth(LONGEST_TITLE)
+            .map_or(text.to_owned(), |(at, _)| format!("{}...", &text[..at]));
+        let line = self.cursor.source.locate(extent.range.start).line;
+        Statement {
+            title,
+            line,
+            mentions: std::mem::take(&mut self.mentions),
+            body,
+        }
+    }
+
+    /// Takes a sign, if it is next.
+    pub(super) fn eat(&mut self, sign: &str) -> bool {
+        self.cursor.skip_lines();
+        self.cursor.eat(sign)
+    }
+
+    pub(super) fn eat_word(&mut self, word: &str) -> bool {
+        self.cursor.skip_lines();
+        self.cursor.eat_word(word)
+    }
+
+    pub(super) fn expect(&mut self, sign: &str) -> Result<()> {
+        if self.eat(sign) {
+            Ok(())
+        } else {
+            Err(self.cursor.expected(&format!("`{sign}`")))
+        }
+    }
+
+    pub(super) fn number(&mut self) -> Result<u64> {
+        self.cursor.skip_lines();
+        self.cursor
+            .number()?
+            .ok_or_else(|| self.cursor.expected("a number"))
+    }
+
+    fn finish<T>(&mut self, parsed: T) -> Result<T> {
+        self.cursor.skip_lines();
+        if self.cursor.peek().is_none() {
+            return Ok(parsed);
+        }
+        Err(self
+            .cursor
+            .expected("the end of the statement")
+            .hint("put an instruction that has `=` in it between parentheses or backticks"))
+    }
+
+    /// Checks a name that is about to be given a meaning.
+    fn fresh(&self, name: &str, own: Option<DefinitionId>, at: Cursor<'_>) -> Result<()> {
+        if !name.starts_with(char::is_uppercase) || matches!(name, "S" | "D") {
+            return Err(at.error("a name begins with a capital, and is neither `S` nor `D`"));
+        }
+        if self.names.get(name).map(|&(id, _)| id) != own
+            || self.bound.iter().any(|bound| bound == name)
+        {
+            return Err(at
+                .error(format!(
+                    "`{}` is defined a second time",
+                    name::abridged(name)
+                ))
+                .hint("choose another name"));
+        }
+        Ok(())
+    }
+
+    fn definition(
+        &mut self,
+        heading: Heading<'_>,
+        name: &str,
+        id: DefinitionId,
+        mut at: Cursor<'_>,
+    ) -> Result<Term> {
+        at.identifier();
+        at.skip_blanks();
+        self.fresh(name, Some(id), at)?;
+        let term = self.term(Setting::DEFINITION)?;
+        let term = if matches!(heading, Heading::Program(_)) {
+            Term::Program(self.program(term)?)
+        } else {
+            Term::Thread(self.thread(term)?)
+        };
+        self.finish(term)
+    }
+
+    fn claim(&mut self) -> Result<Claim> {
+        let mut ahead = self.cursor;
+        let is_quantified = ["for", "all"].iter().all(|word| {
+            ahead.skip_lines();
+            ahead.eat_word(word)
+        });
+        let range = if is_quantified {
+            self.cursor = ahead;
+            Some(self.range()?)
+        } else {
+            None
+        };
+        let assertion = self.assertion()?;
+        self.finish(Claim { range, assertion })
+    }
+
+    fn range(&mut self) -> Result<Range> {
+        const HINT: &str = "write `for all R up to 3 over a, b: ...`, with `pga`, `js0` or `finite` before R to narrow it";
+        let mut class = Class::ALL;
+        while let Some(word) = ["pga", "js0", "finite"]
+            .into_iter()
+            .find(|word| self.eat_word(word))
+        {
+            *match word {
+                "pga" => &mut class.shifts,
+                "js0" => &mut class.jumps,
+                _ => &mut class.periodic,
+            } = false;
+        }
+        while self.bound.is_empty() || self.eat(",") {
+            self.cursor.skip_lines();
+            let at = self.cursor;
+            let name = self.cursor.identifier();
+            self.fresh(name, None, at)
+                .map_err(|error| error.hint(HINT))?;
+            self.bound.push(name.to_owned());
+        }
+        if !(self.eat_word("up") && self.eat_word("to")) {
+            return Err(self.cursor.expected("`up to`").hint(HINT));
+        }
+        let (at, longest) = (self.cursor.at, self.number()?);
+        if longest == 0 {
+            return Err(self.cursor.error_since(
+                at,
+                "a program has at least one instruction, so this would check nothing",
+            ));
+        }
+        if !self.eat_word("over") {
+            return Err(self.cursor.expected("`over`").hint(HINT));
+        }
+        // A colon inside a name, as in `s.push:x`, has a word right after it.
+        let line = self.cursor.rest();
+        let ends =
+            |&(at, _): &(usize, &str)| !line[at + 1..].starts_with(|c: char| c.is_alphanumeric());
+        let colon = line
+            .match_indices(':')
+            .find(ends)
+            .map(|(at, _)| self.cursor.at + at);
+        let colon = colon.ok_or_else(|| {
+            self.cursor
+                .error("expected `:` and a blank after the instructions")
+                .hint(HINT)
+        })?;
+        let mut list = Cursor::within(self.cursor.source, self.cursor.at..colon);
+        let over = name::list(&mut list, |_, _| false)?
+            .iter()
+            .map(|name| self.actions.intern(name))
+            .collect();
+        if list.peek().is_some() {
+            return Err(list.expected("`,` or `:`").hint(HINT));
+        }
+        self.cursor.at = colon + 1;
+        Ok(Range {
+            variables: self.bound.clone(),
+            class,
+            longest,
+            over,
+        })
+    }
+
+    fn assertion(&mut self) -> Result<Assertion> {
+        const RELATIONS: [(&str, bool, bool); 7] = [
+            ("==", false, false),
+            ("=", false, false),
+            ("!=", false, true),
+            ("≠", false, true),
+            ("~=", true, false),
+            ("≅", true, false),
+            ("!~=", true, true),
+        ];
+        let left = self.term(Setting::ASSERTION)?;
+        if self.eat_word("satisfies") {
+            let assertion = Assertion::Satisfies(self.thread(left)?, formula::read(self.cursor)?);
+            self.cursor.at = self.cursor.text.len();
+            return Ok(assertion);
+        }
+        let Some((_, structural, denied)) = RELATIONS.into_iter().find(|(sign, ..)| self.eat(sign))
+        else {
+            return Err(self
+                .cursor
+                .expected("`=`, `!=`, `~=`, `!~=` or `satisfies`"));
+        };
+        Ok(match (left, self.term(Setting::ASSERTION)?) {
+            (Term::Program(left), Term::Program(right)) => Assertion::Programs {
+                sides: [left, right],
+                structural,
+                denied,
+            },
+            (left, right) if structural => Assertion::Programs {
+                sides: [self.program(left)?, self.program(right)?],
+                structural,
+                denied,
+            },
+            (left, right) => Assertion::Threads {
+                sides: [self.thread(left)?, self.thread(right)?],
+                denied,
+            },
+        })
+    }
+}
+
+/// Where a term stands, which decides what ends a basic instruction in it.
+#[derive(Clone, Copy)]
+pub(super) struct Setting {
+    pub(super) depth: usize,
+    /// Whether `=` and the like are relations here.
+    pub(super) relations: bool,
+    /// Whether a comma separates arguments here.
+    pub(super) arguments: bool,
+}
+
+impl Setting {
+    const DEFINITION: Self = Self {
+        depth: 0,
+        relations: false,
+        arguments: false,
+    };
+    const ASSERTION: Self = Self {
+        relations: true,
+        ..Self::DEFINITION
+    };
+
+    /// Whether the text `after` belongs to the statement, and not to a name that would end in `before`.
+    pub(super) fn stops(self, before: &str, after: &str) -> bool {
+        let keyword = |word: &str| {
+            word.strip_prefix("satisfies")
+                .is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
+        };
+        let relation = || {
+            ["=", "!=", "~=", "!~=", "≠", "≅"]
+                .iter()
+                .any(|sign| after.starts_with(sign))
+                || keyword(after.trim_start())
+        };
+        after.starts_with(['|', '⊴', '⊵'])
+            || after.starts_with("<|")
+            || name::is_prefixing(before, after)
+            || self.arguments && after.starts_with(',')
+            || self.relations && relation()
+    }
+}

@@ -1,0 +1,125 @@
+//! The syntax of claims. Its depth is limited by the parser.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::base::error::Result;
+use crate::base::input::Input;
+use crate::base::source::Source;
+use crate::engine::logic::Formula;
+use crate::notation::{Exponent, Notation};
+use crate::program::Instruction;
+use crate::program::counter::Table;
+use crate::program::generate::{Alphabet, Class};
+use crate::thread::{ActionId, Actions, Origin};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct DefinitionId(pub(super) usize);
+
+/// A file that is read once, however often its term is evaluated.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LoadId(pub(super) usize);
+
+pub(super) struct Document {
+    pub(super) source: Arc<Source>,
+    pub(super) directory: PathBuf,
+    /// Of every term in the file.
+    pub(super) actions: Arc<Actions>,
+    pub(super) loads: Vec<(Input, Option<Notation>)>,
+    pub(super) definitions: Vec<Statement<Term>>,
+    /// A line that is no statement counts as an assertion with an error.
+    pub(super) assertions: Vec<Statement<Arc<Claim>>>,
+}
+
+pub(super) struct Statement<T> {
+    pub(super) title: String,
+    pub(super) line: usize,
+    pub(super) mentions: Mentions,
+    pub(super) body: Result<T>,
+}
+
+#[derive(Default)]
+pub(super) struct Mentions {
+    pub(super) definitions: Vec<DefinitionId>,
+    pub(super) files: Vec<PathBuf>,
+}
+
+pub(super) struct Claim {
+    pub(super) range: Option<Range>,
+    pub(super) assertion: Assertion,
+}
+
+/// `for all pga R, U up to 3 over a, b:`
+pub(super) struct Range {
+    pub(super) variables: Vec<String>,
+    pub(super) class: Class,
+    pub(super) longest: u64,
+    pub(super) over: Vec<ActionId>,
+}
+
+pub(super) enum Assertion {
+    Threads {
+        sides: [ThreadTerm; 2],
+        denied: bool,
+    },
+    Programs {
+        sides: [ProgramTerm; 2],
+        structural: bool,
+        denied: bool,
+    },
+    Satisfies(ThreadTerm, Formula),
+}
+
+pub(super) enum Term {
+    Program(ProgramTerm),
+    Thread(ThreadTerm),
+}
+
+pub(super) struct ProgramTerm {
+    pub(super) kind: ProgramKind,
+    pub(super) origin: Origin,
+}
+
+pub(super) enum ProgramKind {
+    Primitive(Instruction),
+    /// `\\#n`
+    RepeatLast(u64),
+    Sequence(Vec<ProgramTerm>),
+    Raised(Box<ProgramTerm>, Vec<Exponent>),
+    Defined(DefinitionId),
+    /// The variable of `for all` with this index.
+    Bound(usize),
+    Load(LoadId),
+    Js0(Box<ProgramTerm>),
+}
+
+pub(super) struct ThreadTerm {
+    pub(super) kind: ThreadKind,
+    pub(super) origin: Origin,
+}
+
+pub(super) enum ThreadKind {
+    /// S, D, or an action for ever.
+    Forever(ActionId),
+    /// One or more actions, each before the next.
+    Prefix(Vec<(ActionId, Origin)>, Box<ThreadTerm>),
+    Conditional(ActionId, Box<[ThreadTerm; 2]>),
+    Defined(DefinitionId),
+    Load(LoadId),
+    Extract(ProgramTerm),
+    ExtractWithCounter(Table, ProgramTerm),
+    Project(u64, Box<ThreadTerm>),
+    Abstract(Box<ThreadTerm>),
+    /// With the text of the arguments after the thread.
+    Use(Box<ThreadTerm>, ServiceTerm, String),
+    Mechanism(Alphabet),
+    Witness(u64),
+}
+
+pub(super) enum ServiceTerm {
+    Toolset,
+    /// A focus, and a service as `--use` names it.
+    Named(String, String),
+    /// A focus, and `program(P)`.
+    Holding(String, ProgramTerm),
+}

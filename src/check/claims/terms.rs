@@ -1,0 +1,438 @@
+//! The parser for terms. It finds out for itself whether one is a program or a thread.
+
+use super::parse::{Parser, Setting};
+use super::statements::Heading;
+use super::syntax::{LoadId, ProgramKind, ProgramTerm, ServiceTerm, Term, ThreadKind, ThreadTerm};
+use crate::base::error::Result;
+use crate::base::input::{Input, ReadOptions};
+use crate::notation::formula::DEEPEST;
+use crate::notation::sequence::{DROPPED, primitive};
+use crate::notation::{Cursor, Exponent, Notation, name, service};
+use crate::program::Instruction;
+use crate::program::counter::Table;
+use crate::program::generate::Alphabet;
+use crate::thread::spelling::is_word;
+use crate::thread::{ActionId, Origin};
+
+const FUNCTIONS: [&str; 9] = [
+    "load",
+    "js0",
+    "alt",
+    "alt_printed",
+    "pi",
+    "abs",
+    "use",
+    "mechanism",
+    "witness",
+];
+
+impl Parser<'_> {
+    pub(super) fn program(&self, term: Term) -> Result<ProgramTerm> {
+        match term {
+            Term::Program(program) => Ok(program),
+            Term::Thread(thread) => {
+                let error = self
+                    .cursor
+                    .source
+                    .error_at(thread.origin, "this is a thread, where a program is needed");
+                Err(error.hint("`;`, powers, `~=`, `|..|`, `js0` and `alt` take programs"))
+            }
+        }
+    }
+
+    pub(super) fn thread(&self, term: Term) -> Result<ThreadTerm> {
+        let ProgramTerm { kind, origin } = match term {
+            Term::Thread(thread) => return Ok(thread),
+            Term::Program(program) => program,
+        };
+        let kind = match kind {
+            ProgramKind::Load(id) => Some(ThreadKind::Load(id)),
+            // `a^w` is written the same for both.
+            ProgramKind::Raised(base, exponents) if exponents == [Exponent::Omega] => {
+                match base.kind {
+                    ProgramKind::Primitive(Instruction::Plain(action)) => {
+                        Some(ThreadKind::Forever(action))
+                    }
+                    _ => None,
+                }
+            }
+            _ => None,
+        };
+        kind.map(|kind| ThreadTerm { kind, origin }).ok_or_else(|| {
+            self.cursor
+                .source
+                .error_at(origin, "this is a program, where a thread is needed")
+                .hint("`|P|` is the thread of the program P")
+        })
+    }
+
+    pub(super) fn term(&mut self, setting: Setting) -> Result<Term> {
+        if setting.depth > DEEPEST {
+            return Err(self
+                .cursor
+                .error(format!(
+                    "brackets nest deeper than the fixed limit of {DEEPEST}"
+                ))
+                .hint("no flag raises it; a loaded file has no such limit"));
+        }
+        let yes = self.sequence(setting)?;
+        if !self.eat("<|") && !self.eat("⊴") {
+            return Ok(yes);
+        }
+        self.cursor.skip_lines();
+        let (origin, inner) = (
+            self.cursor.origin(),
+            Setting {
+                relations: false,
+                arguments: false,
+                ..setting
+            },
+        );
+        let Instruction::Plain(action) = self.instruction(inner)? else {
+            return Err(self.cursor.source.error_at(
+                origin,
+                "only a basic instruction stands between `<|` and `|>`",
+            ));
+        };
+        if !self.eat("⊵") {
+            self.expect("|>")?;
+        }
+        let (yes, no) = (self.thread(yes)?, self.sequence(setting)?);
+        self.cursor.skip_lines();
+        if self.cursor.sees("<|") || self.cursor.sees("⊴") {
+            return Err(self
+                .cursor
+                .error("a chain of postconditional compositions can be read in two ways")
+                .hint("add parentheses"));
+        }
+        Ok(Term::Thread(ThreadTerm {
+            kind: ThreadKind::Conditional(action, Box::new([yes, self.thread(no)?])),
+            origin,
+        }))
+    }
+
+    /// Skips `;` and line ends, and says whether there were some and an instruction follows.
+    fn separated(&mut self, setting: Setting) -> bool {
+        self.cursor.skip_blanks();
+        let start = self.cursor.at;
+        while self.eat(";") {}
+        self.cursor.at > start
+            && self.cursor.peek().is_some()
+            && !self.cursor.sees(")")
+            && !setting.stops("", self.cursor.rest())
+    }
+
+    fn sequence(&mut self, setting: Setting) -> Result<Term> {
+        while self.eat(";") {}
+        let first = self.prefixed(setting)?;
+        if !self.separated(setting) {
+            return Ok(first);
+        }
+        let mut parts = vec![self.program(first)?];
+        loop {
+            let part = self.prefixed(setting)?;
+            parts.push(self.program(part)?);
+            if !self.separated(setting) {
+                break;
+            }
+        }
+        let repeats = |part: &ProgramTerm| matches!(&part.kind, ProgramKind::Raised(_, exponents) if exponents.contains(&Exponent::Omega));
+        if let Some(pair) = parts
+            .windows(2)
+            .find(|pair| repeats(&pair[0]))
+            .filter(|_| self.is_definition)
+        {
+            self.warnings
+                .push(self.cursor.source.diagnostic_at(pair[1].origin, DROPPED));
+        }
+        Ok(Term::Program(ProgramTerm {
+            origin: parts[0].origin,
+            kind: ProgramKind::Sequence(parts),
+        }))
+    }
+
+    fn prefixed(&mut self, setting: Setting) -> Result<Term> {
+        let mut actions = Vec::new();
+        let last = loop {
+            let term = self.raised(setting)?;
+            match term {
+                Term::Program(ProgramTerm {
+                    kind: ProgramKind::Primitive(Instruction::Plain(action)),
+                    origin,
+                }) if self.cursor.eat_word("o") || self.cursor.eat("∘") => {
+                    actions.push((action, origin));
+                }
+                term => break term,
+            }
+        };
+        let Some(&(_, origin)) = actions.first() else {
+            return Ok(last);
+        };
+        Ok(Term::Thread(ThreadTerm {
+            kind: ThreadKind::Prefix(actions, Box::new(self.thread(last)?)),
+            origin,
+        }))
+    }
+
+    fn raised(&mut self, setting: Setting) -> Result<Term> {
+        let base = self.atom(setting)?;
+        let mut exponents = Vec::new();
+        loop {
+            self.cursor.skip_blanks();
+            let Some(exponent) = self.cursor.exponent()? else {
+                break;
+            };
+            exponents.push(exponent);
+        }
+        if exponents.is_empty() {
+            return Ok(base);
+        }
+        let base = self.program(base)?;
+        Ok(Term::Program(ProgramTerm {
+            origin: base.origin,
+            kind: ProgramKind::Raised(Box::new(base), exponents),
+        }))
+    }
+
+    fn atom(&mut self, setting: Setting) -> Result<Term> {
+        self.cursor.skip_lines();
+        let origin = self.cursor.origin();
+        let program = |kind| Ok(Term::Program(ProgramTerm { kind, origin }));
+        let thread = |kind| Ok(Term::Thread(ThreadTerm { kind, origin }));
+        let inner = Setting {
+            depth: setting.depth + 1,
+            relations: false,
+            arguments: false,
+        };
+        if self.cursor.eat("(") {
+            return self
+                .term(inner)
+                .and_then(|term| self.expect(")").map(|()| term));
+        }
+        if self.cursor.eat("|") {
+            let term = self.term(inner)?;
+            self.expect("|")?;
+            return thread(ThreadKind::Extract(self.program(term)?));
+        }
+        if self.cursor.eat("\\\\#") {
+            return match self.number()? {
+                0 => Err(self.cursor.source.error_at(
+                    origin,
+                    "a repeat instruction repeats at least one instruction",
+                )),
+                n => program(ProgramKind::RepeatLast(n)),
+            };
+        }
+        let mut after = self.cursor;
+        let word = after.identifier();
+        if FUNCTIONS.contains(&word) && after.eat("(") {
+            self.cursor = after;
+            let term = self.function(
+                word,
+                origin,
+                Setting {
+                    arguments: true,
+                    ..inner
+                },
+            )?;
+            return self.expect(")").map(|()| term);
+        }
+        if !is_name(word, after) {
+            return program(ProgramKind::Primitive(self.instruction(setting)?));
+        }
+        let at = std::mem::replace(&mut self.cursor, after);
+        match (
+            word,
+            self.bound.iter().position(|bound| bound == word),
+            self.names.get(word),
+        ) {
+            ("S", ..) => thread(ThreadKind::Forever(ActionId::TERMINATE)),
+            ("D", ..) => thread(ThreadKind::Forever(ActionId::DEADLOCK)),
+            (_, Some(index), _) => program(ProgramKind::Bound(index)),
+            (_, _, Some(&(id, heading))) => {
+                self.mentions.definitions.push(id);
+                if matches!(heading, Heading::Program(_)) {
+                    program(ProgramKind::Defined(id))
+                } else {
+                    thread(ThreadKind::Defined(id))
+                }
+            }
+            _ => {
+                let error = at.error(format!("`{}` is not defined", name::abridged(word)));
+                Err(error
+                    .hint("define it with `program` or `thread`; an action with a capital stands between backticks"))
+            }
+        }
+    }
+
+    /// A primitive instruction whose bare name has no program or thread in it, as a mistyped `jso(P)` would.
+    fn instruction(&mut self, setting: Setting) -> Result<Instruction> {
+        let start = self.cursor;
+        let instruction = primitive(&mut self.cursor, &mut self.actions, |before, after| {
+            setting.stops(before, after)
+        })?;
+        let written = start.text[start.at..self.cursor.at]
+            .split(['`', '"'])
+            .next()
+            .unwrap_or_default();
+        let name_start = written.len() - written.trim_start_matches(['+', '-', ' ', '\t']).len();
+        for (at, _) in written.match_indices(char::is_uppercase) {
+            if written[..at].ends_with(|c| is_word(c) || c == '.' || c == ':') {
+                continue;
+            }
+            let place = Cursor {
+                at: start.at + at,
+                ..start
+            };
+            let mut after = place;
+            let word = after.identifier();
+            if is_name(word, after)
+                && (at == name_start
+                    || self.names.contains_key(word)
+                    || self.bound.iter().any(|bound| bound == word))
+            {
+                let error = place.error(format!(
+                    "`{}` is the name of a program or thread, inside a basic instruction",
+                    name::abridged(word)
+                ));
+                return Err(error.hint(format!(
+                    "put an action between backticks; the functions are {}",
+                    FUNCTIONS.join(", ")
+                )));
+            }
+        }
+        Ok(instruction)
+    }
+
+    /// The arguments of a function.
+    fn function(&mut self, function: &str, origin: Origin, setting: Setting) -> Result<Term> {
+        let program =
+            |parser: &mut Self| parser.term(setting).and_then(|term| parser.program(term));
+        let thread = |parser: &mut Self| {
+            parser
+                .term(setting)
+                .and_then(|term| parser.thread(term))
+                .map(Box::new)
+        };
+        let kind = match function {
+            "load" => return self.load(origin),
+            "js0" => {
+                return Ok(Term::Program(ProgramTerm {
+                    kind: ProgramKind::Js0(Box::new(program(self)?)),
+                    origin,
+                }));
+            }
+            "alt" => ThreadKind::ExtractWithCounter(Table::Corrected, program(self)?),
+            "alt_printed" => ThreadKind::ExtractWithCounter(Table::AsPrinted, program(self)?),
+            "abs" => ThreadKind::Abstract(thread(self)?),
+            "pi" => ThreadKind::Project(
+                self.number()?,
+                self.expect(",").and_then(|()| thread(self))?,
+            ),
+            "witness" => ThreadKind::Witness(self.number()?),
+            "mechanism" => ThreadKind::Mechanism(Alphabet::new(
+                name::list(&mut self.cursor, |_, _| false)?
+                    .iter()
+                    .map(|name| &**name),
+            )),
+            _ => {
+                let used = thread(self)?;
+                self.expect(",")?;
+                let start = self.cursor.at;
+                let service = self.service(setting)?;
+                ThreadKind::Use(
+                    used,
+                    service,
+                    self.cursor.text[start..self.cursor.at].trim().to_owned(),
+                )
+            }
+        };
+        Ok(Term::Thread(ThreadTerm { kind, origin }))
+    }
+
+    fn load(&mut self, origin: Origin) -> Result<Term> {
+        self.cursor.skip_lines();
+        let rest = self.cursor.rest();
+        let length = rest
+            .starts_with('"')
+            .then(|| name::string_length(rest))
+            .flatten();
+        let length =
+            length.ok_or_else(|| self.cursor.expected("a file name between double quotes"))?;
+        self.cursor.at += length;
+        let input = Input::named(
+            &self
+                .directory
+                .join(rest[1..length - 1].replace("\\\"", "\"")),
+        );
+        let mut from = None;
+        if self.eat(",") {
+            from = Notation::ALL
+                .into_iter()
+                .find(|notation| self.eat_word(notation.name()));
+            from.ok_or_else(|| self.cursor.expected("a notation, such as pglecw"))?;
+        }
+        let id = LoadId(self.loads.len());
+        let is_program = input
+            .notation(&ReadOptions {
+                from,
+                ..ReadOptions::default()
+            })
+            .is_program();
+        self.mentions
+            .files
+            .extend(input.path().map(ToOwned::to_owned));
+        self.loads.push((input, from));
+        Ok(if is_program {
+            Term::Program(ProgramTerm {
+                kind: ProgramKind::Load(id),
+                origin,
+            })
+        } else {
+            Term::Thread(ThreadTerm {
+                kind: ThreadKind::Load(id),
+                origin,
+            })
+        })
+    }
+
+    /// `toolset`, or a focus and a service.
+    fn service(&mut self, setting: Setting) -> Result<ServiceTerm> {
+        self.cursor.skip_lines();
+        let at = self.cursor;
+        let focus = self
+            .cursor
+            .take_while(|byte| !matches!(byte, b',' | b')' | b'\n' | b'\r'))
+            .trim()
+            .trim_matches('"')
+            .to_owned();
+        if focus == "toolset" && self.cursor.sees(")") {
+            return Ok(ServiceTerm::Toolset);
+        }
+        if focus.is_empty() || focus.contains('.') || !self.eat(",") {
+            return Err(at
+                .expected("a focus and a service")
+                .hint("write `use(X, c, counter)` to process c.inc, or `use(X, toolset)`"));
+        }
+        if self.eat("program(") {
+            let program = self.term(setting).and_then(|term| self.program(term))?;
+            return self
+                .expect(")")
+                .map(|()| ServiceTerm::Holding(focus, program));
+        }
+        let loaded = self.eat("load(");
+        let text = name::argument(&mut self.cursor, "a service")?.replace('"', "");
+        if loaded {
+            self.expect(")")?;
+        }
+        self.mentions
+            .files
+            .extend(service::file(&text).map(|file| self.directory.join(file)));
+        Ok(ServiceTerm::Named(focus, text))
+    }
+}
+
+/// A capitalised word is a name, unless it is a focus.
+fn is_name(word: &str, after: Cursor<'_>) -> bool {
+    word.starts_with(char::is_uppercase) && !after.rest().starts_with(['.', ':'])
+}

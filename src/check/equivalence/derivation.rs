@@ -1,0 +1,154 @@
+//! A verdict's proof, written out for a person.
+
+use std::fmt::Write;
+
+use super::certification::{common_thread, rejected};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::check::model::{Behaviour, Body, Model};
+use crate::engine::equality::Decision;
+use crate::notation::name::abridged;
+use crate::notation::{Notation, bta, printable};
+use crate::proof::{self, Specification};
+use crate::system::Operators;
+use crate::thread::{ActionId, Origin, StateId};
+
+const LETTERS: [char; 2] = ['P', 'Q'];
+
+pub(crate) fn derive(
+    decision: &Decision,
+    models: [&Model; 2],
+    sides: [&Behaviour; 2],
+    operators: &Operators,
+    budget: &Budget,
+) -> Result<String> {
+    let thread_of = |side: usize| match models[side].body {
+        Body::Program(_) => format!("|{}|", LETTERS[side]),
+        Body::Thread(_) => LETTERS[side].to_string(),
+    };
+    let [p, q] = [0, 1].map(thread_of);
+    let mut text = format!(
+        "Proof. Let P be {} and Q be {}.\n",
+        printable(models[0].name()),
+        printable(models[1].name())
+    );
+    let after = |operators: &Operators| {
+        if operators.is_identity() {
+            ""
+        } else {
+            " after --use, --abstract and --depth"
+        }
+    };
+    match decision {
+        Decision::Equal => {}
+        Decision::Different(counterexample) => {
+            let (n, after) = (counterexample.replies.len() + 1, after(operators));
+            let _ = writeln!(
+                text,
+                "By P0 to P3, π_{n} of each thread{after} is a closed term. At the end of the run above,"
+            );
+            let _ = writeln!(
+                text,
+                "the two terms have different symbols. Equal threads have equal projections, so {p} ≠ {q}{after}."
+            );
+            return Ok(text);
+        }
+        &Decision::Undecided { reason, .. } => return Err(reason.into()),
+    }
+
+    let (minimal, needed) = common_thread(sides, operators, budget)?;
+    text.push_str("Let E be the linear specification\n\n");
+    for state in (0..minimal.len()).map(StateId::new) {
+        budget.tick(state.index())?;
+        let _ = writeln!(text, "  {}", bta::equation(&minimal, state));
+    }
+    let specification = Specification::of(&minimal);
+    for (side, letter) in LETTERS.into_iter().enumerate() {
+        let (by, solvers) = solvers(
+            &specification,
+            models[side],
+            sides[side],
+            side,
+            &needed,
+            budget,
+        )?;
+        let _ = writeln!(
+            text,
+            "\nBy {by}, these parts of {letter} solve E{}:\n",
+            after(&needed)
+        );
+        for group in solvers.chunk_by(|a, b| a.0 == b.0) {
+            let parts: Vec<_> = group.iter().map(|(_, part)| &**part).collect();
+            let _ = writeln!(text, "  X{}: {}", group[0].0, parts.join(", "));
+        }
+    }
+    let _ = writeln!(
+        text,
+        "\nE is guarded, so it has one solution. By RSP, {p} = <X0|E> = {q}{}.",
+        after(&needed)
+    );
+    if needed.is_identity() && !operators.is_identity() {
+        text.push_str("Equal threads stay equal under services, abstraction and projection.\n");
+    }
+    Ok(text)
+}
+
+/// The axioms that apply, and each part of the model with the variable that it solves, sorted by variable.
+fn solvers(
+    specification: &Specification,
+    model: &Model,
+    behaviour: &Behaviour,
+    side: usize,
+    operators: &Operators,
+    budget: &Budget,
+) -> Result<(&'static str, Vec<(u32, String)>)> {
+    let mut thread = operators.unfold(&behaviour.thread, budget);
+    let variables = proof::solve(specification, &mut *thread, side, budget).map_err(rejected)?;
+    let variable = |state: StateId| variables.get(state.index()).copied().flatten();
+    // A variable, a place, and the place's position if it has one.
+    let mut parts: Vec<(u32, Origin, Option<usize>)> = Vec::new();
+    if let (Body::Program(program), Notation::Pga | Notation::Pgla, true) =
+        (&model.body, model.notation, operators.is_identity())
+    {
+        let program = program.absorbed();
+        let (_, states) = program.extract_open(|_| ActionId::DEADLOCK, budget)?;
+        parts.extend((0..program.positions()).filter_map(|index| {
+            Some((
+                variable(states[index])?,
+                program.origin(index),
+                Some(index + 1),
+            ))
+        }));
+    }
+    let by_position = !parts.is_empty();
+    let states = (0..variables.len())
+        .map(StateId::new)
+        .filter_map(|state| Some((variable(state)?, thread.origin(state), None)));
+    parts.extend(
+        states.filter(|&(_, origin, _)| !by_position || model.source.written(origin) == Some("")),
+    );
+    parts.sort_unstable();
+    parts.dedup();
+
+    let describe = |(variable, origin, position): (u32, Origin, Option<usize>)| {
+        let written = model
+            .source
+            .written(origin)
+            .map(|written| printable(&abridged(written)).into_owned());
+        let part = match (written.zip(model.source.position(origin)), position) {
+            (Some((written, _)), _) if written.is_empty() => "the end".to_owned(),
+            (Some((written, at)), Some(position)) => {
+                format!("position {position} ({written} at {at})")
+            }
+            (Some((written, at)), None) => format!("{written} at {at}"),
+            (None, _) => "a state that is not written".to_owned(),
+        };
+        (variable, part)
+    };
+    let by = if matches!(model.body, Body::Program(_)) {
+        "the equations of thread extraction"
+    } else {
+        "RDP"
+    };
+    Ok((by, parts.into_iter().map(describe).collect()))
+}

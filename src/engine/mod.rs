@@ -1,0 +1,4 @@
+//! The algorithms that answer questions about threads.
+
+pub(crate) mod equality;
+pub(crate) mod logic;

@@ -1,0 +1,3 @@
+//! A loader for each form that machine code comes in.
+
+pub(crate) mod assembly;

@@ -1,0 +1,3 @@
+//! Machine code, as threads.
+
+pub(crate) mod load;

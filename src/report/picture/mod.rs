@@ -1,0 +1,89 @@
+//! Pictures of threads, as DOT and as SVG.
+//!
+//! An SVG is made in steps: `excerpt` chooses the states, `diagram` turns them into shapes and
+//! arrows, `layout` places those, `paint` draws each, and `page` adds headings and the legend.
+
+mod canvas;
+mod diagram;
+mod dot;
+mod excerpt;
+mod label;
+mod layout;
+mod legend;
+mod page;
+mod paint;
+
+pub(crate) use dot::dot;
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Budget;
+use crate::report::counted;
+use crate::thread::{Thread, Unfold};
+use diagram::Diagram;
+use excerpt::Excerpt;
+use page::{Column, Panel};
+
+/// Beyond this, a layout takes long and nobody can follow its arrows.
+const MOST_STATES: usize = 300;
+
+/// Draws a thread, all of whose states are reachable.
+pub(crate) fn svg(thread: &Thread, budget: &Budget) -> Result<String> {
+    let states = counted(thread.len(), "state");
+    if thread.len() > MOST_STATES {
+        return Err(refusal(format!(
+            "the thread has {states}, and an SVG picture holds {MOST_STATES}"
+        )));
+    }
+    budget.check_time()?;
+    let panel = Panel::new(Diagram::new(&Excerpt::whole(thread)))?;
+    Ok(page::single(&format!("A thread of {states}"), &panel))
+}
+
+fn refusal(message: String) -> Error {
+    Error::new(ErrorKind::Limit, message)
+        .hint("make it smaller with `minimize`, draw its beginning with --depth N, or use --to dot and Graphviz")
+}
+
+/// One of two threads that were compared. It may be infinite.
+pub(crate) struct Side<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) thread: Box<dyn Unfold + 'a>,
+}
+
+/// What the comparison found.
+#[derive(Clone, Copy)]
+pub(crate) enum Verdict<'a> {
+    Equal,
+    /// After these replies, the two do different things.
+    Different(&'a [bool]),
+    Undecided,
+}
+
+/// Draws two threads side by side.
+pub(crate) fn comparison(
+    sides: [Side<'_>; 2],
+    verdict: Verdict<'_>,
+    budget: &Budget,
+) -> Result<String> {
+    let (title, replies) = match verdict {
+        Verdict::Equal => ("The threads are equal".to_owned(), None),
+        Verdict::Undecided => ("Undecided: a limit was reached".to_owned(), None),
+        Verdict::Different([]) => ("The threads differ at the start".to_owned(), Some(&[][..])),
+        Verdict::Different(replies) => (
+            format!(
+                "The threads differ after {}",
+                counted(replies.len(), "step")
+            ),
+            Some(replies),
+        ),
+    };
+    let [left, right] = sides.map(|mut side| -> Result<_> {
+        let excerpt = Excerpt::around(&mut *side.thread, replies, budget)?;
+        Ok((Diagram::new(&excerpt), side.name, excerpt.description()))
+    });
+    let (mut left, mut right) = (left?, right?);
+    diagram::contrast(&mut left.0, &mut right.0);
+    let column =
+        |(diagram, name, note)| Panel::new(diagram).map(|panel| Column { name, note, panel });
+    Ok(page::pair(&title, &[column(left)?, column(right)?]))
+}

@@ -1,0 +1,142 @@
+//! Executing threads one step at a time, on shared services.
+
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::service::environment::{Environment, Request, Use};
+use crate::service::instance::{Content, Value};
+use crate::system::Operators;
+use crate::thread::{ActionId, Origin, StateId, Thread};
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Outcome {
+    Terminated,
+    Deadlocked,
+    OutOfReplies,
+    OutOfSteps,
+}
+
+/// An action that was performed.
+pub(crate) struct Performed {
+    pub(crate) action: ActionId,
+    pub(crate) origin: Origin,
+    pub(crate) reply: bool,
+    /// Whether abstraction conceals it.
+    pub(crate) hidden: bool,
+    pub(crate) printed: Option<String>,
+}
+
+/// The world outside the services.
+pub(crate) trait Observer {
+    /// The reply to an action that no service processes, or `None` if there are no more.
+    /// `matters` is false if both replies lead to the same state.
+    fn reply(&mut self, action: ActionId, matters: bool) -> Result<Option<bool>>;
+
+    fn performed(&mut self, step: Performed);
+}
+
+/// Services that keep their states from one thread to the next.
+pub(crate) struct Runner<'a> {
+    operators: &'a Operators,
+    environment: Environment,
+    contents: Vec<Content>,
+    steps_left: usize,
+    depth_left: Option<u64>,
+}
+
+impl<'a> Runner<'a> {
+    pub(crate) fn new(operators: &'a Operators, max_steps: usize) -> Self {
+        let mut environment = Environment::new();
+        // A service that was asked for by name has a final state even if it is never used.
+        for one in &operators.uses {
+            match one {
+                Use::Foci { pattern, service } if !pattern.contains('*') => {
+                    environment.attach(pattern, service)
+                }
+                // From here on, an earlier use may take the focus.
+                _ => break,
+            };
+        }
+        let contents = environment.initial.clone();
+        Self {
+            operators,
+            environment,
+            contents,
+            steps_left: max_steps,
+            depth_left: operators.depth,
+        }
+    }
+
+    /// Runs a thread from its root, and gives the state in which it ended.
+    pub(crate) fn run(
+        &mut self,
+        thread: &Thread,
+        observer: &mut impl Observer,
+        budget: &Budget,
+    ) -> Result<(Outcome, StateId)> {
+        let requests = self
+            .environment
+            .bind(thread.actions(), &self.operators.uses);
+        self.contents
+            .extend_from_slice(&self.environment.initial[self.contents.len()..]);
+        let mut state = thread.root();
+        loop {
+            budget.tick(self.steps_left)?;
+            let (node, origin) = (thread.node(state), thread.origin(state));
+            let request = requests[node.action.index()];
+            let mut printed = None;
+            let reply = match (node.action, request) {
+                _ if self.depth_left == Some(0) => return Ok((Outcome::Deadlocked, state)),
+                (ActionId::TERMINATE, _) => return Ok((Outcome::Terminated, state)),
+                (ActionId::DEADLOCK, _) | (_, Request::Unknown) => {
+                    return Ok((Outcome::Deadlocked, state));
+                }
+                _ if self.steps_left == 0 => return Ok((Outcome::OutOfSteps, state)),
+                (ActionId::TAU, _) => true,
+                (action, Request::External) => match observer.reply(action, node.yes != node.no)? {
+                    Some(reply) => reply,
+                    None => return Ok((Outcome::OutOfReplies, state)),
+                },
+                (_, Request::Call { instance, method }) => {
+                    let (service, content) = (
+                        &mut self.environment.instances[instance],
+                        &mut self.contents[instance],
+                    );
+                    let Some(effect) = service.process(*content, method) else {
+                        return Ok((Outcome::Deadlocked, state));
+                    };
+                    printed = service.prints(*content, method);
+                    *content = effect.next;
+                    effect.reply
+                }
+            };
+            let internal = node.action == ActionId::TAU || !matches!(request, Request::External);
+            let hidden = internal && self.operators.abstraction;
+            observer.performed(Performed {
+                action: node.action,
+                origin,
+                reply,
+                hidden,
+                printed,
+            });
+            self.steps_left -= 1;
+            self.depth_left = self.depth_left.map(|depth| depth - u64::from(!hidden));
+            state = node.after(reply);
+        }
+    }
+
+    /// Each focus with the state of its service, sorted by focus.
+    pub(crate) fn states(&self) -> Vec<(String, Value)> {
+        let instances = (0..).zip(&self.environment.instances).zip(&self.contents);
+        let described = instances.filter_map(|((index, instance), &content)| {
+            Some((
+                self.environment.foci.get(index).to_owned(),
+                instance.value(content)?,
+            ))
+        });
+        let mut states: Vec<_> = described.collect();
+        states.sort_by(|a, b| a.0.cmp(&b.0));
+        states
+    }
+}
