@@ -14,7 +14,7 @@ use crate::service::mechanism::{self, RESERVED};
 use crate::service::{Factory, Table};
 use crate::thread::Thread;
 
-const SERVICES: &str = "a service is counter, counter:start=2,max=7, boolean, boolean:start=T, stack, program:FILE or FILE.svc";
+const SERVICES: &str = "a service is counter, counter:start=2,max=7, boolean, boolean:start=T, stack, stack:max=7, program:FILE or FILE.svc";
 
 /// The service that a text such as `counter:max=7` names. Files are looked for in `directory`.
 pub(crate) fn named(
@@ -44,15 +44,15 @@ pub(crate) fn named(
         }
         Ok(found)
     };
+    let number = |value: &str| {
+        let number = value
+            .parse()
+            .ok()
+            .filter(|&number| number <= LARGEST_NUMBER);
+        number.ok_or_else(|| refuse(format!("`{value}` is not a number from 0 to 10^18")))
+    };
     match kind {
         "counter" => {
-            let number = |value: &str| {
-                let number = value
-                    .parse()
-                    .ok()
-                    .filter(|&number| number <= LARGEST_NUMBER);
-                number.ok_or_else(|| refuse(format!("`{value}` is not a number from 0 to 10^18")))
-            };
             let [start, max] = ["start", "max"]
                 .map(|name| setting(&["start", "max"], name)?.map(number).transpose());
             match (start?.unwrap_or(0), max?) {
@@ -67,7 +67,10 @@ pub(crate) fn named(
             Some("T" | "true") => Ok(Factory::boolean(true)),
             Some(other) => Err(refuse(format!("`{other}` is neither T nor F"))),
         },
-        "stack" => setting(&[], "").map(|_| Factory::stack()),
+        "stack" => setting(&["max"], "max")?
+            .map(number)
+            .transpose()
+            .map(Factory::stack),
         "program" if !settings.is_empty() => {
             let mut model = Model::load(&Input::file(directory.join(settings)), options, budget)?;
             warnings.append(&mut model.warnings);

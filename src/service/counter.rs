@@ -1,11 +1,12 @@
 //! The counter service.
 
+use super::access::{Access, StackOperation, Unbounded};
 use super::instance::{Content, Description, Effect, Factory, Value, name_and_argument};
 
 #[derive(Clone, Copy)]
 struct Counter {
     start: u64,
-    max: u64,
+    max: Option<u64>,
 }
 
 enum Method {
@@ -16,13 +17,22 @@ enum Method {
     Dump,
 }
 
+impl Method {
+    fn operation(&self) -> StackOperation<'static> {
+        match self {
+            Self::Clear => StackOperation::Clear,
+            Self::Increment => StackOperation::Push(StackOperation::UNIT),
+            Self::Decrement => StackOperation::Pop,
+            Self::IsZero => StackOperation::IsEmpty,
+            Self::Dump => StackOperation::Keep,
+        }
+    }
+}
+
 impl Factory {
     /// A counter. With a `max`, an increment beyond it is blocked.
     pub(crate) fn counter(start: u64, max: Option<u64>) -> Self {
-        Self::new(move || Counter {
-            start,
-            max: max.unwrap_or(u64::MAX),
-        })
+        Self::new(move || Counter { start, max })
     }
 }
 
@@ -50,7 +60,7 @@ impl Description for Counter {
             (Method::Decrement, 0) => Effect::new(false, 0).reaching(0),
             (Method::Decrement, _) => Effect::new(true, count - 1),
             (Method::IsZero, _) => Effect::new(false, count),
-            (Method::Increment, _) if count >= self.max => return None,
+            (Method::Increment, _) if count >= self.max.unwrap_or(u64::MAX) => return None,
             (Method::Increment, _) => Effect::new(true, count + 1),
             (Method::Dump, _) => Effect::new(true, count),
         })
@@ -59,6 +69,21 @@ impl Description for Counter {
     /// A run that never found the counter zero or cleared it gets the same replies from any higher count.
     fn pumps(&self, then: Content, now: Content, reach: u64) -> bool {
         now.0 > then.0 && reach > 0
+    }
+
+    fn access(&self, method: &Method) -> Access {
+        match method {
+            Method::Increment if self.max.is_some() => Access::UNKNOWN,
+            _ => method.operation().access(),
+        }
+    }
+
+    fn unbounded(&self) -> Option<Unbounded> {
+        self.max.is_none().then_some(Unbounded::Counter)
+    }
+
+    fn stack_operation(&self, method: &Method) -> Option<StackOperation<'_>> {
+        Some(method.operation())
     }
 
     fn prints(&self, state: Content, method: &Method) -> Option<String> {

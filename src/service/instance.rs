@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::access::{Access, StackOperation, Unbounded};
+
 /// A state of one service instance. Only that instance knows what it means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Content(pub(crate) u64);
@@ -79,6 +81,19 @@ pub(crate) trait Description: 'static {
         false
     }
 
+    fn access(&self, _method: &Self::Method) -> Access {
+        Access::UNKNOWN
+    }
+
+    fn unbounded(&self) -> Option<Unbounded> {
+        None
+    }
+
+    /// What the method does, if the service is a counter or a stack.
+    fn stack_operation(&self, _method: &Self::Method) -> Option<StackOperation<'_>> {
+        None
+    }
+
     /// How many states the description stores, which count towards the limit.
     fn stored(&self) -> usize {
         0
@@ -94,11 +109,15 @@ pub(crate) trait Description: 'static {
 }
 
 /// A [`Description`] with its methods numbered, so that different ones fit in one list.
+#[expect(dead_code)]
 pub(crate) trait Instance {
     fn initial(&mut self) -> Content;
     fn method(&mut self, text: &str) -> Option<MethodId>;
     fn process(&mut self, state: Content, method: MethodId) -> Option<Effect>;
     fn pumps(&self, then: Content, now: Content, reach: u64) -> bool;
+    fn access(&self, method: MethodId) -> Access;
+    fn unbounded(&self) -> Option<Unbounded>;
+    fn stack_operation(&self, method: MethodId) -> Option<StackOperation<'_>>;
     fn stored(&self) -> usize;
     fn prints(&self, state: Content, method: MethodId) -> Option<String>;
     fn value(&self, state: Content) -> Option<Value>;
@@ -126,6 +145,19 @@ impl<D: Description> Instance for Numbered<D> {
 
     fn pumps(&self, then: Content, now: Content, reach: u64) -> bool {
         self.description.pumps(then, now, reach)
+    }
+
+    fn access(&self, method: MethodId) -> Access {
+        self.description.access(&self.methods[method.0 as usize])
+    }
+
+    fn unbounded(&self) -> Option<Unbounded> {
+        self.description.unbounded()
+    }
+
+    fn stack_operation(&self, method: MethodId) -> Option<StackOperation<'_>> {
+        self.description
+            .stack_operation(&self.methods[method.0 as usize])
     }
 
     fn stored(&self) -> usize {

@@ -1,5 +1,6 @@
 //! What each service does.
 
+pub(crate) mod access;
 mod counter;
 mod custom;
 pub(crate) mod environment;

@@ -1,5 +1,6 @@
 //! Services that hold one value.
 
+use super::access::Access;
 use super::instance::{Content, Description, Effect, Factory, Value, name_and_argument};
 use crate::thread::{Names, spelling};
 
@@ -40,6 +41,10 @@ impl Description for Boolean {
         Some(Effect::new(content, content.into()))
     }
 
+    fn access(&self, method: &Option<bool>) -> Access {
+        method.map_or(Access::READ, |_| Access::OVERWRITE)
+    }
+
     fn value(&self, state: Content) -> Option<Value> {
         Some(Value::Boolean(state.0 == 1))
     }
@@ -74,6 +79,13 @@ impl Description for Register {
             RegisterMethod::Set(value) => Effect::new(true, value),
             RegisterMethod::Equals(value) => Effect::new(state.0 == value, state.0),
         })
+    }
+
+    fn access(&self, method: &RegisterMethod) -> Access {
+        match method {
+            RegisterMethod::Set(_) => Access::OVERWRITE,
+            RegisterMethod::Equals(_) => Access::READ,
+        }
     }
 
     fn value(&self, state: Content) -> Option<Value> {

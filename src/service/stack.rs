@@ -2,11 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
+use super::access::{Access, StackOperation, Unbounded};
 use super::instance::{Content, Description, Effect, Factory, Value, name_and_argument};
 use crate::thread::{Names, spelling};
 
 /// A stack is its top cell. Equal stacks share a cell, so they are equal states.
 struct Stack {
+    max: Option<u64>,
     values: Names,
     /// The first is the empty stack.
     cells: Vec<Cell>,
@@ -27,13 +29,15 @@ enum Method {
 }
 
 impl Factory {
-    pub(crate) fn stack() -> Self {
+    /// A stack. With a `max`, a push beyond that height is blocked.
+    pub(crate) fn stack(max: Option<u64>) -> Self {
         let empty = Cell {
             value: u32::MAX,
             below: 0,
             height: 0,
         };
         Self::new(move || Stack {
+            max,
             values: Names::default(),
             cells: vec![empty],
             ids: FxHashMap::default(),
@@ -44,6 +48,14 @@ impl Factory {
 impl Stack {
     fn top(&self, state: Content) -> Cell {
         self.cells[state.0 as usize]
+    }
+
+    fn operation(&self, method: &Method) -> StackOperation<'_> {
+        match *method {
+            Method::Push(value) => StackOperation::Push(self.values.get(value)),
+            Method::Pop => StackOperation::Pop,
+            Method::TopEquals(value) => StackOperation::TopEquals(self.values.get(value)),
+        }
     }
 }
 
@@ -63,6 +75,7 @@ impl Description for Stack {
     fn process(&mut self, state: Content, method: &Method) -> Option<Effect> {
         let top = self.top(state);
         Some(match *method {
+            Method::Push(_) if self.max == Some(top.height.into()) => return None,
             Method::Push(value) => {
                 let below = state.0 as u32;
                 let id = *self.ids.entry((below, value)).or_insert_with(|| {
@@ -89,6 +102,21 @@ impl Description for Stack {
         let (then, now) = (self.top(then), self.top(now));
         let height = u64::from(then.height);
         now.height > then.height && (reach > height || reach == height && now.value == then.value)
+    }
+
+    fn access(&self, method: &Method) -> Access {
+        match method {
+            Method::Push(_) if self.max.is_some() => Access::UNKNOWN,
+            _ => self.operation(method).access(),
+        }
+    }
+
+    fn unbounded(&self) -> Option<Unbounded> {
+        self.max.is_none().then_some(Unbounded::Stack)
+    }
+
+    fn stack_operation(&self, method: &Method) -> Option<StackOperation<'_>> {
+        Some(self.operation(method))
     }
 
     fn stored(&self) -> usize {

@@ -14,7 +14,7 @@ pub(super) fn address<'a>(focus: &str, method: &'a str) -> Option<(String, Facto
     let factory = match focus.split(':').next()? {
         "smnnc" => Factory::counter(0, None),
         "smbr" | "smnnr" => Factory::register(),
-        "smnns" => Factory::stack(),
+        "smnns" => Factory::stack(None),
         "Console" => return Some((focus.to_owned(), Factory::new(|| Console), method)),
         _ => return None,
     };
