@@ -8,6 +8,7 @@ mod common;
 mod equiv;
 mod errors;
 mod files;
+mod formats;
 #[cfg(unix)]
 mod gate;
 #[cfg(target_os = "linux")]

@@ -70,7 +70,7 @@ fn read_blocks(
             .hint("the file may be cut short, or have been edited")
             .into());
     }
-    Ok(assembler.finish()?)
+    Ok(assembler.finish(budget)?)
 }
 
 /// For the readers of programs, to which each line of an `.aut` file could pass for a basic instruction.

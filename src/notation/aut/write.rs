@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::TERMINATE;
+use super::label::{self, TERMINATE};
 use crate::notation::Spelling;
 use crate::notation::text::{Labels, put, put_number, write_items};
 use crate::thread::{ActionId, StateId, Thread};
@@ -12,11 +12,16 @@ pub(crate) fn write(
     spelling: Spelling,
     out: &mut (dyn Write + Send),
 ) -> io::Result<()> {
-    let (mut transitions, mut terminates, mut dead) = (0u64, false, None);
+    let mut transitions = 0u64;
+    let mut terminates = false;
+    let mut dead = None;
     for (state, node) in thread.nodes().iter().enumerate() {
         match node.action {
             ActionId::DEADLOCK => dead = Some(state),
-            ActionId::TERMINATE => (transitions, terminates) = (transitions + 1, true),
+            ActionId::TERMINATE => {
+                transitions += 1;
+                terminates = true;
+            }
             ActionId::TAU => transitions += 1,
             _ => transitions += 2,
         }
@@ -32,15 +37,13 @@ pub(crate) fn write(
 
     let actions = thread.actions();
     let labels = Labels::new(actions, |action, out| {
-        out.extend([",\"", &spelling.of(actions, action)])
+        out.extend([",\"", &label::escaped(&spelling.of(actions, action))])
     });
     write_items(out, thread.len(), |range, buffer| {
         let mut digits = itoa::Buffer::new();
         for state in range {
-            let (node, from) = (
-                thread.node(StateId::new(state)),
-                digits.format(state).as_bytes(),
-            );
+            let node = thread.node(StateId::new(state));
+            let from = digits.format(state).as_bytes();
             let mut line = |label: &[u8], branch: &[u8], to: usize| {
                 put(buffer, [b"(", from, label, branch]);
                 put_number(buffer, to as u64);

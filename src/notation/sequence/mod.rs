@@ -1,6 +1,7 @@
 //! The notations for instruction sequences. They share one lexer, and each ends in a PGA program.
 
 mod flow;
+mod foreign;
 mod layout;
 mod lexer;
 mod pga;
@@ -24,6 +25,7 @@ pub(crate) fn read(
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Program> {
+    foreign::refuse(source)?;
     let lexer = Lexer::new(source, notation, budget);
     match notation {
         Notation::Pga | Notation::Pgla => pga::read(lexer, budget, warnings),

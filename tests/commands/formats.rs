@@ -1,0 +1,96 @@
+//! The files of other tools: `.aut` both ways, and what is given as a program by mistake.
+
+use crate::common::Scratch;
+
+#[track_caller]
+fn aut_is(transitions: &[&str], program: &str) {
+    let text = format!(
+        "des (0,{},9)\n{}",
+        transitions.len(),
+        transitions.join("\n")
+    );
+    let run = Scratch::with(&[("x.aut", &text)]).run(&["equiv", "x.aut", "-e", program]);
+    assert_eq!(run.exits(0).stderr, "");
+}
+
+#[test]
+fn a_transition_may_be_repeated() {
+    aut_is(&["(0,a,1)", "(0,a,1)"], "a");
+    aut_is(
+        &["(0,a/T,1)", "(0,a/T,1)", "(0,a/F,0)", "(0,a/T,1)"],
+        "(+a; #0)^w",
+    );
+    aut_is(&["(0,a/F,1)", "(0,a,1)", "(0,a/T,1)"], "a");
+    aut_is(&["(0,Terminate,1)", "(0,Terminate,1)"], "!");
+    aut_is(
+        &["(0,tau/T,1)", "(0,tau/F,2)", "(0,tau/F,2)", "(2,b,2)"],
+        "tau",
+    );
+}
+
+#[test]
+fn only_a_state_that_is_reached_must_be_a_threads() {
+    for (faulty, cause) in [
+        (["(2,b,3)", "(2,c,2)"], "a choice between `b` and `c`"),
+        (["(2,b,3)", "(2,b,2)"], "two transitions"),
+        (["(2,b/T,3)", "(2,b,2)"], "two transitions"),
+        (["(2,b/T,3)", "(2,b/T,3)"], "reply F"),
+        (["(2,Terminate,3)", "(3,b,3)"], "goes on"),
+        (["(2,Terminate,3)", "(3,Terminate,4)"], "goes on"),
+    ] {
+        aut_is(&[faulty[0], "(0,a,1)", faulty[1]], "a");
+        let text = format!("des (0,4,9)\n{}\n(0,a/T,0)\n(0,a/F,2)", faulty.join("\n"));
+        Scratch::with(&[("x.aut", &text)])
+            .line("minimize x.aut")
+            .exits(2)
+            .complains(cause);
+    }
+}
+
+#[test]
+fn a_label_has_no_quote_inside_and_reads_back() {
+    let program = r#"say("hi"); s = "a\"b "; `"`; `\u{22}`; `\u{5c}u{22}`; `\"`; !"#;
+    let scratch = Scratch::with(&[("p.pga", program)]);
+    scratch.line("minimize p.pga -o x.aut").exits(0);
+    for transition in scratch.read("x.aut").lines().skip(1) {
+        assert_eq!(transition.matches('"').count(), 2, "{transition}");
+    }
+    scratch.line("equiv p.pga x.aut").exits(0);
+    aut_is(&[r#"(0,"say("hi")",1)"#], r#"say("hi")"#);
+}
+
+#[test]
+fn another_language_is_named() {
+    for (text, language) in [
+        ("\t.file\t\"a.c\"\n\t.text\nf:\n\tret\n", "assembly"),
+        ("# by hand\n.globl f\nf: ret\n", "assembly"),
+        ("f:\n\tmovl %edi, %eax\n\tret\n", "assembly"),
+        ("mov eax, 1 ; the result\nret\n", "assembly"),
+        ("section .text\nglobal f\n", "assembly"),
+        ("f:\n\tadd w0, w0, 1\n\tret\n", "assembly"),
+        (
+            "a.o:  file format elf64-x86-64\n\nDisassembly of section .text:\n",
+            "listing",
+        ),
+        ("; ModuleID = 'a.c'\nsource_filename = \"a.c\"\n", "LLVM IR"),
+        ("define i32 @f(i32 %x) {\n  ret i32 %x\n}\n", "LLVM IR"),
+        ("// made by a tool\ndigraph G {\n a -> b;\n}\n", "DOT"),
+        ("strict graph { a -- b }", "DOT"),
+    ] {
+        let scratch = Scratch::with(&[("x", text)]);
+        scratch
+            .line("minimize x")
+            .exits(2)
+            .complains("seems to be")
+            .complains(language);
+    }
+    for program in [
+        "pushq %rbp; ret; !",
+        "pushq %rbp\nret\n!",
+        "`.text`\ndefine x\ngraph.add\n!",
+        "add x; ret",
+    ] {
+        let run = Scratch::with(&[("x", program)]).line("minimize x");
+        assert_eq!(run.exits(0).stderr, "", "{program}");
+    }
+}
