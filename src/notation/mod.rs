@@ -9,6 +9,7 @@ pub(crate) mod formula;
 pub(crate) mod name;
 pub(crate) mod sequence;
 pub(crate) mod service;
+pub(crate) mod tex;
 mod text;
 mod words;
 
