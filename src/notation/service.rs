@@ -14,7 +14,8 @@ use crate::service::mechanism::{self, RESERVED};
 use crate::service::{Factory, Table};
 use crate::thread::Thread;
 
-const SERVICES: &str = "a service is counter, counter:start=2,max=7, boolean, boolean:start=T, stack, stack:max=7, program:FILE or FILE.svc";
+const SERVICES: &str = "a service is counter, counter:start=2,max=7, boolean, boolean:start=T, stack, stack:max=7, \
+    lock, semaphore:start=1, register, register:start=v, queue:size=2, program:FILE or FILE.svc";
 
 /// The service that a text such as `counter:max=7` names. Files are looked for in `directory`.
 pub(crate) fn named(
@@ -71,6 +72,20 @@ pub(crate) fn named(
             .map(number)
             .transpose()
             .map(Factory::stack),
+        "lock" => setting(&[], "").map(|_| Factory::lock()),
+        "semaphore" => {
+            let start = setting(&["start"], "start")?.map(number).transpose()?;
+            Ok(Factory::semaphore(start.unwrap_or(0)))
+        }
+        "register" => match setting(&["start"], "start")?.unwrap_or("0") {
+            "" => Err(refuse("`start=` needs a value".to_owned())),
+            start => Ok(Factory::shared_register(start)),
+        },
+        "queue" => match setting(&["size"], "size")?.map(number).transpose()? {
+            None | Some(0) => Err(Error::usage("a queue needs a size of 1 or more")
+                .hint("write queue:size=2 for a queue that holds two values")),
+            Some(size) => Ok(Factory::queue(size)),
+        },
         "program" if !settings.is_empty() => {
             let mut model = Model::load(&Input::file(directory.join(settings)), options, budget)?;
             warnings.append(&mut model.warnings);
@@ -129,8 +144,7 @@ pub(crate) fn sequence(program: &Program, source: &Source) -> Result<Factory> {
 
 /// Reads a `.svc` file.
 pub(crate) fn read(source: &Source) -> Result<Factory> {
-    const ROW: &str =
-        "a row is `state method -> next T`, with the reply T or F; one line is `start state`";
+    const ROW: &str = "a row is `state method -> next T`, with the reply T or F, or `state method -> wait`; one line is `start state`";
     let mut cursor = Cursor::new(source);
     let (mut table, mut start) = (Table::default(), None);
     loop {
@@ -184,13 +198,14 @@ pub(crate) fn read(source: &Source) -> Result<Factory> {
             .strip_prefix('`')
             .and_then(|name| name.strip_suffix('`'))
             .unwrap_or(method);
-        match &words(right)[..] {
-            [next, reply] if reply == "T" || reply == "F" => {
-                if !table.add(state, method, next, reply == "T") {
-                    return refuse("this state and method have a row already");
-                }
-            }
+        let right = words(right);
+        let effect = match &right[..] {
+            [next, reply] if reply == "T" || reply == "F" => Some((next.as_str(), reply == "T")),
+            [word] if word == "wait" => None,
             _ => return refuse("expected the next state and the reply after `->`"),
+        };
+        if !table.add(state, method, effect) {
+            return refuse("this state and method have a row already");
         }
     }
     let (state, mark) = start.ok_or_else(|| {

@@ -42,6 +42,18 @@ pub trait Service: Send + Sync + 'static {
     ///
     /// `method` is what follows the action's first dot, without the blanks that do not matter.
     fn process(&self, state: &Self::State, method: &str) -> Option<(bool, Self::State)>;
+
+    /// Whether a method for which `process` gives `None` makes its thread wait, and is not blocked.
+    ///
+    /// A thread that waits passes its turn to the threads beside it. By default none does.
+    fn waits(&self, _state: &Self::State, _method: &str) -> bool {
+        false
+    }
+
+    /// The state as counterexamples show it, and as `state(FOCUS)` sees it in a formula.
+    fn show(&self, _state: &Self::State) -> Option<String> {
+        None
+    }
 }
 
 /// Numbers the states of a [`Service`] as they are met.
@@ -93,7 +105,16 @@ impl<S: Service> Description for Interned<S> {
         self.states.len()
     }
 
-    fn value(&self, _: Content) -> Option<Value> {
-        None
+    fn waits(&self, state: Content, method: &String) -> bool {
+        self.service.waits(&self.states[state.0 as usize], method)
+    }
+
+    fn is_foreign(&self) -> bool {
+        true
+    }
+
+    fn value(&self, state: Content) -> Option<Value> {
+        let text = self.service.show(&self.states[state.0 as usize])?;
+        Some(Value::of_text(&text))
     }
 }

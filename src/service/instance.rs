@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::thread::spelling;
+
 use super::access::{Access, StackOperation, Unbounded};
 
 /// A state of one service instance. Only that instance knows what it means.
@@ -46,8 +48,37 @@ pub(crate) enum Value {
     Boolean(bool),
     Number(u64),
     Text(String),
-    /// From bottom to top.
+    /// A stack from bottom to top, or a queue from its head.
     List(Vec<String>),
+}
+
+impl Value {
+    /// A number or a truth value, if the text is one.
+    pub(crate) fn of_text(text: &str) -> Self {
+        let number = text.parse().map(Self::Number).ok();
+        number
+            .or(text.parse().map(Self::Boolean).ok())
+            .unwrap_or_else(|| Self::Text(text.to_owned()))
+    }
+
+    /// Whether the text is a way to write this value.
+    pub(crate) fn is_written(&self, text: &str) -> bool {
+        match self {
+            Self::Boolean(true) => matches!(text, "T" | "true"),
+            Self::Boolean(false) => matches!(text, "F" | "false"),
+            Self::Number(number) => text.parse() == Ok(*number),
+            _ => spelling::key(&self.to_string()) == spelling::key(text),
+        }
+    }
+
+    /// The states of a `.svc` file may be named by numbers, too.
+    pub(crate) fn number(&self) -> Option<i128> {
+        match self {
+            Self::Number(number) => Some((*number).into()),
+            Self::Text(text) => text.parse().ok(),
+            _ => None,
+        }
+    }
 }
 
 impl fmt::Display for Value {
@@ -74,6 +105,17 @@ pub(crate) trait Description: 'static {
     fn method(&mut self, text: &str) -> Option<Self::Method>;
 
     fn process(&mut self, state: Content, method: &Self::Method) -> Option<Effect>;
+
+    /// Whether a method that `process` refuses makes its thread wait, and is not blocked.
+    /// To a thread that runs alone, both are D.
+    fn waits(&self, _state: Content, _method: &Self::Method) -> bool {
+        false
+    }
+
+    /// Whether `process` runs a user's code, which must be asked only what a thread really asks.
+    fn is_foreign(&self) -> bool {
+        false
+    }
 
     /// Whether a run that led from `then` to a different `now`, and depended on no level
     /// below `reach`, can only repeat itself from `now` for ever, or be blocked.
@@ -114,6 +156,8 @@ pub(crate) trait Instance {
     fn initial(&mut self) -> Content;
     fn method(&mut self, text: &str) -> Option<MethodId>;
     fn process(&mut self, state: Content, method: MethodId) -> Option<Effect>;
+    fn waits(&self, state: Content, method: MethodId) -> bool;
+    fn is_foreign(&self) -> bool;
     fn pumps(&self, then: Content, now: Content, reach: u64) -> bool;
     fn access(&self, method: MethodId) -> Access;
     fn unbounded(&self) -> Option<Unbounded>;
@@ -141,6 +185,15 @@ impl<D: Description> Instance for Numbered<D> {
     fn process(&mut self, state: Content, method: MethodId) -> Option<Effect> {
         self.description
             .process(state, &self.methods[method.0 as usize])
+    }
+
+    fn waits(&self, state: Content, method: MethodId) -> bool {
+        self.description
+            .waits(state, &self.methods[method.0 as usize])
+    }
+
+    fn is_foreign(&self) -> bool {
+        self.description.is_foreign()
     }
 
     fn pumps(&self, then: Content, now: Content, reach: u64) -> bool {

@@ -13,6 +13,15 @@ impl Factory {
     pub(super) fn register() -> Self {
         Self::new(Register::default)
     }
+
+    /// A register for threads to share. They can wait for it to hold a value.
+    pub(crate) fn shared_register(start: &str) -> Self {
+        let start = spelling::key(start);
+        Self::new(move || Register {
+            start: Some(start.clone()),
+            values: Names::default(),
+        })
+    }
 }
 
 struct Boolean {
@@ -53,16 +62,24 @@ impl Description for Boolean {
 /// Its state is one more than the number of its value.
 #[derive(Default)]
 struct Register {
+    /// `None` in the PGA Toolset's register, which has no `await`.
+    start: Option<String>,
     values: Names,
 }
 
 enum RegisterMethod {
     Set(u64),
     Equals(u64),
+    Await(u64),
 }
 
 impl Description for Register {
     type Method = RegisterMethod;
+
+    fn initial(&mut self) -> Content {
+        let start = self.start.as_ref();
+        Content(start.map_or(0, |start| u64::from(self.values.intern(start)) + 1))
+    }
 
     fn method(&mut self, text: &str) -> Option<RegisterMethod> {
         let (name, argument) = name_and_argument(text);
@@ -70,6 +87,7 @@ impl Description for Register {
         match name {
             "set" => Some(RegisterMethod::Set(value)),
             "eq" => Some(RegisterMethod::Equals(value)),
+            "await" if self.start.is_some() => Some(RegisterMethod::Await(value)),
             _ => None,
         }
     }
@@ -78,13 +96,20 @@ impl Description for Register {
         Some(match *method {
             RegisterMethod::Set(value) => Effect::new(true, value),
             RegisterMethod::Equals(value) => Effect::new(state.0 == value, state.0),
+            RegisterMethod::Await(value) if state.0 == value => Effect::new(true, value),
+            RegisterMethod::Await(_) => return None,
         })
+    }
+
+    fn waits(&self, _: Content, _: &RegisterMethod) -> bool {
+        true
     }
 
     fn access(&self, method: &RegisterMethod) -> Access {
         match method {
             RegisterMethod::Set(_) => Access::OVERWRITE,
             RegisterMethod::Equals(_) => Access::READ,
+            RegisterMethod::Await(_) => Access::UNKNOWN,
         }
     }
 
@@ -92,12 +117,6 @@ impl Description for Register {
         let Some(number) = state.0.checked_sub(1) else {
             return Some(Value::Unset);
         };
-        let text = self.values.get(number as u32);
-        let typed = text
-            .parse()
-            .map(Value::Number)
-            .ok()
-            .or(text.parse().map(Value::Boolean).ok());
-        Some(typed.unwrap_or_else(|| Value::Text(text.to_owned())))
+        Some(Value::of_text(self.values.get(number as u32)))
     }
 }

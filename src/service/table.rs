@@ -12,19 +12,20 @@ use crate::thread::{Names, spelling};
 pub(crate) struct Table {
     states: Names,
     methods: Names,
-    rows: FxHashMap<(u32, u32), (u32, bool)>,
+    /// The next state and the reply, or `None` to wait.
+    rows: FxHashMap<(u32, u32), Option<(u32, bool)>>,
 }
 
 impl Table {
     /// Adds a row, and says whether it is the first for its state and method.
-    pub(crate) fn add(&mut self, state: &str, method: &str, next: &str, reply: bool) -> bool {
+    /// With no next state and reply, the method waits.
+    pub(crate) fn add(&mut self, state: &str, method: &str, effect: Option<(&str, bool)>) -> bool {
         let key = (
             self.states.intern(state),
             self.methods.intern(&spelling::key(method)),
         );
-        self.rows
-            .insert(key, (self.states.intern(next), reply))
-            .is_none()
+        let effect = effect.map(|(next, reply)| (self.states.intern(next), reply));
+        self.rows.insert(key, effect).is_none()
     }
 
     /// The service that starts in the given state, if a row mentions it or there is no row.
@@ -59,8 +60,12 @@ impl Description for Started {
     }
 
     fn process(&mut self, state: Content, &method: &u32) -> Option<Effect> {
-        let &(next, reply) = self.table.rows.get(&(state.0 as u32, method))?;
+        let (next, reply) = (*self.table.rows.get(&(state.0 as u32, method))?)?;
         Some(Effect::new(reply, next.into()))
+    }
+
+    fn waits(&self, state: Content, &method: &u32) -> bool {
+        self.table.rows.contains_key(&(state.0 as u32, method))
     }
 
     fn value(&self, state: Content) -> Option<Value> {

@@ -2,23 +2,21 @@
 
 use bit_set::BitSet;
 
-use super::{Formula, Operator, Quantifier, Subformula};
+use super::cycles::Components;
+use super::explored::Explored;
+use super::formula::{Formula, Operator, Quantifier, Subformula};
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{Buckets, Node, StateId, Thread};
 
-/// States whose behaviour is not known, and the verdict that they must not help to give.
-#[derive(Clone, Copy)]
-pub(super) struct Frontier<'a> {
-    pub(super) states: &'a BitSet,
-    pub(super) against: bool,
-}
-
+/// A state on the frontier could do anything. Each subformula is given there the value that works
+/// `against` a verdict, so that if this verdict comes out all the same, it holds of the whole thread.
 pub(super) fn label(
-    thread: &Thread,
+    explored: &Explored<'_>,
     formula: &Formula,
-    frontier: Option<Frontier<'_>>,
+    against: bool,
     budget: &Budget,
 ) -> Result<Vec<BitSet>, Exhausted> {
+    let thread = &*explored.thread;
     let states_where = |test: &dyn Fn(usize, Node) -> bool| {
         let mut set = BitSet::with_capacity(thread.len());
         set.extend((0..thread.len()).filter(|&state| test(state, thread.nodes()[state])));
@@ -26,7 +24,7 @@ pub(super) fn label(
     };
     let mut predecessors = None;
     let mut sets: Vec<BitSet> = Vec::new();
-    for (operator, negated) in formula.operators().iter().zip(formula.negated()) {
+    for ((whole, operator), negated) in formula.subformulas().zip(formula.negated()) {
         budget.check_time()?;
         let has = |f: Subformula, state: usize| sets[f.index()].contains(state);
         let mut set = match *operator {
@@ -36,6 +34,8 @@ pub(super) fn label(
                 let actions = pattern.matches(thread.actions());
                 states_where(&|_, node| actions.contains(node.action.index()))
             }
+            Operator::Sees(_) => explored.facts[whole.index()].clone(),
+            Operator::Linear(_) => unreachable!("the reader keeps CTL and LTL apart"),
             Operator::Not(f) => states_where(&|state, _| !has(f, state)),
             Operator::Or(f, g) => states_where(&|state, _| has(f, state) || has(g, state)),
             Operator::After(reply, f) => states_where(&|_, node| has(f, node.after(reply).index())),
@@ -48,19 +48,32 @@ pub(super) fn label(
                     Some(ref predecessors) => predecessors,
                     None => predecessors.insert(incoming_branches(thread, budget)?),
                 };
-                until(
-                    thread,
-                    predecessors,
-                    quantifier,
-                    [&sets[f.index()], &sets[g.index()]],
-                    budget,
-                )?
+                if quantifier == Quantifier::All && !explored.owed.is_empty() {
+                    // It fails where a run can avoid `g` until `f` fails too, or fairly for ever.
+                    let avoids = states_where(&|state, _| !has(g, state));
+                    let inside = explored.inside(|state| avoids.contains(state.index()));
+                    let fair = Components::new(&inside, avoids.iter(), budget)?;
+                    let ends = states_where(&|state, _| {
+                        !has(g, state) && (!has(f, state) || fair.contains(state))
+                    });
+                    let fails = until(
+                        thread,
+                        predecessors,
+                        Quantifier::Exists,
+                        [&avoids, &ends],
+                        budget,
+                    )?;
+                    states_where(&|state, _| !fails.contains(state))
+                } else {
+                    let operands = [f, g].map(|f| &sets[f.index()]);
+                    until(thread, predecessors, quantifier, operands, budget)?
+                }
             }
         };
-        match frontier {
-            Some(Frontier { states, against }) if against != negated => set.difference_with(states),
-            Some(Frontier { states, .. }) => set.union_with(states),
-            None => {}
+        if against == negated {
+            set.union_with(&explored.frontier);
+        } else {
+            set.difference_with(&explored.frontier);
         }
         sets.push(set);
     }

@@ -1,48 +1,45 @@
-//! CTL with the reply modalities.
+//! Model checking: CTL with the reply modalities, and LTL.
+//!
+//! A thread is explored breadth first, and the formula is tried on what is known at growing
+//! sizes. A verdict is given as soon as it holds whatever the unexplored states do, so a shallow
+//! fault is found at once, in an infinite thread too.
+#![expect(dead_code)]
 
+mod answer;
+mod buchi;
+mod cycles;
+mod explored;
 mod formula;
+mod goal;
 mod label;
-mod lasso;
-mod partial;
-mod search;
+mod linear;
+mod question;
+mod unfolding;
 mod witness;
 
-pub(crate) use formula::{Formula, Operator, Pattern, Quantifier, Subformula};
+pub(crate) use answer::{Answer, Run};
+pub(crate) use buchi::MOST_CONDITIONS;
+pub(crate) use formula::{
+    Comparison, Formula, Linear, Operator, Pattern, Premise, Probe, Quantifier, Subformula,
+};
 
 use crate::base::limits::{Budget, Exhausted};
-use crate::thread::{Node, Origin, Thread, Unfold, build};
-use search::Found;
+use crate::thread::{Thread, Unfold};
+use explored::Explored;
+use linear::Stage;
+use question::{Question, sizes};
+use unfolding::Unfolding;
 
-/// A run from the root.
-#[derive(Clone, Debug)]
-pub(crate) struct Run {
-    /// One more than there are replies.
-    pub(crate) states: Vec<(Node, Origin)>,
-    pub(crate) replies: Vec<bool>,
-    /// The earlier state that is also the last, if the run is a lasso.
-    pub(crate) loop_start: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Answer {
-    /// With a run, where one shows it.
-    Decided { holds: bool, run: Option<Run> },
-    /// No state within `depth` steps settles it.
-    Undecided { depth: u64, reason: Exhausted },
-}
-
-/// Checks a formula at the root, in time linear in states times formula size.
+/// Checks a formula with no `at` and no `state` at the root.
+/// For CTL, the time is linear in states times formula size.
 pub(crate) fn check(
     thread: &Thread,
     formula: &Formula,
     budget: &Budget,
 ) -> Result<Answer, Exhausted> {
-    let sets = label::label(thread, formula, None, budget)?;
-    let holds = sets[formula.root().index()].contains(thread.root().index());
-    Ok(Answer::Decided {
-        holds,
-        run: witness::explain(thread, formula, &sets, budget)?,
-    })
+    let answer =
+        Question::new(formula, budget)?.settle(&Explored::whole(thread), Stage::Last, budget)?;
+    Ok(answer.expect("a whole thread settles every formula"))
 }
 
 /// Like `check`, for a thread that may be infinite: what its first states settle is still found.
@@ -51,14 +48,7 @@ pub(crate) fn check_unfolding(
     formula: &Formula,
     budget: &Budget,
 ) -> Result<Answer, Exhausted> {
-    match search::search(thread, formula, budget) {
-        Found::Answer(undecided @ Answer::Undecided { .. }) => {
-            Ok(partial::check(thread, formula, budget)
-                .ok()
-                .flatten()
-                .unwrap_or(undecided))
-        }
-        Found::Answer(answer) => Ok(answer),
-        Found::Finite => check(&build(thread, budget)?, formula, budget),
-    }
+    let mut unfolding = Unfolding::new(thread, 0, budget);
+    let answer = Question::new(formula, budget)?.ask(&mut unfolding, sizes(), budget);
+    Ok(answer.expect("the sizes never run out"))
 }

@@ -2,30 +2,31 @@
 
 use bit_set::BitSet;
 
-use super::lasso::on_cycles;
-use super::search::{Visit, follow, shortest};
-use super::{Formula, Operator, Quantifier, Run, Subformula};
+use super::cycles::{Course, lasso, route};
+use super::explored::Explored;
+use super::formula::{Formula, Operator, Quantifier, Subformula};
 use crate::base::limits::{Budget, Exhausted};
-use crate::thread::{StateId, Thread};
+use crate::thread::StateId;
 
 /// A run that grows as the explanation goes down the formula.
 struct Walk<'a> {
-    thread: &'a Thread,
+    explored: &'a Explored<'a>,
     budget: &'a Budget,
     state: StateId,
     replies: Vec<bool>,
 }
 
 pub(super) fn explain(
-    mut thread: &Thread,
+    explored: &Explored<'_>,
     formula: &Formula,
     sets: &[BitSet],
     budget: &Budget,
-) -> Result<Option<Run>, Exhausted> {
+) -> Result<Option<Course>, Exhausted> {
+    let thread = &*explored.thread;
     let has = |f: Subformula, state: StateId| sets[f.index()].contains(state.index());
     let showable = showable(formula);
     let mut walk = Walk {
-        thread,
+        explored,
         budget,
         state: thread.root(),
         replies: Vec::new(),
@@ -65,16 +66,17 @@ pub(super) fn explain(
                 }
                 f
             }
-            Operator::Is(_) | Operator::Does(_) => {
+            Operator::Is(_) | Operator::Does(_) | Operator::Sees(_) => {
                 shown |= !has(formula.root(), thread.root());
                 break;
             }
             _ => break,
         };
     }
-    shown
-        .then(|| follow(&mut thread, walk.replies, loop_start))
-        .transpose()
+    Ok(shown.then_some(Course {
+        replies: walk.replies,
+        loop_start,
+    }))
 }
 
 /// For each subformula, whether a run can help to show that it fails, and that it holds.
@@ -83,6 +85,7 @@ fn showable(formula: &Formula) -> Vec<[bool; 2]> {
     for operator in formula.operators() {
         all.push(match *operator {
             Operator::True | Operator::Is(_) | Operator::Does(_) => [false, false],
+            Operator::Sees(_) | Operator::Linear(_) => [false, false],
             Operator::Not(f) => [all[f.index()][1], all[f.index()][0]],
             Operator::Or(f, g) => {
                 [0, 1].map(|value| all[f.index()][value] || all[g.index()][value])
@@ -98,22 +101,9 @@ fn showable(formula: &Formula) -> Vec<[bool; 2]> {
 impl Walk<'_> {
     /// S and D stay as they are, and perform nothing.
     fn step(&mut self, reply: bool) {
-        let node = self.thread.node(self.state);
+        let node = self.explored.thread.node(self.state);
         self.replies.extend((!node.is_constant()).then_some(reply));
         self.state = node.after(reply);
-    }
-
-    fn route(
-        &self,
-        from: StateId,
-        goal: impl Fn(StateId) -> bool,
-        by: impl Fn(StateId) -> bool,
-    ) -> Result<Option<Vec<bool>>, Exhausted> {
-        let visit = |_: &mut _, state| {
-            let onward = if by(state) { Visit::Pass } else { Visit::Avoid };
-            Ok(if goal(state) { Visit::Found } else { onward })
-        };
-        shortest(&mut { self.thread }, from, visit, self.budget).map_err(|(_, reason)| reason)
     }
 
     /// Takes a shortest way to a `goal`, and says whether there is one.
@@ -122,39 +112,23 @@ impl Walk<'_> {
         goal: impl Fn(StateId) -> bool,
         by: impl Fn(StateId) -> bool,
     ) -> Result<bool, Exhausted> {
-        let route = self.route(self.state, goal, by)?;
-        route.iter().flatten().for_each(|&reply| self.step(reply));
-        Ok(route.is_some())
+        let graph = self.explored.inside(by);
+        let arrived = |state| goal(StateId::new(state));
+        let way = route(&graph, self.state.index(), |_| true, arrived, self.budget)?;
+        way.iter().flatten().for_each(|arc| self.step(arc.reply));
+        Ok(way.is_some())
     }
 
-    /// Goes to the nearest S, D or cycle that is `inside`, and takes a shortest way round the cycle.
+    /// Goes to the nearest S, D or fair cycle that is `inside`, and takes a short way round the cycle.
     /// Gives the step at which it does so.
-    fn go_round(
-        &mut self,
-        inside: impl Fn(StateId) -> bool + Copy,
-    ) -> Result<Option<usize>, Exhausted> {
-        // A thread often starts on its main loop, and one search costs less than finding all cycles.
-        if let Some(steps) = self.come_back(inside)? {
-            return Ok(Some(steps));
-        }
-        let cyclic = on_cycles(self.thread, self.state, inside, self.budget)?;
-        self.go_to(|state| cyclic.contains(state.index()), inside)?;
-        self.come_back(inside)
-    }
-
-    /// Takes a shortest way back to the present state, if actions lead there. Gives the step at which it sets out.
-    fn come_back(
-        &mut self,
-        inside: impl Fn(StateId) -> bool + Copy,
-    ) -> Result<Option<usize>, Exhausted> {
-        let (thread, start, steps) = (self.thread, self.state, self.replies.len());
-        let closes = |state| {
-            inside(state) && (thread.node(state).yes == start || thread.node(state).no == start)
-        };
-        if thread.node(start).is_constant() || !self.go_to(closes, inside)? {
+    fn go_round(&mut self, inside: impl Fn(StateId) -> bool) -> Result<Option<usize>, Exhausted> {
+        let graph = self.explored.inside(inside);
+        let Some([stem, cycle]) = lasso(&graph, self.state.index(), self.budget)? else {
             return Ok(None);
-        }
-        self.step(thread.node(self.state).yes == start);
-        Ok(Some(steps))
+        };
+        stem.iter().for_each(|arc| self.step(arc.reply));
+        let start = self.replies.len();
+        cycle.iter().for_each(|arc| self.step(arc.reply));
+        Ok((self.replies.len() > start).then_some(start))
     }
 }
