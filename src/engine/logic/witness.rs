@@ -8,39 +8,43 @@ use super::formula::{Formula, Operator, Quantifier, Subformula};
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::StateId;
 
-/// A run that grows as the explanation goes down the formula.
-struct Walk<'a> {
-    explored: &'a Explored<'a>,
-    budget: &'a Budget,
-    state: StateId,
-    replies: Vec<bool>,
+/// A run from the root, which grows as the explanation goes down the formula.
+pub(crate) trait Walk {
+    /// Whether the subformula holds where the run ends.
+    fn has(&self, f: Subformula) -> bool;
+
+    fn has_after(&self, reply: bool, f: Subformula) -> bool;
+
+    /// S and D stay as they are, and perform nothing.
+    fn step(&mut self, reply: bool);
+
+    /// Takes a shortest way through `f` to `g`.
+    fn fulfil(&mut self, f: Subformula, g: Subformula) -> Result<(), Exhausted>;
+
+    /// Refutes `whole`, which is `A[f U g]`. Says whether the run ends where `f` fails. If not, it is endless.
+    fn refute(
+        &mut self,
+        whole: Subformula,
+        f: Subformula,
+        g: Subformula,
+    ) -> Result<bool, Exhausted>;
 }
 
-pub(super) fn explain(
-    explored: &Explored<'_>,
-    formula: &Formula,
-    sets: &[BitSet],
-    budget: &Budget,
-) -> Result<Option<Course>, Exhausted> {
-    let thread = &*explored.thread;
-    let has = |f: Subformula, state: StateId| sets[f.index()].contains(state.index());
+/// Walks down the formula, and says whether the run shows anything.
+pub(crate) fn demonstrate(formula: &Formula, walk: &mut impl Walk) -> Result<bool, Exhausted> {
     let showable = showable(formula);
-    let mut walk = Walk {
-        explored,
-        budget,
-        state: thread.root(),
-        replies: Vec::new(),
-    };
-    let (mut whole, mut shown, mut loop_start) = (formula.root(), false, None);
+    let mut whole = formula.root();
+    let verdict = walk.has(whole);
+    let mut shown = false;
     loop {
-        let (here, holds) = (walk.state, has(whole, walk.state));
+        let holds = walk.has(whole);
         let operator = formula.get(whole);
         shown |= !matches!(operator, Operator::Not(_) | Operator::Or(..))
             && showable[whole.index()][usize::from(holds)];
         whole = match *operator {
             Operator::Not(f) => f,
             Operator::Or(f, g) => {
-                let reasons = [g, f].into_iter().filter(|&f| has(f, here) == holds);
+                let reasons = [g, f].into_iter().filter(|&f| walk.has(f) == holds);
                 reasons
                     .max_by_key(|f| showable[f.index()][usize::from(holds)])
                     .unwrap_or(f)
@@ -50,32 +54,51 @@ pub(super) fn explain(
                 f
             }
             Operator::Next(f) if holds => {
-                walk.step(has(f, thread.node(here).yes));
+                walk.step(walk.has_after(true, f));
                 f
             }
             Operator::Until(Quantifier::Exists, f, g) if holds => {
-                walk.go_to(|state| has(g, state), |state| has(f, state))?;
+                walk.fulfil(f, g)?;
                 g
             }
-            // All along a run that refutes it, the until itself fails.
-            Operator::Until(Quantifier::All, f, _) if !holds => {
-                let fails = |state| !has(whole, state);
-                if !walk.go_to(|state| fails(state) && !has(f, state), fails)? {
-                    loop_start = walk.go_round(fails)?;
-                    break;
+            Operator::Until(Quantifier::All, f, g) if !holds => {
+                if !walk.refute(whole, f, g)? {
+                    return Ok(shown);
                 }
                 f
             }
-            Operator::Is(_) | Operator::Does(_) | Operator::Sees(_) => {
-                shown |= !has(formula.root(), thread.root());
-                break;
-            }
-            _ => break,
+            Operator::Is(_) | Operator::Does(_) | Operator::Sees(_) => return Ok(shown || !verdict),
+            _ => return Ok(shown),
         };
     }
-    Ok(shown.then_some(Course {
+}
+
+struct FiniteWalk<'a> {
+    explored: &'a Explored<'a>,
+    sets: &'a [BitSet],
+    budget: &'a Budget,
+    state: StateId,
+    replies: Vec<bool>,
+    loop_start: Option<usize>,
+}
+
+pub(super) fn explain(
+    explored: &Explored<'_>,
+    formula: &Formula,
+    sets: &[BitSet],
+    budget: &Budget,
+) -> Result<Option<Course>, Exhausted> {
+    let mut walk = FiniteWalk {
+        explored,
+        sets,
+        budget,
+        state: explored.thread.root(),
+        replies: Vec::new(),
+        loop_start: None,
+    };
+    Ok(demonstrate(formula, &mut walk)?.then_some(Course {
         replies: walk.replies,
-        loop_start,
+        loop_start: walk.loop_start,
     }))
 }
 
@@ -98,14 +121,48 @@ fn showable(formula: &Formula) -> Vec<[bool; 2]> {
     all
 }
 
-impl Walk<'_> {
-    /// S and D stay as they are, and perform nothing.
+impl Walk for FiniteWalk<'_> {
+    fn has(&self, f: Subformula) -> bool {
+        self.sets[f.index()].contains(self.state.index())
+    }
+
+    fn has_after(&self, reply: bool, f: Subformula) -> bool {
+        let next = self.explored.thread.node(self.state).after(reply);
+        self.sets[f.index()].contains(next.index())
+    }
+
     fn step(&mut self, reply: bool) {
         let node = self.explored.thread.node(self.state);
         self.replies.extend((!node.is_constant()).then_some(reply));
         self.state = node.after(reply);
     }
 
+    fn fulfil(&mut self, f: Subformula, g: Subformula) -> Result<(), Exhausted> {
+        let sets = self.sets;
+        let has = |f: Subformula, state: StateId| sets[f.index()].contains(state.index());
+        self.go_to(|state| has(g, state), |state| has(f, state))
+            .map(drop)
+    }
+
+    fn refute(
+        &mut self,
+        whole: Subformula,
+        f: Subformula,
+        _: Subformula,
+    ) -> Result<bool, Exhausted> {
+        let sets = self.sets;
+        let has = |f: Subformula, state: StateId| sets[f.index()].contains(state.index());
+        // All along a run that refutes it, the until itself fails.
+        let fails = |state| !has(whole, state);
+        let is_broken = self.go_to(|state| fails(state) && !has(f, state), fails)?;
+        if !is_broken {
+            self.loop_start = self.go_round(fails)?;
+        }
+        Ok(is_broken)
+    }
+}
+
+impl FiniteWalk<'_> {
     /// Takes a shortest way to a `goal`, and says whether there is one.
     fn go_to(
         &mut self,
