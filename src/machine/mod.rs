@@ -1,3 +1,9 @@
 //! Machine code, as threads.
 
+#[allow(dead_code, reason = "the loaders are being moved onto it")]
+mod doubt;
+#[allow(dead_code, reason = "the loaders are being moved onto it")]
+mod instruction;
+#[allow(dead_code, reason = "the loaders are being moved onto it")]
+mod isa;
 pub(crate) mod load;
