@@ -1,9 +1,13 @@
 //! Machine code, as threads.
 
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
+mod analysis;
+#[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod doubt;
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod instruction;
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod isa;
 pub(crate) mod load;
+#[allow(dead_code, reason = "the loaders are being moved onto it")]
+mod lower;

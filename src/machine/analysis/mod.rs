@@ -1,0 +1,7 @@
+//! What is worked out about code of any architecture, from any loader.
+
+pub(crate) mod body;
+pub(crate) mod explore;
+pub(crate) mod noreturn;
+pub(crate) mod reserved;
+pub(crate) mod values;

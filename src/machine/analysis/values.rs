@@ -1,0 +1,657 @@
+//! Follows addresses through registers and stack slots, to the jumps and accesses that use them.
+//!
+//! This is a forward analysis of what holds on *every* path. A cell holds one of the few values from which compilers
+//! build a code address: an address, a page, an entry of a table, or an entry plus a base. Where paths disagree, the
+//! cell holds nothing in particular, but it remembers two things that must not be lost: that it may hold the result
+//! of arithmetic, for a jump to such a value could go anywhere; and that it may hold a page of code.
+//!
+//! A stack slot is taken to change only by stores that name it through the stack or frame pointer.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::body::{Body, Dispatch, Kind, NodeId, Onward, PageUse};
+use crate::base::limits::{Budget, Exhausted};
+use crate::machine::instruction::{
+    Access, Address, Computation, Effect, Flow, Instruction, Operations, Reference, Register, Width,
+};
+
+/// The most stack slots that are followed at once.
+const SLOTS: usize = 64;
+
+/// Where an indirect jump gets its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Jump {
+    /// From a pointer that was stored or passed.
+    Pointer,
+    Table(Dispatch),
+    Computed,
+}
+
+pub(super) struct Traced {
+    pub(super) jumps: Vec<(NodeId, Jump)>,
+    pub(super) page_uses: Vec<PageUse>,
+}
+
+/// A reference, by its rank among those that were met. This keeps values small.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Named(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Entry {
+    table: Named,
+    width: Width,
+    bound: Option<u16>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Value {
+    Address(Named),
+    /// An address plus something.
+    Within(Named),
+    Entry(Entry),
+    Target {
+        entry: Entry,
+        base: Named,
+        shift: u8,
+    },
+    /// Perhaps a sum.
+    Computed,
+    Page {
+        page: Address,
+        is_code: bool,
+    },
+    /// On some paths a page of code: this one, or one of several.
+    MaybePage(Option<Address>),
+    /// An offset from the stack pointer as it was on entry, or when it was last aligned.
+    Stack(i64),
+    Below(u16),
+    /// Only in the flags.
+    Compared {
+        register: Register,
+        with: u16,
+    },
+}
+
+impl Value {
+    fn is_sum(self) -> bool {
+        matches!(self, Self::Within(_) | Self::Target { .. } | Self::Computed)
+    }
+
+    fn code_page(self) -> Option<Option<Address>> {
+        match self {
+            Self::Page {
+                page,
+                is_code: true,
+            } => Some(Some(page)),
+            Self::MaybePage(page) => Some(page),
+            _ => None,
+        }
+    }
+}
+
+fn join_entries(one: Entry, other: Entry) -> Option<Entry> {
+    let bound = one
+        .bound
+        .zip(other.bound)
+        .map(|(one, other)| one.max(other));
+    (one.table == other.table && one.width == other.width).then_some(Entry { bound, ..one })
+}
+
+/// What is known of a cell that holds either.
+fn join(one: Option<Value>, other: Option<Value>) -> Option<Value> {
+    let exact = match (one, other) {
+        _ if one == other => return one,
+        (Some(Value::Below(one)), Some(Value::Below(other))) => Some(Value::Below(one.max(other))),
+        (Some(Value::Entry(one)), Some(Value::Entry(other))) => {
+            join_entries(one, other).map(Value::Entry)
+        }
+        (
+            Some(Value::Target { entry, base, shift }),
+            Some(Value::Target {
+                entry: other,
+                base: same,
+                shift: too,
+            }),
+        ) if (base, shift) == (same, too) => {
+            join_entries(entry, other).map(|entry| Value::Target { entry, base, shift })
+        }
+        _ => None,
+    };
+    exact.or_else(|| {
+        match (
+            one.and_then(Value::code_page),
+            other.and_then(Value::code_page),
+        ) {
+            (Some(one), Some(other)) if one != other => Some(Value::MaybePage(None)),
+            (Some(page), _) | (_, Some(page)) => Some(Value::MaybePage(page)),
+            _ => one
+                .into_iter()
+                .chain(other)
+                .any(Value::is_sum)
+                .then_some(Value::Computed),
+        }
+    })
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Cell {
+    Register(Register),
+    Flags,
+    Slot(i64),
+}
+
+/// The few cells of which something is known.
+#[derive(Clone, Debug, Default)]
+struct State(Vec<(Cell, Value)>);
+
+impl State {
+    fn get(&self, cell: Cell) -> Option<Value> {
+        self.0
+            .iter()
+            .find(|known| known.0 == cell)
+            .map(|known| known.1)
+    }
+
+    fn register(&self, register: Register) -> Option<Value> {
+        self.get(Cell::Register(register))
+    }
+
+    fn set(&mut self, cell: Cell, value: Option<Value>) {
+        self.0.retain(|known| known.0 != cell);
+        self.0.extend(value.map(|value| (cell, value)));
+    }
+
+    /// Takes in another path, and says whether that lost anything.
+    fn absorb(&mut self, other: &Self) -> bool {
+        let mut changed = false;
+        let new: Vec<_> = (other.0.iter())
+            .filter(|&&(cell, value)| join(None, Some(value)).is_some() && self.get(cell).is_none())
+            .filter_map(|&(cell, value)| Some((cell, join(None, Some(value))?)))
+            .collect();
+        self.0.retain_mut(|(cell, value)| {
+            let joined = join(Some(*value), other.get(*cell));
+            changed |= joined != Some(*value);
+            *value = joined.unwrap_or(*value);
+            joined.is_some()
+        });
+        self.0.extend(&new);
+        changed || !new.is_empty()
+    }
+}
+
+/// The page that an instruction takes, in a linked file.
+pub(crate) fn page(instruction: &Instruction, operations: &Operations) -> Option<Address> {
+    let page = instruction.references[0]?.address()?;
+    matches!(
+        operations[instruction.operation].computation,
+        Computation::Page { .. }
+    )
+    .then_some(page)
+}
+
+struct Analysis<'a, F> {
+    body: &'a Body,
+    operations: &'a Operations,
+    is_code_page: F,
+    references: Vec<Reference>,
+    ranks: FxHashMap<Reference, Named>,
+    jumps: FxHashMap<NodeId, Jump>,
+    /// As of the last visit to each node, which sees the most paths.
+    page_uses: FxHashMap<NodeId, Vec<PageUse>>,
+}
+
+pub(super) fn trace(
+    body: &Body,
+    operations: &Operations,
+    is_code_page: impl Fn(Address) -> bool,
+    budget: &Budget,
+) -> Result<Traced, Exhausted> {
+    let mut analysis = Analysis {
+        body,
+        operations,
+        is_code_page,
+        references: Vec::new(),
+        ranks: FxHashMap::default(),
+        jumps: FxHashMap::default(),
+        page_uses: FxHashMap::default(),
+    };
+    analysis.run(budget)?;
+    let mut jumps: Vec<_> = analysis.jumps.into_iter().collect();
+    jumps.sort_by_key(|&(node, _)| node);
+    let mut page_uses: Vec<_> = analysis.page_uses.into_values().flatten().collect();
+    page_uses.sort_by_key(|used| used.node);
+    Ok(Traced { jumps, page_uses })
+}
+
+impl<F: Fn(Address) -> bool> Analysis<'_, F> {
+    fn run(&mut self, budget: &Budget) -> Result<(), Exhausted> {
+        let body = self.body;
+        let mut arrivals = vec![0u8; body.nodes.len()];
+        arrivals[NodeId::ROOT.index()] = 2;
+        for next in body.ids().flat_map(|node| body.successors(node)) {
+            arrivals[next.index()] = arrivals[next.index()].saturating_add(1);
+        }
+        // A state is stored only where paths meet. Elsewhere it travels with the path.
+        let start = State(vec![(Cell::Register(Register::STACK), Value::Stack(0))]);
+        let mut meetings = FxHashMap::from_iter([(NodeId::ROOT, start)]);
+        let mut pending = BTreeSet::from([NodeId::ROOT]);
+        let mut paths = Vec::new();
+        let mut steps = 0;
+        let limit = budget.states(0).saturating_mul(8);
+        while let Some((node, mut state)) = paths.pop().or_else(|| {
+            pending
+                .pop_first()
+                .map(|node| (node, meetings[&node].clone()))
+        }) {
+            if let Kind::Instruction(instruction) = &body[node].kind {
+                self.apply(node, instruction, &mut state);
+            }
+            let mut successors = body.successors(node).peekable();
+            while let Some(next) = successors.next() {
+                steps += 1;
+                budget.tick(steps)?;
+                if steps > limit {
+                    return Err(Exhausted::States(budget.states(0)));
+                }
+                let is_last = successors.peek().is_none();
+                if is_last {
+                    self.learn_bound(node, &mut state);
+                }
+                if body[next].instruction().is_none() {
+                    continue;
+                }
+                if arrivals[next.index()] == 1 {
+                    paths.push((
+                        next,
+                        if is_last {
+                            std::mem::take(&mut state)
+                        } else {
+                            state.clone()
+                        },
+                    ));
+                } else if meetings
+                    .get_mut(&next)
+                    .is_none_or(|known| known.absorb(&state))
+                {
+                    meetings.entry(next).or_insert_with(|| state.clone());
+                    pending.insert(next);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// For the false reply to a bounds check.
+    fn learn_bound(&self, node: NodeId, state: &mut State) {
+        let node = &self.body[node];
+        if let (Kind::Instruction(instruction), Onward::Test { .. }) = (&node.kind, node.onward)
+            && let Computation::Exceeds { or_equals } =
+                self.operations[instruction.operation].computation
+            && let Some(Value::Compared { register, with }) = state.get(Cell::Flags)
+            && state
+                .register(register)
+                .and_then(Value::code_page)
+                .is_none()
+        {
+            state.set(
+                Cell::Register(register),
+                Some(Value::Below(with + u16::from(!or_equals))),
+            );
+        }
+    }
+
+    fn name(&mut self, reference: Reference) -> Named {
+        *self.ranks.entry(reference).or_insert_with(|| {
+            self.references.push(reference);
+            Named(self.references.len() as u32 - 1)
+        })
+    }
+
+    fn reference(&self, name: Named) -> Reference {
+        self.references[name.0 as usize]
+    }
+
+    fn slot(access: Access, state: &State) -> Option<i64> {
+        match state.register(access.base.filter(|_| access.index.is_none())?)? {
+            Value::Stack(offset) => Some(offset.wrapping_add(access.displacement)),
+            _ => None,
+        }
+    }
+
+    fn load(
+        &mut self,
+        instruction: &Instruction,
+        access: Access,
+        width: Width,
+        state: &State,
+    ) -> Option<Value> {
+        if let Some(slot) = Self::slot(access, state) {
+            return state.get(Cell::Slot(slot)).filter(|_| width.bytes == 8);
+        }
+        let parts = [access.base, access.index].map(|part| state.register(part?));
+        let table = match (instruction.references[0], parts) {
+            (Some(table), _)
+                if access.base.or(access.index).is_some() && !access.completes_page =>
+            {
+                table
+            }
+            (
+                None,
+                [Some(Value::Address(table) | Value::Within(table)), _]
+                | [_, Some(Value::Address(table))],
+            ) => self.reference(table).plus(access.displacement),
+            _ => return None,
+        };
+        let bound = if let Some(Value::Below(bound)) = parts[1] {
+            Some(bound)
+        } else {
+            None
+        };
+        Some(Value::Entry(Entry {
+            table: self.name(table),
+            width,
+            bound,
+        }))
+    }
+
+    fn sum(base: Option<Value>, other: Option<Value>, shift: u8) -> Value {
+        match (base, other) {
+            (Some(Value::Address(base)), Some(Value::Entry(entry))) => {
+                Value::Target { entry, base, shift }
+            }
+            (Some(Value::Entry(entry)), Some(Value::Address(base))) if shift == 0 => {
+                Value::Target { entry, base, shift }
+            }
+            (Some(Value::Address(table)), _) => Value::Within(table),
+            (_, Some(Value::Address(table))) if shift == 0 => Value::Within(table),
+            _ => Value::Computed,
+        }
+    }
+
+    fn cut(value: Option<Value>, width: Width) -> Option<Value> {
+        match value? {
+            value if width.bytes == 8 => Some(value),
+            Value::Entry(entry) if entry.width.bytes == width.bytes => {
+                Some(Value::Entry(Entry { width, ..entry }))
+            }
+            Value::Entry(entry)
+                if entry.width.bytes < width.bytes && (width.signed || !entry.width.signed) =>
+            {
+                value
+            }
+            Value::Below(_) if width.bytes >= 2 => value,
+            _ => None,
+        }
+    }
+
+    fn jump(&self, target: Option<Value>) -> Jump {
+        let dispatch = |entry: Entry, base: Option<Named>, shift| Dispatch {
+            table: self.reference(entry.table),
+            width: entry.width,
+            base: base.map(|base| self.reference(base)),
+            shift,
+            bound: entry.bound,
+        };
+        match target {
+            Some(Value::Entry(entry)) if entry.width.bytes == 8 => {
+                Jump::Table(dispatch(entry, None, 0))
+            }
+            Some(Value::Target { entry, base, shift }) => {
+                Jump::Table(dispatch(entry, Some(base), shift))
+            }
+            Some(value) if value.is_sum() => Jump::Computed,
+            _ => Jump::Pointer,
+        }
+    }
+
+    fn note_pages(&mut self, node: NodeId, effect: &Effect, state: &State) {
+        let completed = match (effect.computation, effect.access) {
+            (Computation::Offset { from, by, .. }, _) => Some((from, by)),
+            (
+                _,
+                Some(Access {
+                    base: Some(base),
+                    displacement,
+                    completes_page: true,
+                    ..
+                }),
+            ) => Some((base, displacement)),
+            _ => None,
+        };
+        let stored = match (effect.computation, effect.access) {
+            (Computation::Store { from }, Some(access))
+                if Self::slot(access, state).is_none() || state.0.len() >= SLOTS =>
+            {
+                from
+            }
+            _ => [None; 2],
+        };
+        let mut uses = Vec::new();
+        for &(cell, value) in &state.0 {
+            let (Cell::Register(register), Some(page)) = (cell, value.code_page()) else {
+                continue;
+            };
+            let is_certain = matches!(value, Value::Page { .. });
+            if effect.reads.contains(register) || stored.contains(&Some(register)) {
+                uses.push(PageUse {
+                    node,
+                    page,
+                    low: None,
+                    is_certain,
+                });
+            } else if let Some((_, low)) = completed.filter(|&(base, _)| base == register) {
+                uses.push(PageUse {
+                    node,
+                    page,
+                    low: Some(low),
+                    is_certain,
+                });
+            }
+        }
+        if !uses.is_empty() {
+            self.page_uses.insert(node, uses);
+        }
+    }
+
+    fn store(from: [Option<Register>; 2], access: Access, state: &mut State) {
+        let Some(slot) = Self::slot(access, state) else {
+            return;
+        };
+        let end = slot.saturating_add(access.bytes.max(1).into());
+        state.0.retain(|known| !matches!(known.0, Cell::Slot(other) if other < end && slot < other.saturating_add(8)));
+        for (register, offset) in from.into_iter().zip([0, 8]) {
+            let is_worth = |value: &Value| !matches!(value, Value::Stack(_) | Value::Below(_));
+            if let Some(value) = register
+                .and_then(|register| state.register(register))
+                .filter(is_worth)
+            {
+                Self::make_room(state);
+                if state.0.len() < SLOTS {
+                    state.0.push((Cell::Slot(slot.wrapping_add(offset)), value));
+                }
+            }
+        }
+    }
+
+    /// Forgets a slot whose loss can only leave a jump undecided.
+    fn make_room(state: &mut State) {
+        let is_spare = |known: &(Cell, Value)| {
+            matches!(
+                known,
+                (
+                    Cell::Slot(_),
+                    Value::Computed | Value::Entry(_) | Value::Within(_)
+                )
+            )
+        };
+        if state.0.len() >= SLOTS - 2
+            && let Some(rank) = state.0.iter().position(is_spare)
+        {
+            state.0.remove(rank);
+        }
+    }
+
+    fn apply(&mut self, node: NodeId, instruction: &Instruction, state: &mut State) {
+        let effect = &self.operations[instruction.operation];
+        if state.0.iter().any(|known| known.1.code_page().is_some()) {
+            self.note_pages(node, effect, state);
+        }
+        let reference = instruction.reference();
+        let mut results = [None; 3];
+        let mut give =
+            |rank: usize, to: Register, value: Option<Value>| results[rank] = Some((to, value));
+        match (effect.computation, effect.access) {
+            (Computation::Address { to } | Computation::Offset { to, .. }, _)
+                if reference.is_some() =>
+            {
+                give(
+                    0,
+                    to,
+                    reference.map(|reference| Value::Address(self.name(reference))),
+                );
+            }
+            (Computation::Page { to }, _) => {
+                let page = reference.and_then(Reference::address);
+                give(
+                    0,
+                    to,
+                    page.map(|page| Value::Page {
+                        page,
+                        is_code: (self.is_code_page)(page),
+                    }),
+                );
+            }
+            (Computation::Copy { to, from, width }, _) => {
+                give(0, to, Self::cut(state.register(from), width))
+            }
+            (Computation::Offset { to, from, by }, _) => {
+                let value = match state.register(from) {
+                    Some(Value::Stack(offset)) => Some(Value::Stack(offset.wrapping_add(by))),
+                    Some(Value::Page { page, .. }) => {
+                        Some(Value::Address(self.name(Reference::Fixed(page).plus(by))))
+                    }
+                    value if by == 0 && value.and_then(Value::code_page).is_none() => value,
+                    _ => Some(Value::Computed),
+                };
+                give(0, to, value);
+            }
+            (
+                Computation::Sum {
+                    to,
+                    base,
+                    other,
+                    width,
+                    shift,
+                },
+                _,
+            ) => {
+                give(
+                    0,
+                    to,
+                    Some(Self::sum(
+                        state.register(base),
+                        Self::cut(state.register(other), width),
+                        shift,
+                    )),
+                );
+            }
+            (Computation::AddMemory { to }, Some(access)) => {
+                give(
+                    0,
+                    to,
+                    Some(Self::sum(
+                        state.register(to),
+                        self.load(instruction, access, Width::WHOLE, state),
+                        0,
+                    )),
+                );
+            }
+            (Computation::Load { to, width }, Some(access)) => {
+                for (rank, to) in to.into_iter().enumerate() {
+                    let access = Access {
+                        displacement: access
+                            .displacement
+                            .wrapping_add(rank as i64 * i64::from(width.bytes)),
+                        ..access
+                    };
+                    if let Some(to) = to {
+                        give(rank, to, self.load(instruction, access, width, state));
+                    }
+                }
+            }
+            (Computation::Store { from }, Some(access)) => Self::store(from, access, state),
+            (Computation::Compare { register, with }, _) => {
+                state.set(Cell::Flags, Some(Value::Compared { register, with }))
+            }
+            (Computation::Transfer { through }, access)
+                if instruction.flow == Flow::IndirectJump =>
+            {
+                let target = match (through, access) {
+                    (Some(register), _) => state.register(register),
+                    (None, access) => access
+                        .and_then(|access| self.load(instruction, access, Width::WHOLE, state)),
+                };
+                if self.body[node].onward != Onward::Nowhere && !self.is_parted(node) {
+                    self.jumps.insert(node, self.jump(target));
+                }
+            }
+            _ => {}
+        }
+        if let Some(base) = effect
+            .access
+            .and_then(|access| access.base)
+            .filter(|_| effect.advance != 0)
+        {
+            let offset = if let Some(Value::Stack(offset)) = state.register(base) {
+                Some(offset)
+            } else {
+                None
+            };
+            give(
+                2,
+                base,
+                offset.map(|offset| Value::Stack(offset.wrapping_add(effect.advance))),
+            );
+        }
+        Self::write(node, instruction, effect, results, state);
+    }
+
+    fn is_parted(&self, node: NodeId) -> bool {
+        matches!(self.body[node].onward, Onward::Next(next) if matches!(self.body[next].kind, Kind::Unexplored))
+    }
+
+    fn write(
+        node: NodeId,
+        instruction: &Instruction,
+        effect: &Effect,
+        results: [Option<(Register, Option<Value>)>; 3],
+        state: &mut State,
+    ) {
+        let mut written = effect.writes;
+        results
+            .iter()
+            .flatten()
+            .for_each(|&(register, _)| written.insert(register));
+        let keeps_flags = matches!(instruction.flow, Flow::Branch { .. })
+            || instruction.flow == Flow::Step && effect.computation != Computation::Other;
+        state.0.retain(|known| match *known {
+            (Cell::Register(register), _) => !written.contains(register),
+            (_, Value::Compared { register, .. }) => keeps_flags && !written.contains(register),
+            _ => true,
+        });
+        for (register, value) in results.into_iter().flatten() {
+            state.set(Cell::Register(register), value);
+        }
+        if written.contains(Register::STACK)
+            && !matches!(state.register(Register::STACK), Some(Value::Stack(_)))
+        {
+            // A new frame, far from every other.
+            state.set(
+                Cell::Register(Register::STACK),
+                Some(Value::Stack((node.index() as i64 + 1) << 32)),
+            );
+        }
+    }
+}
