@@ -1,5 +1,6 @@
 //! Small functions, each about one rule of the reading.
 
+use super::common::{ROOT, line};
 use super::{DIFFERENT, EQUAL, ERROR, UNDECIDED, equiv, function};
 
 #[track_caller]
@@ -682,5 +683,142 @@ fn code_outside_every_function_is_undecided() {
         ".type f, @function\n.size f, 1\nf: ret\n".to_owned(),
     ] {
         equiv(&f, &text, "").exits(EQUAL);
+    }
+}
+
+#[test]
+fn pairs_that_print_different_results_when_run_do_not_pass() {
+    for (name, status, why) in [
+        ("comdat_unique", DIFFERENT, "movl $9"),
+        ("global_alias_data", DIFFERENT, "with x at"),
+        ("jmp_plt", DIFFERENT, ".exact jmp g@PLT"),
+        ("merge_nul", UNDECIDED, "take this data apart"),
+        ("modulo", DIFFERENT, "$10%4"),
+        ("octal_label", UNDECIDED, "leading zeros"),
+        ("split_stack", UNDECIDED, "split stack"),
+        ("weak_const", UNDECIDED, "another value"),
+    ] {
+        let pair = format!(
+            "equiv '{ROOT}/tests/assembly/misread/{name}'.before.s '{ROOT}/tests/assembly/misread/{name}'.after.s"
+        );
+        line(&pair).exits(status).prints(why);
+    }
+}
+
+#[test]
+fn control_falls_only_within_one_section() {
+    let body = |first: &str, second: &str| {
+        format!("jmp .L1 | .section .t,{first} | .L1: cld | .section .t,{second} | ret")
+    };
+    let plain = "\"ax\",@progbits";
+    let grouped = "\"axG\",@progbits,g,comdat";
+    for (first, second) in [
+        (plain, "\"xa\""),
+        (grouped, "\"axG\",@progbits,\"g\",comdat"),
+        (grouped, "\"ax?\",@progbits"),
+        ("\"ax\",@progbits,unique,8", "\"ax\",@progbits,unique,010"),
+    ] {
+        check(EQUAL, &body(first, second), "cld | ret");
+    }
+    for (first, second) in [
+        (plain, grouped),
+        (plain, "\"axR\",@progbits"),
+        (plain, "\"axo\",@progbits,f"),
+        (grouped, "\"axG\",@progbits,g,comdat,unique,1"),
+        ("\"axG\",@progbits,1", "\"ax\",@progbits,unique,1"),
+        ("\"axe\"", "\"axe\""),
+        ("\"x\"", "\"x\""),
+        ("\"6\"", "\"6\""),
+    ] {
+        check(UNDECIDED, &body(first, second), "cld | ret");
+    }
+}
+
+#[test]
+fn a_global_name_for_local_data_is_part_of_it() {
+    let body = |data: &str| {
+        format!("movl $5, x(%rip) | movl .Lx(%rip), %eax | ret | .data | .globl x | {data}")
+    };
+    sensitive(
+        &body("x: .long 1 | .Lx: .long 1"),
+        "x: .long 1",
+        "x: .byte 1",
+    );
+    sensitive(&body(".Lx: .long 1, 1 | .set x, .Lx+0"), "+0", "+4");
+    check(
+        UNDECIDED,
+        &body(".Lx: .long 1, 1 | x = .Lx+0*4 | .type x, @object"),
+        &body(".Lx: .long 1, 1 | x = .Lx+1*4 | .type x, @object"),
+    );
+}
+
+#[test]
+fn mergeable_data_is_understood_only_where_it_stays_together() {
+    for (header, data, status) in [
+        ("\"aMS\",@progbits,1", ".string \"ab\"", EQUAL),
+        ("\"aMS\",@progbits,1", ".string \"a\", \"b\"", UNDECIDED),
+        ("\"aMS\",@progbits,1", ".ascii \"ab\"", UNDECIDED),
+        ("\"aMS\",@progbits,2", ".short 97, 0x6100, 0", EQUAL),
+        ("\"aMS\",@progbits,2", ".short 97, 0, 98, 0", UNDECIDED),
+        ("\"aM\",@progbits,8", ".long 0, 1", EQUAL),
+        ("\"aM\",@progbits,4", ".long 0, 1", UNDECIDED),
+        (
+            "\"aM\",@progbits,4",
+            ".long 0 | .LC1: .long 1 | .size .LC0, 8",
+            UNDECIDED,
+        ),
+        ("\"awM\",@progbits,4", ".long 0", UNDECIDED),
+    ] {
+        let body =
+            format!("leaq .LC0(%rip), %rax | ret | .section .rodata.x,{header} | .LC0: {data}");
+        check(status, &body, &body);
+    }
+}
+
+#[test]
+fn the_panics_of_rust_never_return() {
+    for (symbol, status) in [
+        (
+            "_ZN4core4cell22panic_already_borrowed17h0123456789abcdefE",
+            EQUAL,
+        ),
+        (
+            "_RNvNtCs1a_4core4cell30panic_already_mutably_borrowed",
+            EQUAL,
+        ),
+        ("_RNvNtNtCs1a_3std6thread5local18panic_access_error", EQUAL),
+        ("_RINvNtCs1a_4core9panicking13assert_failedjjEB4_", EQUAL),
+        (
+            "_RNvNvMs_NtCs1a_5alloc3vecINtB6_3VecppE6remove13assert_failed",
+            EQUAL,
+        ),
+        ("_RNvNtCs1a_4mine4cell22panic_already_borrowed", DIFFERENT),
+        ("_RNvNtCs1a_3std9panicking9take_hook", DIFFERENT),
+    ] {
+        after_call(symbol, "", "").exits(status);
+    }
+}
+
+#[test]
+fn what_only_object_files_show_points_to_them() {
+    // gcc writes the label of a cold part before that of its function, and so after the function before.
+    let table = ".section .gcc_except_table,\"a\" | .LLSDA1: .uleb128 .L2-.LCOLDB1";
+    let text = function("f", "ret")
+        + ".section .text.unlikely\n.LCOLDB1:\n"
+        + &function(
+            "g",
+            &format!(
+                ".cfi_startproc | .cfi_lsda 0x1b, .LLSDA1 | call h | .L2: ret | .cfi_endproc | {table}"
+            ),
+        );
+    let run = equiv(&text, &text, "")
+        .exits(UNDECIDED)
+        .prints("1 passed")
+        .prints("compare the object files");
+    assert!(!run.stdout.contains("computed goto"), "{}", run.stdout);
+    for text in [".intel_syntax noprefix\nf: ret", ".arch armv8-a\nf: ret"] {
+        equiv(text, text, "")
+            .exits(ERROR)
+            .prints("compare the object files");
     }
 }

@@ -29,6 +29,13 @@ pub(super) enum Piece<'a> {
     },
 }
 
+/// A global name for the bytes at an offset from a local label.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Overlap {
+    pub(super) name: SymbolId,
+    pub(super) offset: i64,
+}
+
 /// The data from one label to the next.
 #[derive(Debug)]
 pub(super) struct Object<'a> {
@@ -54,6 +61,9 @@ pub(super) struct Object<'a> {
     pub(super) continues: Option<ObjectId>,
     /// How many earlier constants look the same but have another address.
     pub(super) twins: usize,
+    pub(super) overlaps: Vec<Overlap>,
+    /// Whether the unwinder reads it, to find landing pads.
+    pub(super) is_exception_table: bool,
     pub(super) doubt: Option<Doubt>,
 }
 
@@ -104,7 +114,9 @@ impl<'a> Object<'a> {
             is_joined: false,
             continues: None,
             twins: 0,
-            doubt: None,
+            overlaps: Vec::new(),
+            is_exception_table: false,
+            doubt: (contents == Contents::Unreliable).then(|| Reason::Merged.at(origin)),
         }
     }
 
@@ -143,6 +155,9 @@ impl<'a> Object<'a> {
         match directive {
             Directive::Integers(width) => {
                 for text in arguments(text) {
+                    if text.is_empty() {
+                        return None;
+                    }
                     match integer(text) {
                         Some(value) => self.push_bytes(&value.to_le_bytes()[..width as usize]),
                         None => self.push(
@@ -178,6 +193,7 @@ impl<'a> Object<'a> {
                     parts.next().map_or(Some(0), integer)?.to_le_bytes()[0],
                     length,
                 );
+                return parts.next().is_none().then_some(());
             }
             Directive::Other => {
                 // Its symbols may still be code addresses.

@@ -1,6 +1,6 @@
 //! What is not understood, and why.
 
-use crate::base::error::{Error, ErrorKind};
+use crate::base::error::{Diagnostic, Error, ErrorKind};
 use crate::base::source::Source;
 use crate::thread::Origin;
 
@@ -18,6 +18,18 @@ pub(super) enum Reason {
     CarriageReturn,
     #[error("this directive is not understood")]
     Directive,
+    #[error("assemblers disagree on this name, or take it for another")]
+    Name,
+    #[error("an assembler takes the invisible character here for a part of the name")]
+    Invisible,
+    #[error("the linker may give this symbol another value")]
+    Replaceable,
+    #[error("the linker may take this data apart, or drop it")]
+    Merged,
+    #[error("with a split stack, control comes back after the `ret` that follows this")]
+    SplitStack,
+    #[error("the unwind directives are out of order here")]
+    Frame,
     #[error("this makes a global symbol local")]
     Binding,
     #[error("this code is outside every function")]
@@ -77,7 +89,12 @@ impl Reason {
             Self::CarriageReturn => "end all lines in the same way",
             Self::Stray => "put a label before it in a code section, with `.type NAME, @function`",
             Self::RawBytes => "write instructions by name, and keep data in .rodata",
-            Self::LandingPads => "compile with -fno-exceptions, or with -C panic=abort",
+            Self::LandingPads => {
+                "compare the object files, whose exception tables are read: compile with -c, or with --emit=obj"
+            }
+            Self::Name => "write a label's number without leading zeros, and a name without quotes",
+            Self::Invisible => "remove it",
+            Self::SplitStack => "compile without -fsplit-stack",
             Self::PastTheEnd => {
                 "end the path with a jump, `ret` or `ud2`, or name a call before it with --noreturn"
             }
@@ -98,6 +115,14 @@ pub(super) struct Doubt {
 }
 
 impl Doubt {
+    /// For what no thread depends on.
+    pub(super) fn refusal(self, source: &Source) -> Diagnostic {
+        source.diagnostic_at(
+            self.origin,
+            format!("this file does not assemble: {}", self.reason),
+        )
+    }
+
     pub(super) fn error(self, source: &Source) -> Error {
         let mut diagnostic = source.diagnostic_at(self.origin, self.reason.to_string());
         diagnostic.hint = self.reason.hint().map(str::to_owned);

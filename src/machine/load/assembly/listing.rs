@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::data::{Object, ObjectId};
+use super::data::{Object, ObjectId, Piece};
 use super::doubt::{Doubt, Reason};
 use super::sizes::Size;
 use super::symbols::{Binding, Definition, Kind, SymbolId, Symbols};
@@ -63,6 +63,8 @@ pub(super) struct Listing<'a> {
     pub(super) obscure: Vec<(Mentions, Origin)>,
     /// The first items of the sections that control enters from another file.
     pub(super) spliced: Vec<ItemId>,
+    /// The first thing that was noticed which an assembler refuses, though no thread depends on it.
+    pub(super) refused: Option<Doubt>,
     /// Each `.size`, until it is applied.
     pub(super) sizes: Vec<(SymbolId, Size<'a>, Origin)>,
 }
@@ -109,6 +111,43 @@ impl<'a> Listing<'a> {
         &self.mentions[mentions.start as usize..mentions.end as usize]
     }
 
+    /// What keeps the file from being assembled and linked, as far as that was noticed.
+    pub(super) fn refusal(&self) -> Option<Doubt> {
+        let is_missing = |symbol: &SymbolId| {
+            let symbol = &self.symbols[*symbol];
+            symbol.is_anonymous() && matches!(symbol.definition, Definition::Undefined)
+        };
+        let in_code = |item: &Item<'_>| {
+            let mut used = self
+                .mentioned(item.mentions)
+                .iter()
+                .copied()
+                .chain(item.flow.target().map(|target| target.symbol));
+            used.any(|symbol| is_missing(&symbol))
+                .then_some(item.origin)
+        };
+        let in_data = |piece: &Piece<'_>| match *piece {
+            Piece::Expression {
+                mentions, origin, ..
+            } => self
+                .mentioned(mentions)
+                .iter()
+                .any(is_missing)
+                .then_some(origin),
+            _ => None,
+        };
+        let missing = || {
+            self.symbols.ids().find(is_missing)?;
+            let mut pieces = self.objects.iter().flat_map(|object| &object.pieces);
+            self.items
+                .iter()
+                .find_map(in_code)
+                .or_else(|| pieces.find_map(in_data))
+        };
+        self.refused
+            .or_else(|| Some(Reason::Undefined.at(missing()?)))
+    }
+
     /// The label among the code that a symbol is, or is an alias of.
     pub(super) fn code_label(&self, symbol: SymbolId) -> Option<ItemId> {
         let (behind, offset) = self.symbols.behind(symbol);
@@ -123,6 +162,9 @@ impl<'a> Listing<'a> {
         let (behind, offset) = self.symbols.behind(symbol);
         let (own, defined) = (&self.symbols[symbol], &self.symbols[behind]);
         match (defined.definition, defined.entry_of) {
+            (Definition::Constant(_), _) if own.is_replaceable() || defined.is_replaceable() => {
+                Meaning::Unknown(Reason::Replaceable)
+            }
             (Definition::Constant(value), _) => value
                 .checked_add(offset)
                 .map_or(Meaning::Unknown(Reason::Assignment), Meaning::Constant),

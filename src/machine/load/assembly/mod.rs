@@ -21,14 +21,17 @@ macro_rules! id {
 mod data;
 mod descriptions;
 mod dispatch;
+mod diverging;
 mod doubt;
 mod extract;
+mod frames;
 mod listing;
 mod naming;
 mod noreturn;
 mod ownership;
 mod read;
 mod sections;
+mod sharing;
 mod sizes;
 mod survey;
 mod symbols;
@@ -111,6 +114,7 @@ impl<'a> Assembly<'a> {
             .collect();
         functions.sort_by_key(|function| function.origin);
         sizes::apply(&mut listing);
+        sharing::apply(&mut listing);
         survey::count_twins(&mut listing);
         let survey = Survey::of(&listing);
         let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;

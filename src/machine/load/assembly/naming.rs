@@ -92,6 +92,14 @@ impl<'a> Namer<'a> {
             ),
             out,
         );
+        // The assembler binds a plain jump to the function of this file, but never a call.
+        let callee = &listing.symbols[target.symbol];
+        let is_bound_by_default = listing.code_label(target.symbol).is_some()
+            && callee.binding == Binding::Global
+            && callee.kind != Kind::Resolver;
+        if mnemonic == x86_64::JUMP && target.dynamic && is_bound_by_default && !callee.hidden {
+            out.push_str("@PLT");
+        }
         Ok(())
     }
 
@@ -241,13 +249,12 @@ impl<'a> Namer<'a> {
                 Token::Modifier(text) if text.eq_ignore_ascii_case("@size") => {
                     return Err(doubt(Reason::SizeOf));
                 }
-                Token::Number(text) | Token::Modifier(text) if text.is_ascii() => {
-                    out.push_str(text)
-                }
+                Token::Number(text) if text.is_ascii() => out.push_str(text),
+                Token::Modifier(text) => out.push_str(text),
                 Token::Register(name) if addresses != 1 && x86_64::is_program_counter(name) => {
                     return Err(doubt(Reason::Layout));
                 }
-                Token::Register(name) => out.extend(
+                Token::Register(name) if x86_64::is_register(name) => out.extend(
                     ['%']
                         .into_iter()
                         .chain(name.chars().map(|c| c.to_ascii_lowercase())),
@@ -268,6 +275,10 @@ impl<'a> Namer<'a> {
                     addresses += usize::from(!matches!(meaning, Meaning::Constant(_)));
                     match meaning {
                         Meaning::Name(name) => self.symbol(name, false, out),
+                        // `N@GOTPCREL` is no number.
+                        Meaning::Constant(_) if expression.text.contains('@') => {
+                            return Err(doubt(Reason::Instruction));
+                        }
                         Meaning::Constant(value) => _ = write!(out, "{value}"),
                         Meaning::Function { head, .. } if self.may_be_data(head) => {
                             return Err(doubt(Reason::CodeAddress));
@@ -429,6 +440,11 @@ impl<'a> Namer<'a> {
                 }
                 _ if object.twins > 0 => _ = write!(out, ", copy {}", object.twins + 1),
                 _ => {}
+            }
+            for overlap in &object.overlaps {
+                out.push_str(", with ");
+                self.name(overlap.name, out);
+                _ = write!(out, " at {:+}", overlap.offset);
             }
             if let Some(before) = object.continues {
                 _ = write!(out, ", after #{}", objects.number(before));

@@ -3,87 +3,13 @@
 use globset::{Glob, GlobSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::diverging;
 use super::listing::{Destination, ItemId, Listing, Meaning};
 use super::survey::Survey;
 use super::symbols::{Binding, Kind, SymbolId};
 use super::x86_64::{Flow, Target};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
-use crate::thread::spelling;
-
-/// Only names that a standard reserves: a program may have an `err` of its own that returns.
-const C_AND_CPP: [&str; 25] = [
-    "abort",
-    "exit",
-    "_exit",
-    "_Exit",
-    "quick_exit",
-    "thrd_exit",
-    "pthread_exit",
-    "longjmp",
-    "_longjmp",
-    "siglongjmp",
-    "__longjmp_chk",
-    "__assert_fail",
-    "__assert_perror_fail",
-    "__stack_chk_fail",
-    "__stack_chk_fail_local",
-    "__chk_fail",
-    "__fortify_fail",
-    "__cxa_throw",
-    "__cxa_rethrow",
-    "__cxa_bad_cast",
-    "__cxa_bad_typeid",
-    "__cxa_throw_bad_array_new_length",
-    "_Unwind_Resume",
-    "_ZSt9terminatev",
-    "_ZSt21__glibcxx_assert_fail*",
-];
-
-/// How the mangled paths of Rust's diverging functions begin.
-const RUST: [&str; 12] = [
-    "4core9panicking",
-    "4core6option13unwrap_failed",
-    "4core6option13expect_failed",
-    "4core6result13unwrap_failed",
-    "4core5slice5index16slice_index_fail",
-    "4core3str16slice_error_fail",
-    "5alloc5alloc18handle_alloc_error",
-    "5alloc7raw_vec12handle_error",
-    "5alloc7raw_vec17capacity_overflow",
-    "3std9panicking11begin_panic",
-    "3std7process4exit",
-    "3std7process5abort",
-];
-
-fn is_built_in(name: &str) -> bool {
-    let in_crate = |name| {
-        str::trim_start_matches(name, ['I', 'N', 'v', 't'])
-            .strip_prefix("Cs")?
-            .split_once('_')
-    };
-    let legacy = name.strip_prefix("_ZN").filter(|path| has_rust_hash(path));
-    let path = legacy.or_else(|| Some(in_crate(name.strip_prefix("_R")?)?.1));
-    let in_std = name
-        .strip_prefix("_ZSt")
-        .map(|name| name.trim_start_matches(|c: char| c.is_ascii_digit()));
-    C_AND_CPP
-        .iter()
-        .any(|pattern| spelling::fits(pattern, name))
-        || path.is_some_and(|path| RUST.iter().any(|start| path.starts_with(start)))
-        || in_std.is_some_and(|name| name.starts_with("__throw_"))
-}
-
-/// C++ mangles a namespace `core` in the same way, but ends no name in `17h`, 16 hexadecimal digits and `E`.
-fn has_rust_hash(path: &str) -> bool {
-    let path = path.split_once(".llvm.").map_or(path, |(path, _)| path);
-    let hash = path
-        .strip_suffix('E')
-        .and_then(|path| path.rsplit_once("17h"));
-    hash.is_some_and(|(_, hash)| {
-        hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
-    })
-}
 
 /// Something taken on trust.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -276,7 +202,7 @@ fn classify(
         listing.meaning(target.symbol),
         globs.matches(symbol.name).first(),
     ) {
-        (Meaning::Name(_), _) if is_built_in(symbol.name) => Callee::Never(None),
+        (Meaning::Name(_), _) if diverging::never_returns(symbol.name) => Callee::Never(None),
         (_, Some(&rank)) => Callee::Never(Some(Premise::Glob(rank))),
         (Meaning::Function { head, .. }, _)
             if symbol.binding != Binding::Weak && symbol.kind != Kind::Resolver =>

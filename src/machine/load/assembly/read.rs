@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use super::data::{Directive, Object, ObjectId};
 use super::doubt::{Doubt, Reason};
+use super::frames::{self, Frame};
 use super::listing::{Item, ItemId, Listing, Mentions};
-use super::sections::{Contents, Sections};
+use super::sections::{self, Contents, Sections};
 use super::sizes::Size;
 use super::symbols::{Binding, Definition, Kind, SymbolId, Symbols};
 use super::text::{Statement, Text};
-use super::tokens::{Sum, Token, arguments, integer, split_symbol, tokens};
+use super::tokens::{Sum, Token, arguments, integer, is_plain_name, split_symbol, tokens};
 use super::x86_64::{self, Flow};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
@@ -23,6 +24,8 @@ pub(super) fn read<'a>(text: &'a Text, budget: &Budget) -> Result<Listing<'a>> {
         at: 0,
         prefix: None,
         blocks: 0,
+        assigned: Vec::new(),
+        open_frames: Vec::new(),
         doubt: None,
     };
     for (count, (offset, statement)) in text.statements().enumerate() {
@@ -41,28 +44,63 @@ pub(super) fn read<'a>(text: &'a Text, budget: &Budget) -> Result<Listing<'a>> {
         }
         reader.statement(statement)?;
     }
-    reader.drop_prefix();
-    reader.listing.symbols.resolve_aliases();
+    reader.finish();
     reader
         .doubt
         .map_or(Ok(reader.listing), |doubt| Err(doubt.error(&text.source)))
 }
 
+/// Where a section has got to.
+#[derive(Debug, Default)]
+struct End {
+    frame: Frame,
+    last_item: Option<ItemId>,
+    last_object: Option<ObjectId>,
+    /// Whether an alignment or another section came after the last data.
+    interrupted: bool,
+    /// Whether an alignment did.
+    aligned: bool,
+}
+
 struct Reader<'a> {
     text: &'a Text,
     listing: Listing<'a>,
-    sections: Sections<'a>,
+    sections: Sections<'a, End>,
     /// The offset of the current statement.
     at: usize,
     /// The offset of prefixes that wait for their instruction.
     prefix: Option<usize>,
     /// How many `.if` and `.rept` are open.
     blocks: usize,
+    /// The symbols that are set to what may be an address.
+    assigned: Vec<SymbolId>,
+    open_frames: Vec<Origin>,
     /// Reading goes on after a doubt about the whole file, so that another language is still refused by name.
     doubt: Option<Doubt>,
 }
 
 impl<'a> Reader<'a> {
+    fn finish(&mut self) {
+        self.drop_prefix();
+        let listing = &mut self.listing;
+        listing.symbols.resolve_aliases();
+        // A global name for an unknown place may stand for any local data.
+        let mut assigned = self.assigned.iter().map(|&symbol| &listing.symbols[symbol]);
+        let unknown = assigned.find(|symbol| {
+            symbol.is_exported() && matches!(symbol.definition, Definition::Obscure)
+        });
+        if let Some(origin) = unknown.and_then(|symbol| symbol.defined_at) {
+            for object in &mut listing.objects {
+                object.distrust(Reason::Assignment, origin);
+            }
+        }
+        let unclosed = self
+            .open_frames
+            .first()
+            .map(|&origin| Reason::Frame.at(origin));
+        listing.refused = listing.refused.or(unclosed);
+    }
+
     fn origin(&self) -> Origin {
         Origin::new(self.at)
     }
@@ -76,7 +114,7 @@ impl<'a> Reader<'a> {
         self.text
             .source
             .error_at(self.origin(), message)
-            .hint("compile for x86_64-linux-gnu, with -masm=att")
+            .hint(x86_64::advice(language))
     }
 
     fn contents(&mut self) -> Contents<'a> {
@@ -92,6 +130,10 @@ impl<'a> Reader<'a> {
                 self.prefix.get_or_insert(self.at);
                 Ok(())
             }
+            Statement::UnclearName => {
+                self.doubt(Reason::Name);
+                Ok(())
+            }
             Statement::Label(name) => self.drop_prefix().label(name),
             Statement::Assignment { name, value } => self.drop_prefix().assign(name, value),
             Statement::Directive { name, arguments } => {
@@ -103,6 +145,7 @@ impl<'a> Reader<'a> {
     fn follows_tls_address(&mut self) -> bool {
         self.sections
             .current()
+            .end
             .last_item
             .is_some_and(|last| x86_64::loads_tls_address(self.listing.item(last).operands))
     }
@@ -116,7 +159,7 @@ impl<'a> Reader<'a> {
 
     fn push(&mut self, item: Item<'a>) {
         let id = ItemId::new(self.listing.items.len());
-        if let Some(last) = self.sections.current().last_item.replace(id) {
+        if let Some(last) = self.sections.current().end.last_item.replace(id) {
             self.listing.items[last.index()].next = Some(id);
         } else if self.sections.current().is_spliced() {
             self.listing.spliced.push(id);
@@ -125,7 +168,10 @@ impl<'a> Reader<'a> {
     }
 
     fn mention(&mut self, text: &'a str) -> Mentions {
-        mention(&mut self.listing.symbols, &mut self.listing.mentions, text)
+        mention(&mut self.listing.symbols, &mut self.listing.mentions, text).unwrap_or_else(|| {
+            self.doubt(Reason::Name);
+            Mentions::default()
+        })
     }
 
     fn instruction(&mut self, text: &'a str) -> Result<()> {
@@ -227,17 +273,18 @@ impl<'a> Reader<'a> {
     fn begin_object(&mut self, label: Option<SymbolId>) -> ObjectId {
         let (id, origin) = (ObjectId::new(self.listing.objects.len()), self.origin());
         let section = self.sections.current();
-        if let Some(last) = section.last_object.replace(id) {
+        if let Some(last) = section.end.last_object.replace(id) {
             let last = &mut self.listing.objects[last.index()];
             let ended = last.is_whole()
-                || section.interrupted && last.size > 0 && last.terminated.is_none();
+                || section.end.interrupted && last.size > 0 && last.terminated.is_none();
             (last.next, last.is_padded, last.runs_into) =
-                (Some(id), section.aligned, (!ended).then_some(id));
+                (Some(id), section.end.aligned, (!ended).then_some(id));
         }
-        (section.interrupted, section.aligned) = (false, false);
-        self.listing
-            .objects
-            .push(Object::new(label, origin, section.contents));
+        (section.end.interrupted, section.end.aligned) = (false, false);
+        self.listing.objects.push(Object {
+            is_exception_table: section.is_exception_table(),
+            ..Object::new(label, origin, section.contents)
+        });
         id
     }
 
@@ -260,6 +307,17 @@ impl<'a> Reader<'a> {
         let symbol = self.listing.symbols.mention(name);
         let before = self.listing.symbols[symbol].definition;
         self.define(symbol, definition)?;
+        let is_distance = matches!(
+            tokens(value).collect::<Vec<_>>()[..],
+            [
+                Token::Here | Token::Symbol(_),
+                Token::Mark('-'),
+                Token::Symbol(_)
+            ]
+        );
+        if !is_distance {
+            self.assigned.push(symbol);
+        }
         if matches!(self.listing.symbols[symbol].definition, Definition::Obscure) {
             if let Definition::Alias(other, _) = before {
                 self.listing.mentions.push(other);
@@ -281,8 +339,7 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         match name {
-            ".cfi_lsda" if self.contents() == Contents::Code => self.spoil(Reason::LandingPads),
-            _ if name.starts_with(".cfi_") => {}
+            _ if frames::is_directive(name) => self.describe_frame(name),
             ".loc" | ".file" | ".ident" | ".addrsig" | ".addrsig_sym" | ".cg_profile"
             | ".stabs" | ".stabn" | ".stabd" => {}
             ".align" | ".balign" | ".p2align" => self.align(text),
@@ -298,15 +355,33 @@ impl<'a> Reader<'a> {
                     return Err(self.refuse(language));
                 }
                 self.expect_no_block();
-                if !Sections::is_switch(name) {
+                if !sections::is_switch(name) {
                     return self.declaration(name, text);
                 }
+                self.sections.current().end.interrupted = true;
                 if self.sections.switch(name, text).is_none() {
                     self.doubt(Reason::Directive);
                 }
             }
         }
         Ok(())
+    }
+
+    fn describe_frame(&mut self, directive: &str) {
+        if directive == ".cfi_lsda" && self.contents() == Contents::Code {
+            self.spoil(Reason::LandingPads);
+        }
+        let origin = self.origin();
+        let end = &mut self.sections.current().end;
+        match end.frame.after(directive) {
+            Some(frame) => end.frame = frame,
+            None => _ = self.listing.refused.get_or_insert(Reason::Frame.at(origin)),
+        }
+        match directive {
+            ".cfi_startproc" => self.open_frames.push(origin),
+            ".cfi_endproc" => _ = self.open_frames.pop(),
+            _ => {}
+        }
     }
 
     /// A directive about a symbol.
@@ -316,8 +391,13 @@ impl<'a> Reader<'a> {
         let symbols = &mut self.listing.symbols;
         match directive {
             ".att_syntax" | ".code64" | ".extern" => {}
+            ".set" if name == "." => self.doubt(Reason::Layout),
+            _ if !is_plain_name(text) => self.doubt(Reason::Directive),
             ".globl" | ".global" | ".weak" | ".local" | ".hidden" | ".internal" | ".protected" => {
                 for name in arguments(text) {
+                    if !is_plain_name(name) || !split_symbol(name).1.is_empty() {
+                        self.doubt(Reason::Directive);
+                    }
                     let symbol = self.listing.symbols.mention(split_symbol(name).0);
                     let symbol = &mut self.listing.symbols[symbol];
                     match directive {
@@ -336,22 +416,39 @@ impl<'a> Reader<'a> {
                 symbols[symbol].sized_at = Some(origin);
                 self.listing.sizes.push((
                     symbol,
-                    Size::of(name, rest, self.sections.current().last_object),
+                    Size::of(name, rest, self.sections.current().end.last_object),
                     origin,
                 ));
             }
             ".type" | ".symver" => {
                 let symbol = symbols.mention(name);
                 let symbol = &mut symbols[symbol];
-                match (directive, rest.trim_matches(['@', '%', '"'])) {
-                    (".symver", _) => symbol.version = Some(rest),
-                    (_, "function" | "STT_FUNC") => symbol.kind = Kind::Function,
-                    (_, "gnu_indirect_function" | "STT_GNU_IFUNC") => symbol.kind = Kind::Resolver,
-                    (_, "notype" | "STT_NOTYPE") => {}
-                    (_, "gnu_unique_object") => {
-                        (symbol.kind, symbol.binding) = (Kind::Object, Binding::Weak)
+                let kind = match (directive, rest.trim_matches(['@', '%', '"'])) {
+                    (".symver", _) => {
+                        symbol.version = Some(rest);
+                        return Ok(());
                     }
-                    _ => symbol.kind = Kind::Object,
+                    (_, "function" | "STT_FUNC") => Some(Kind::Function),
+                    (_, "gnu_indirect_function" | "STT_GNU_IFUNC") => Some(Kind::Resolver),
+                    (_, "notype" | "STT_NOTYPE") => Some(Kind::Untyped),
+                    (
+                        _,
+                        "object" | "STT_OBJECT" | "tls_object" | "STT_TLS" | "common"
+                        | "STT_COMMON",
+                    ) => Some(Kind::Object),
+                    (_, "gnu_unique_object") => {
+                        symbol.binding = Binding::Weak;
+                        Some(Kind::Object)
+                    }
+                    _ => None,
+                };
+                match (symbol.kind, kind) {
+                    (Kind::Untyped, Some(kind)) | (Kind::Function, Some(kind @ Kind::Resolver)) => {
+                        symbol.kind = kind
+                    }
+                    (known, Some(kind)) if known == kind => {}
+                    // The assemblers disagree on which of two types holds.
+                    _ => self.doubt(Reason::Directive),
                 }
             }
             ".set" | ".equ" | ".equiv" => return self.assign(name, rest),
@@ -390,6 +487,7 @@ impl<'a> Reader<'a> {
     fn current_object(&mut self) -> ObjectId {
         self.sections
             .current()
+            .end
             .last_object
             .unwrap_or_else(|| self.begin_object(None))
     }
@@ -408,6 +506,18 @@ impl<'a> Reader<'a> {
     }
 
     fn align(&mut self, text: &'a str) {
+        let symbols = &self.listing.symbols;
+        let is_known = |token| match token {
+            Token::Symbol(name) => symbols
+                .find(name)
+                .is_some_and(|symbol| symbols[symbol].defined_at.is_some()),
+            token => matches!(token, Token::Number(_) | Token::Mark(_)),
+        };
+        if arguments(text).count() > 3 || !tokens(text).all(is_known) {
+            self.listing
+                .refused
+                .get_or_insert(Reason::Directive.at(Origin::new(self.at)));
+        }
         let fill = arguments(text).nth(1).filter(|fill| !fill.is_empty());
         if self.contents() == Contents::Code
             && fill.is_some_and(|fill| integer(fill) != Some(x86_64::NOP))
@@ -415,7 +525,7 @@ impl<'a> Reader<'a> {
             self.spoil(Reason::Filler);
         }
         let section = self.sections.current();
-        (section.interrupted, section.aligned) = (true, true);
+        (section.end.interrupted, section.end.aligned) = (true, true);
     }
 
     fn data(&mut self, name: &'a str, directive: Directive, text: &'a str) {
@@ -443,36 +553,45 @@ impl<'a> Reader<'a> {
                 } = &mut self.listing;
                 let (object, section) = (&mut objects[object.index()], self.sections.current());
                 // Padding inside an object moves what follows by an amount that is not worked out.
-                if std::mem::take(&mut section.aligned) && object.size > 0 {
+                if std::mem::take(&mut section.end.aligned) && object.size > 0 {
                     object.distrust(Reason::Data, origin);
                 }
-                section.interrupted = false;
+                section.end.interrupted = false;
                 // A file that is not UTF-8 has lost its bytes in decoding.
-                let is_lossy = !self.text.warnings.is_empty() && !text.is_ascii();
-                if object
-                    .append((name, directive), text, origin, |text| {
-                        mention(symbols, mentions, text)
-                    })
-                    .is_none()
-                    || is_lossy
-                {
+                let is_lossy = self.text.is_lossy && !text.is_ascii();
+                let mut is_unclear = false;
+                let appended = object.append((name, directive), text, origin, |text| {
+                    let mentioned = mention(symbols, mentions, text);
+                    is_unclear |= mentioned.is_none();
+                    mentioned.unwrap_or_default()
+                });
+                if appended.is_none() || is_lossy {
                     object.distrust(Reason::Data, origin);
+                }
+                // The strings of `.incbin` and the like are no names.
+                if is_unclear && !(appended.is_none() && text.starts_with('"')) {
+                    self.doubt(Reason::Name);
                 }
             }
         }
     }
 }
 
-fn mention<'a>(symbols: &mut Symbols<'a>, mentions: &mut Vec<SymbolId>, text: &'a str) -> Mentions {
+/// Records the symbols of an expression. Nothing, if it may name one that is not known.
+fn mention<'a>(
+    symbols: &mut Symbols<'a>,
+    mentions: &mut Vec<SymbolId>,
+    text: &'a str,
+) -> Option<Mentions> {
     // A mention takes a byte of the file, whose size is limited.
     let start = mentions.len() as u32;
     for token in tokens(text) {
-        if let Token::Symbol(name) = token {
-            mentions.push(symbols.mention(name));
+        match token {
+            Token::Symbol(name) => mentions.push(symbols.mention(name)),
+            Token::Unclear => return None,
+            _ => {}
         }
     }
-    Mentions {
-        start,
-        end: mentions.len() as u32,
-    }
+    let end = mentions.len() as u32;
+    Some(Mentions { start, end })
 }

@@ -69,6 +69,23 @@ impl Survey {
                     survey.doubts.entry(owner).or_insert(reason.at(item.origin));
                 }
             }
+            let callee = match item.flow {
+                Flow::Call(Some(target)) => Some(target.symbol),
+                _ => None,
+            };
+            let mut used = listing
+                .mentioned(item.mentions)
+                .iter()
+                .copied()
+                .chain(callee);
+            if let Some(owner) = item.owner
+                && used.any(|symbol| grows_the_stack(listing, symbol))
+            {
+                survey
+                    .doubts
+                    .entry(owner)
+                    .or_insert(Reason::SplitStack.at(item.origin));
+            }
             for &symbol in listing.mentioned(item.mentions) {
                 survey.take_address(listing, symbol, item.owner, item.origin);
             }
@@ -84,10 +101,13 @@ impl Survey {
                     mentions, origin, ..
                 } = piece
                 {
-                    listing
-                        .mentioned(mentions)
-                        .iter()
-                        .for_each(|&symbol| survey.take_address(listing, symbol, None, origin));
+                    for &symbol in listing.mentioned(mentions) {
+                        if object.is_exception_table {
+                            survey.cover(listing, symbol, origin);
+                        } else {
+                            survey.take_address(listing, symbol, None, origin);
+                        }
+                    }
                 }
             }
         }
@@ -107,6 +127,27 @@ impl Survey {
             }
         }
         survey
+    }
+
+    /// An exception table names a label. If an instruction of its function follows that, it may be a landing pad.
+    ///
+    /// gcc also names the start of a cold part, by a label that it writes before the function's own.
+    fn cover(&mut self, listing: &Listing<'_>, symbol: SymbolId, origin: Origin) {
+        let (behind, _) = listing.symbols.behind(symbol);
+        let Definition::Code(label) = listing.symbols[behind].definition else {
+            return self.take_address(listing, symbol, None, origin);
+        };
+        let label = listing.item(label);
+        let mut rest =
+            std::iter::successors(Some(label), |item| Some(listing.item(listing.after(item)?)));
+        // Past this many labels in a row, the search gives up on the safe side.
+        let is_after_the_end =
+            rest.by_ref().take(16).all(|item| item.label.is_some()) && rest.next().is_none();
+        if let Some(owner) = label.owner.filter(|_| !is_after_the_end) {
+            self.doubts
+                .entry(owner)
+                .or_insert(Reason::LandingPads.at(origin));
+        }
     }
 
     /// A function whose inner addresses get out may be entered anywhere, and by any indirect jump.
@@ -143,6 +184,12 @@ impl Survey {
                 .or_insert(Reason::CodeAddress.at(origin));
         }
     }
+}
+
+/// `__morestack` calls the address after the `ret` that follows its call, on a new stack.
+fn grows_the_stack(listing: &Listing<'_>, symbol: SymbolId) -> bool {
+    let name = listing.symbols[listing.symbols.behind(symbol).0].name;
+    name.starts_with("__morestack") && name != "__morestack_allocate_stack_space"
 }
 
 /// A declared object is the program's own array, and so a computed goto.

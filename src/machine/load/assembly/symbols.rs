@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::data::ObjectId;
 use super::listing::ItemId;
-use super::tokens::numeric_reference;
+use super::tokens::{label_number, numeric_reference};
 use crate::thread::Origin;
 
 id!(SymbolId);
@@ -68,6 +68,11 @@ impl Symbol<'_> {
         self.binding != Binding::Local
     }
 
+    /// Whether the definition of another file or library may take the place of this one.
+    pub(super) fn is_replaceable(&self) -> bool {
+        self.binding == Binding::Weak || self.is_exported() && !self.hidden
+    }
+
     /// Whether its `.size` stands between its label and this place.
     pub(super) fn ends_before(&self, place: Origin) -> bool {
         self.sized_at
@@ -128,7 +133,7 @@ impl<'a> Symbols<'a> {
 
     /// The symbol that a label at this point of the file defines.
     pub(super) fn label(&mut self, name: &'a str) -> SymbolId {
-        let Ok(number) = name.parse() else {
+        let Some(number) = label_number(name) else {
             return self.mention(name);
         };
         let [last, next] = self.numeric.entry(number).or_default();
@@ -148,7 +153,9 @@ impl<'a> Symbols<'a> {
             let mut last = first;
             // A link is obscure while it is on the chain, so a cycle ends there.
             while let Definition::Alias(next, offset) = self[last].definition {
-                if last != first && self[last].kind == Kind::Resolver {
+                // The linker may put something else in the place of such a link.
+                let link = &self[last];
+                if last != first && (link.kind == Kind::Resolver || link.binding == Binding::Weak) {
                     chain.iter_mut().for_each(|(_, offset)| *offset = None);
                     break;
                 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::doubt::Reason;
-use super::tokens::{is_symbol_byte, quoted_length, split_symbol};
+use super::tokens::{is_plain_name, is_symbol_byte, label_number, quoted_length, split_symbol};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
 use crate::base::limits::Budget;
@@ -14,25 +14,37 @@ use crate::thread::{Origin, spelling};
 pub(crate) struct Text {
     pub(super) source: Arc<Source>,
     pub(crate) warnings: Vec<Diagnostic>,
+    /// Whether it was not UTF-8, so that decoding has lost the bytes of its strings.
+    pub(super) is_lossy: bool,
     /// The source with blanks for its comments and a statement on each line. Offsets are those of the source.
     pub(super) clean: String,
 }
 
 pub(super) enum Statement<'a> {
     Label(&'a str),
-    Assignment { name: &'a str, value: &'a str },
-    Directive { name: &'a str, arguments: &'a str },
+    Assignment {
+        name: &'a str,
+        value: &'a str,
+    },
+    Directive {
+        name: &'a str,
+        arguments: &'a str,
+    },
     Instruction(&'a str),
+    /// The definition of a name that is not the symbol that it seems to be.
+    UnclearName,
 }
 
 impl Text {
     pub(crate) fn read(input: &Input, budget: &Budget) -> Result<Self> {
         let mut warnings = Vec::new();
         let source = input.literal_source(budget, &mut warnings)?.by_lines();
-        let clean = clean(&source, budget)?;
+        let is_lossy = !warnings.is_empty();
+        let clean = clean(&source, &mut warnings, budget)?;
         Ok(Self {
             source: Arc::new(source),
             warnings,
+            is_lossy,
             clean,
         })
     }
@@ -56,7 +68,15 @@ impl Text {
             let statement = match after.as_bytes().first() {
                 Some(b':') if !name.is_empty() => {
                     rest = after[1..].trim_ascii_start();
-                    Statement::Label(name)
+                    let is_numeric = !whole.starts_with('"') && label_number(name).is_some();
+                    if is_numeric || is_plain_name(whole) {
+                        Statement::Label(name)
+                    } else {
+                        Statement::UnclearName
+                    }
+                }
+                Some(b'=') if name != "." && !name.is_empty() && !is_plain_name(whole) => {
+                    Statement::UnclearName
                 }
                 Some(b'=') if !name.is_empty() => Statement::Assignment {
                     name,
@@ -73,7 +93,7 @@ impl Text {
     }
 }
 
-fn clean(source: &Source, budget: &Budget) -> Result<String> {
+fn clean(source: &Source, warnings: &mut Vec<Diagnostic>, budget: &Budget) -> Result<String> {
     let (text, bytes) = (source.text(), source.text().as_bytes());
     let doubt = |reason: Reason, at: usize| reason.at(Origin::new(at)).error(source);
     let line_length =
@@ -91,6 +111,7 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
         clean.extend(std::iter::repeat_n(' ', length - clean.len()))
     };
     let (mut at, mut begun, mut after_comment) = (0, false, false);
+    let mut has_warned = false;
     for iteration in 0.. {
         budget.tick(iteration)?;
         let is_special = |&byte: &u8| {
@@ -144,9 +165,27 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
                 }
                 (comment.len(), false)
             }
-            _ if spelling::typed(c).is_none() => {
-                at += c.len_utf8();
-                continue;
+            _ if is_invisible(c) => {
+                let length = rest.len() - rest.trim_start_matches(is_invisible).len();
+                if is_in_name(&clean, &rest[length..]) {
+                    return Err(doubt(Reason::Invisible, at));
+                }
+                if !std::mem::replace(&mut has_warned, true) {
+                    let message = format!(
+                        "U+{:04X} is left out here, but an assembler does not accept it",
+                        u32::from(c)
+                    );
+                    warnings.push(
+                        source
+                            .diagnostic(at..at + c.len_utf8(), message)
+                            .hint("remove it"),
+                    );
+                }
+                if !rest[..length].contains(char::is_whitespace) {
+                    at += length;
+                    continue;
+                }
+                (length, false)
             }
             _ => (c.len_utf8(), !c.is_whitespace()),
         };
@@ -159,6 +198,39 @@ fn clean(source: &Source, budget: &Budget) -> Result<String> {
         at += length;
     }
     Ok(clean)
+}
+
+/// What a web page or a word processor leaves in a text. For an assembler it is a letter.
+fn is_invisible(c: char) -> bool {
+    !c.is_ascii() && (c.is_whitespace() || spelling::typed(c).is_none())
+}
+
+/// Whether a letter between these two texts would make another symbol, where elsewhere it only makes an error.
+fn is_in_name(before: &str, after: &str) -> bool {
+    /// No mnemonic is longer, so the rest of a long line need not be searched.
+    const NEAR: usize = 256;
+    let before = &before.as_bytes()[before.len().saturating_sub(NEAR)..];
+    let start = before
+        .iter()
+        .rposition(|&byte| !is_symbol_byte(byte))
+        .map_or(0, |at| at + 1);
+    let (lead, head) = before.split_at(start);
+    let after = &after.as_bytes()[..after.len().min(NEAR)];
+    let (tail, rest) = after.split_at(
+        after
+            .iter()
+            .take_while(|&&byte| is_symbol_byte(byte))
+            .count(),
+    );
+    let is_first_word = matches!(
+        lead.iter().rfind(|&&byte| byte != b' '),
+        None | Some(b'\n' | b':')
+    );
+    if is_first_word && !lead.ends_with(b"s:") {
+        return matches!(rest.trim_ascii_start().first(), Some(b':' | b'='));
+    }
+    let mut word = head.iter().chain(tail).skip_while(|&&byte| byte == b'$');
+    !lead.ends_with(b"%") && word.next().is_some_and(|byte| !byte.is_ascii_digit())
 }
 
 /// A CR between two parts of a line is a blank for the GNU assembler, and ends the line for LLVM's.

@@ -11,6 +11,8 @@ pub(super) enum Token<'a> {
     /// `.`, the current address.
     Here,
     Mark(char),
+    /// What the assemblers read in different ways, or as a symbol that it does not seem to be.
+    Unclear,
 }
 
 pub(super) fn is_symbol_byte(byte: u8) -> bool {
@@ -42,25 +44,52 @@ pub(super) fn split_symbol(text: &str) -> (&str, &str) {
     }
 }
 
+/// The number of a label such as `1:`. The assemblers disagree on one with a leading zero, and cut a long one short.
+pub(super) fn label_number(digits: &str) -> Option<u64> {
+    let is_plain = digits == "0" || digits.starts_with(|c| matches!(c, '1'..='9'));
+    digits
+        .parse()
+        .ok()
+        .filter(|&number| is_plain && number < 1 << 31)
+}
+
 /// The number of `1f` or `1b`, and whether it looks forward.
 pub(super) fn numeric_reference(name: &str) -> Option<(u64, bool)> {
-    let digits = name
-        .strip_suffix(['f', 'b'])
-        .filter(|digits| digits.starts_with(|c: char| c.is_ascii_digit()))?;
-    Some((digits.parse().ok()?, name.ends_with('f')))
+    let number = label_number(name.strip_suffix(['f', 'b'])?)?;
+    Some((number, name.ends_with('f')))
+}
+
+/// Whether quotes around a name only let it hold other characters, and give it no other meaning.
+fn is_quotable(name: &str) -> bool {
+    let is_special = name.starts_with(|c: char| c.is_ascii_digit() || c == '%');
+    !is_special && !matches!(name, "" | ".") && !name.contains(['\\', '@'])
+}
+
+/// Whether the name with which `text` begins is the symbol that it seems to be.
+pub(super) fn is_plain_name(text: &str) -> bool {
+    let (name, _) = split_symbol(text);
+    if text.starts_with('"') {
+        is_quotable(name)
+    } else {
+        name != "." && name.starts_with(|c: char| !c.is_ascii_digit())
+    }
 }
 
 pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
+    let mut follows_value = false;
     std::iter::from_fn(move || {
         let text = rest.trim_ascii_start();
         let first = text.chars().next()?;
         let after_sign =
             |is_part: fn(&u8) -> bool| 1 + text.bytes().skip(1).take_while(is_part).count();
         let (token, length) = match first {
+            // After a value it takes a remainder, whatever follows.
+            '%' if follows_value => (Token::Mark(first), 1),
             '%' if text[1..].starts_with(|c: char| c.is_ascii_alphabetic()) => {
                 let length = after_sign(u8::is_ascii_alphanumeric);
                 (Token::Register(&text[1..length]), length)
             }
+            '%' => (Token::Unclear, 1),
             '@' => {
                 let length = after_sign(u8::is_ascii_alphanumeric);
                 (Token::Modifier(&text[..length]), length)
@@ -73,14 +102,30 @@ pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
             '$' => (Token::Mark(first), 1),
             _ => match split_symbol(text) {
                 (_, after) if after.len() == text.len() => (Token::Mark(first), first.len_utf8()),
+                (name, _) if first == '"' && !is_quotable(name) => (Token::Unclear, name.len() + 2),
+                // The GNU assembler takes `0f+1` for a floating-point number.
+                ("0f", after) if after.trim_ascii_start().starts_with(['+', '-']) => {
+                    (Token::Unclear, 2)
+                }
                 (".", after) => (Token::Here, text.len() - after.len()),
                 (word, _) if first.is_ascii_digit() && numeric_reference(word).is_none() => {
-                    (Token::Number(word), word.len())
+                    let is_label =
+                        word.ends_with(['f', 'b', '$']) && !word.contains(['x', 'X', '.']);
+                    let token = if is_label {
+                        Token::Unclear
+                    } else {
+                        Token::Number(word)
+                    };
+                    (token, word.len())
                 }
                 (name, after) => (Token::Symbol(name), text.len() - after.len()),
             },
         };
         rest = &text[length..];
+        follows_value = matches!(
+            token,
+            Token::Symbol(_) | Token::Number(_) | Token::Here | Token::Mark(')')
+        );
         Some(token)
     })
 }

@@ -65,6 +65,16 @@ pub(super) enum Flow<S> {
     Unknown(Reason),
 }
 
+impl<S> Flow<S> {
+    pub(super) fn target(self) -> Option<Target<S>> {
+        match self {
+            Self::Call(target) => target,
+            Self::Jump(target) | Self::Branch { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+}
+
 pub(super) fn is_prefix(word: &str) -> bool {
     matches!(
         word,
@@ -134,7 +144,9 @@ pub(super) fn flow<'a, S>(
     );
     let indirect = operands.starts_with(['*', '%']);
     match mnemonic {
-        "nop" | "nopw" | "nopl" | "nopq" if only(&["data16", "cs"]) => Flow::Padding,
+        "nop" | "nopw" | "nopl" | "nopq" if only(&["data16", "cs"]) && is_idle(operands) => {
+            Flow::Padding
+        }
         "xchg" | "xchgw" if prefixes.is_empty() && arguments(operands).eq(["%ax", "%ax"]) => {
             Flow::Padding
         }
@@ -185,6 +197,14 @@ pub(super) fn flow<'a, S>(
     }
 }
 
+/// Whether the operand of a `nop` asks nothing of the linker.
+fn is_idle(operands: &str) -> bool {
+    tokens(operands).all(|token| match token {
+        Token::Register(name) => is_register(name),
+        token => matches!(token, Token::Number(_) | Token::Mark(_)),
+    })
+}
+
 /// `f`, `f@PLT` and `*f@GOTPCREL(%rip)` all lead to `f`.
 fn target(operand: &str) -> Option<Target<&str>> {
     let through_table = operand
@@ -211,6 +231,29 @@ pub(super) fn standard_mnemonic(mnemonic: &str) -> &str {
         "retq" => "ret",
         _ => mnemonic,
     }
+}
+
+/// Any other name after a `%` is an error, or a symbol.
+pub(super) fn is_register(name: &str) -> bool {
+    const NAMED: [&str; 15] = [
+        "ah", "bh", "ch", "dh", "cs", "ds", "es", "fs", "gs", "ss", "st", "rip", "eip", "riz",
+        "eiz",
+    ];
+    const NUMBERED: [&str; 11] = [
+        "xmm", "ymm", "zmm", "mm", "k", "tmm", "bnd", "cr", "dr", "db", "r",
+    ];
+    if name.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        return is_register(&name.to_ascii_lowercase());
+    }
+    let is_numbered = |stem: &&str| {
+        let number = name
+            .strip_prefix(stem)
+            .map(|rest| rest.trim_end_matches(['d', 'w', 'b']));
+        number
+            .and_then(|number| number.parse::<u8>().ok())
+            .is_some_and(|number| number < 32)
+    };
+    register(name).is_some() || NAMED.contains(&name) || NUMBERED.iter().any(is_numbered)
 }
 
 pub(super) fn is_program_counter(register: &str) -> bool {
@@ -367,7 +410,18 @@ pub(super) fn effect(mnemonic: &str, operands: &str) -> Effect {
 }
 
 const INTEL: &str = "Intel syntax";
+const AARCH64: &str = "AArch64";
+const ANY_ARM: &str = "ARM or AArch64";
 const I386: &str = "32-bit x86";
+
+/// What to do with a file in a language that is not this one.
+pub(super) fn advice(language: &str) -> &'static str {
+    if [INTEL, AARCH64, ANY_ARM].contains(&language) {
+        "compare the object files, which are read for x86-64 and AArch64: compile with -c in place of -S"
+    } else {
+        "compile for x86_64-linux-gnu, with -masm=att"
+    }
+}
 
 /// The language that a directive gives away, if it is not this one.
 pub(super) fn foreign_directive(name: &str, arguments: &str) -> Option<&'static str> {
@@ -376,7 +430,7 @@ pub(super) fn foreign_directive(name: &str, arguments: &str) -> Option<&'static 
         ".att_syntax" if arguments == "noprefix" => "AT&T syntax without register prefixes",
         ".code32" => I386,
         ".code16" | ".code16gcc" => "16-bit x86",
-        ".arch" if arguments.starts_with("armv8") || arguments.starts_with("armv9") => "AArch64",
+        ".arch" if arguments.starts_with("armv8") || arguments.starts_with("armv9") => AARCH64,
         ".arch" if arguments.starts_with("arm") => "ARM",
         ".syntax" | ".eabi_attribute" | ".thumb" | ".arm" | ".fpu" => "ARM",
         ".attribute" | ".option" if !arguments.starts_with("pic0") => "RISC-V",
@@ -397,8 +451,8 @@ pub(super) fn foreign_directive(name: &str, arguments: &str) -> Option<&'static 
 pub(super) fn foreign_instruction(mnemonic: &str, operands: &str) -> Option<&'static str> {
     match mnemonic {
         "pushl" | "popl" | "calll" | "retl" => return Some(I386),
-        "stp" | "ldp" | "adrp" | "cbz" | "cbnz" => return Some("AArch64"),
-        "bl" | "bx" => return Some("ARM or AArch64"),
+        "stp" | "ldp" | "adrp" | "cbz" | "cbnz" => return Some(AARCH64),
+        "bl" | "bx" => return Some(ANY_ARM),
         "blr" | "mflr" | "stwu" | "stdu" => return Some("PowerPC"),
         "stmg" | "lgr" | "lgfr" | "brasl" => return Some("s390"),
         "addiu" | "daddiu" => return Some("MIPS"),
@@ -417,9 +471,9 @@ pub(super) fn foreign_instruction(mnemonic: &str, operands: &str) -> Option<&'st
         "push" | "pop" | "inc" | "dec" if register(&first).is_some() => Some(INTEL),
         _ if first.contains("ptr ") => Some(INTEL),
         _ if arguments(operands).count() < 2 => None,
-        _ if numbered(&['w', 'x']) => Some("AArch64"),
+        _ if numbered(&['w', 'x']) => Some(AARCH64),
         _ if numbered(&['a', 't']) || mnemonic == "addi" => Some("RISC-V"),
-        _ if first == "sp" => Some("AArch64"),
+        _ if first == "sp" => Some(AARCH64),
         _ if register(&first).is_some() || first.contains('[') || first.contains("mm") => {
             Some(INTEL)
         }
