@@ -1,13 +1,10 @@
 //! The data after a label, as bytes and addresses.
 
 use super::doubt::{Doubt, Reason};
-use super::listing::Mentions;
+use super::ids::{Mentions, ObjectId, SymbolId};
 use super::sections::Contents;
-use super::symbols::SymbolId;
-use super::tokens::{arguments, integer, quoted_length};
+use super::tokens::{Sum, Token, arguments, integer, quoted_length, tokens};
 use crate::thread::Origin;
-
-id!(ObjectId);
 
 /// A longer run of one byte is kept as its length.
 const LONGEST_SPELLED_RUN: u64 = 32;
@@ -27,6 +24,45 @@ pub(super) enum Piece<'a> {
         mentions: Mentions,
         origin: Origin,
     },
+}
+
+/// What a `.size` says.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Size<'a> {
+    Bytes(u64),
+    /// `.-x`, with the object in which it stands.
+    UpToHere(ObjectId),
+    /// `end-x`.
+    UpToLabel(&'a str),
+    Unknown,
+}
+
+impl<'a> Size<'a> {
+    pub(super) fn of(name: &str, text: &'a str, here: Option<ObjectId>) -> Self {
+        match (&tokens(text).collect::<Vec<_>>()[..], Sum::of(tokens(text))) {
+            (
+                _,
+                Some(Sum {
+                    symbol: None,
+                    offset,
+                }),
+            ) => u64::try_from(offset).map_or(Self::Unknown, Self::Bytes),
+            (&[end, Token::Mark('-'), Token::Symbol(start)], _) if start == name => match end {
+                Token::Here => here.map_or(Self::Unknown, Self::UpToHere),
+                Token::Symbol(end) => Self::UpToLabel(end),
+                _ => Self::Unknown,
+            },
+            _ => Self::Unknown,
+        }
+    }
+}
+
+/// The data that an access may reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Extent {
+    pub(super) object: ObjectId,
+    /// Whether what the object runs into counts too.
+    pub(super) runs_on: bool,
 }
 
 /// A global name for the bytes at an offset from a local label.
@@ -239,10 +275,8 @@ fn unescape(text: &str) -> Option<Vec<u8>> {
     if !text.starts_with('"') || quoted_length(text)? != text.len() {
         return None;
     }
-    let (mut input, mut bytes) = (
-        text[1..text.len() - 1].bytes().peekable(),
-        Vec::with_capacity(text.len()),
-    );
+    let mut input = text[1..text.len() - 1].bytes().peekable();
+    let mut bytes = Vec::with_capacity(text.len());
     while let Some(byte) = input.next() {
         if byte != b'\\' {
             bytes.push(byte);

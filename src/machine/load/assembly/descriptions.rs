@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::data::Extent;
 use super::doubt::Doubt;
-use super::naming::Extent;
 
 /// A description of more bytes is long.
 const LONG: usize = 1 << 12;
@@ -25,9 +25,15 @@ pub(super) fn is_long(description: &str) -> bool {
     description.len() > LONG
 }
 
-/// What the functions of a file share, with its bytes.
+/// What the functions of a file share.
 #[derive(Default)]
-pub(super) struct Descriptions(Mutex<(FxHashMap<Extent, Described>, usize)>);
+pub(super) struct Descriptions(Mutex<Kept>);
+
+#[derive(Default)]
+struct Kept {
+    known: FxHashMap<Extent, Described>,
+    bytes: usize,
+}
 
 impl Descriptions {
     pub(super) fn get_or(
@@ -36,14 +42,14 @@ impl Descriptions {
         describe: impl FnOnce() -> Result<String, Doubt>,
     ) -> Described {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = lock().0.get(&extent) {
+        if let Some(known) = lock().known.get(&extent) {
             return known.clone();
         }
         let described: Described = describe().map(Arc::from);
-        let (known, kept) = &mut *lock();
-        if *kept < MOST_KEPT {
-            *kept += described.as_ref().map_or(0, |text| text.len());
-            known.insert(extent, described.clone());
+        let kept = &mut *lock();
+        if kept.bytes < MOST_KEPT {
+            kept.bytes += described.as_ref().map_or(0, |text| text.len());
+            kept.known.insert(extent, described.clone());
         }
         described
     }

@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::Assembly;
-use super::data::ObjectId;
-use super::listing::{Destination, Item, ItemId, Meaning};
+use super::ids::{ItemId, ObjectId};
+use super::listing::{Destination, Item, Meaning};
 use super::tokens::{Token, arguments, tokens};
 use super::x86_64::{self, Effect, Flow, Location, REGISTERS};
 use crate::base::error::Result;
@@ -72,7 +72,9 @@ pub(super) fn follow(
         pending: BTreeSet::new(),
         slots: Vec::new(),
     };
-    let (listing, mut jumps, mut steps) = (&assembly.listing, FxHashMap::default(), 0);
+    let listing = &assembly.listing;
+    let mut jumps = FxHashMap::default();
+    let mut steps = 0;
     analysis.meet(Meeting::Label(entry), &[Value::NoTable; REGISTERS + SLOTS]);
     while let Some(meeting) = analysis.pending.pop_first() {
         let mut state = analysis.states[&meeting];
@@ -196,7 +198,8 @@ impl<'a> Analysis<'a> {
             Effect::Adds => source().and(self.read(last, state)),
             Effect::Chooses => source().or(self.read(last, state)),
             Effect::Swaps => {
-                let (one, other) = (source(), self.read(last, state));
+                let one = source();
+                let other = self.read(last, state);
                 self.write(first, other, state);
                 one
             }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::data::ObjectId;
+use super::data::Extent;
 use super::descriptions;
 use super::dispatch::{self, Value};
 use super::doubt::{Doubt, Reason};
-use super::listing::{Destination, Item, ItemId};
-use super::naming::{Extent, Namer};
+use super::ids::{ItemId, ObjectId, SymbolId};
+use super::listing::{Destination, Item};
+use super::naming::Namer;
 use super::noreturn::Premise;
-use super::symbols::SymbolId;
 use super::x86_64::{self, Flow, Target};
 use super::{Assembly, Function, Purpose};
 use crate::base::limits::Budget;
@@ -161,7 +161,8 @@ pub(super) fn thread(
 
 impl Extraction<'_, '_> {
     fn arrive(&mut self, mut id: ItemId) -> Result<Arrival, Doubt> {
-        let (listing, mut skipped) = (&self.assembly.listing, Vec::new());
+        let listing = &self.assembly.listing;
+        let mut skipped = Vec::new();
         let arrival = loop {
             let item = listing.item(id);
             match self.arrivals.get(&id) {
@@ -319,7 +320,8 @@ impl Extraction<'_, '_> {
     }
 
     fn define(&mut self, id: ItemId, state: StateId) -> Result<(), Doubt> {
-        let (listing, item) = (&self.assembly.listing, self.assembly.listing.item(id));
+        let listing = &self.assembly.listing;
+        let item = self.assembly.listing.item(id);
         let node = match item.flow {
             Flow::Unknown(reason) => return Err(reason.at(item.origin)),
             Flow::Return => Node::prefix(ActionId::TERMINATE, state),
@@ -336,7 +338,8 @@ impl Extraction<'_, '_> {
                         .tail_call(item, target)
                         .map(|node| self.graph.push(node, item.origin)),
                 };
-                let (yes, no) = (after(true)?, after(false)?);
+                let yes = after(true)?;
+                let no = after(false)?;
                 Node::new(self.actions.intern_plain(test), yes, no)
             }
             Flow::Call(Some(target)) => {
@@ -386,7 +389,7 @@ impl Extraction<'_, '_> {
             }
             next = self.graph.push(
                 Node::prefix(self.data[&extent], next),
-                self.assembly.listing.object(extent.0).origin,
+                self.assembly.listing.object(extent.object).origin,
             );
         }
         Ok(Node::prefix(action, next))

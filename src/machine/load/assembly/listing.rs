@@ -2,21 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::data::{Object, ObjectId, Piece};
+use super::data::{Object, Piece, Size};
 use super::doubt::{Doubt, Reason};
-use super::sizes::Size;
-use super::symbols::{Binding, Definition, Kind, SymbolId, Symbols};
+use super::ids::{ItemId, Mentions, ObjectId, SymbolId};
+use super::symbols::{Binding, Definition, Kind, Symbols};
 use super::x86_64::{Flow, Target};
 use crate::thread::Origin;
-
-id!(ItemId);
-
-/// The symbols of some operands or of an expression, in order: a range of `Listing::mentions`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Mentions {
-    pub(super) start: u32,
-    pub(super) end: u32,
-}
 
 /// An instruction, or a label among the code, which flows as padding does.
 #[derive(Debug)]
@@ -37,15 +28,14 @@ pub(super) struct Item<'a> {
 
 impl Item<'_> {
     pub(super) fn new(origin: Origin, flow: Flow<SymbolId>) -> Self {
-        let (prefixes, mnemonic, operands, mentions) = Default::default();
         Self {
             origin,
             flow,
             label: None,
-            prefixes,
-            mnemonic,
-            operands,
-            mentions,
+            prefixes: "",
+            mnemonic: Cow::Borrowed(""),
+            operands: "",
+            mentions: Mentions::default(),
             next: None,
             owner: None,
         }
@@ -160,7 +150,8 @@ impl<'a> Listing<'a> {
 
     pub(super) fn meaning(&self, symbol: SymbolId) -> Meaning {
         let (behind, offset) = self.symbols.behind(symbol);
-        let (own, defined) = (&self.symbols[symbol], &self.symbols[behind]);
+        let own = &self.symbols[symbol];
+        let defined = &self.symbols[behind];
         match (defined.definition, defined.entry_of) {
             (Definition::Constant(_), _) if own.is_replaceable() || defined.is_replaceable() => {
                 Meaning::Unknown(Reason::Replaceable)

@@ -1,30 +1,14 @@
 //! GNU (AT&T) x86-64 assembly, as instruction sequences.
 
-/// Declares the index of something of which a file has fewer than it has bytes.
-macro_rules! id {
-    ($name:ident) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub(super) struct $name(u32);
-
-        impl $name {
-            pub(super) fn new(index: usize) -> Self {
-                Self(u32::try_from(index).expect("input sizes are limited"))
-            }
-
-            pub(super) fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
-
 mod data;
+mod declarations;
 mod descriptions;
 mod dispatch;
 mod diverging;
 mod doubt;
 mod extract;
 mod frames;
+mod ids;
 mod listing;
 mod naming;
 mod noreturn;
@@ -53,10 +37,11 @@ use crate::notation::name::abridged;
 use crate::thread::Origin;
 use descriptions::Descriptions;
 use extract::Extracted;
-use listing::{ItemId, Listing};
+use ids::{ItemId, SymbolId};
+use listing::Listing;
 use noreturn::NoReturn;
 use survey::Survey;
-use symbols::{Kind, SymbolId};
+use symbols::Kind;
 
 /// How many functions a message names.
 const NAMES_SHOWN: usize = 8;

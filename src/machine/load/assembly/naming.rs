@@ -8,12 +8,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Assembly;
-use super::data::{ObjectId, Piece};
+use super::data::{Extent, Piece};
 use super::descriptions;
 use super::doubt::{Doubt, Reason};
+use super::ids::{ObjectId, SymbolId};
 use super::listing::{Item, Meaning};
 use super::sections::Contents;
-use super::symbols::{Binding, Definition, Kind, SymbolId};
+use super::survey::Format;
+use super::symbols::{Binding, Definition, Kind};
 use super::tokens::{Sum, Token, arguments, is_symbol_byte, tokens};
 use super::x86_64::{self, Access, Target};
 use crate::thread::Origin;
@@ -40,9 +42,6 @@ impl Numbering {
         self.numbers.contains_key(&object)
     }
 }
-
-/// An object, and whether what it runs into counts too.
-pub(super) type Extent = (ObjectId, bool);
 
 /// Names the actions of one function.
 pub(super) struct Namer<'a> {
@@ -166,18 +165,18 @@ impl<'a> Namer<'a> {
         item: &Item<'_>,
         out: &mut String,
     ) -> Result<(), Doubt> {
-        if let Some(table) = self.assembly.survey.tables.get(&extent.0) {
+        if let Some(table) = self.assembly.survey.tables.get(&extent.object) {
             if Some(table.owner) != item.owner {
                 return Err(Reason::CodeAddress.at(item.origin));
             }
-            let (width, relative) = table.format;
-            let entries = if relative { "offsets" } else { "addresses" };
+            let Format { width, is_relative } = table.format;
+            let entries = if is_relative { "offsets" } else { "addresses" };
             _ = write!(
                 out,
                 "<table {} of {width}-byte {entries}>",
-                self.tables.number(extent.0)
+                self.tables.number(extent.object)
             );
-        } else if let Some(name) = self.identity(extent.0) {
+        } else if let Some(name) = self.identity(extent.object) {
             self.symbol(name, false, out);
             self.named_data.push(extent);
         } else {
@@ -195,7 +194,8 @@ impl<'a> Namer<'a> {
 
     /// The label by which data is known, unless that is an anonymous constant.
     fn identity(&self, object: ObjectId) -> Option<SymbolId> {
-        let (listing, object) = (&self.assembly.listing, self.assembly.listing.object(object));
+        let listing = &self.assembly.listing;
+        let object = listing.object(object);
         object.label.filter(|&label| {
             !object.contents.is_constant() || !listing.symbols[label].is_anonymous()
         })
@@ -240,7 +240,8 @@ impl<'a> Namer<'a> {
         mut data: impl FnMut(Extent, &mut String),
     ) -> Result<(), Doubt> {
         let doubt = |reason: Reason| reason.at(expression.origin);
-        let (mut addresses, mut after_word) = (0, false);
+        let mut addresses = 0;
+        let mut after_word = false;
         for token in tokens(expression.text) {
             let is_word = matches!(token, Token::Symbol(_) | Token::Number(_));
             out.push_str(if is_word && after_word { " " } else { "" });
@@ -318,7 +319,8 @@ impl<'a> Namer<'a> {
         let Assembly {
             listing, survey, ..
         } = self.assembly;
-        let (object, start) = (listing.object(id), u64::try_from(offset).ok());
+        let object = listing.object(id);
+        let start = u64::try_from(offset).ok();
         let ends_within =
             |width: u64, size: u64| start.is_some_and(|start| start.saturating_add(width) <= size);
         // Without a size that covers it, the next label is for other data, unless this one has none of its own.
@@ -332,7 +334,10 @@ impl<'a> Namer<'a> {
         );
         let is_known = match access {
             Access::Exactly(width) | Access::AtMost(width) if ends_within(width, object.size) => {
-                return Some((id, false));
+                return Some(Extent {
+                    object: id,
+                    runs_on: false,
+                });
             }
             // Its description gives the better reason.
             _ if offset == 0 && object.doubt.is_some() => true,
@@ -346,7 +351,10 @@ impl<'a> Namer<'a> {
                     || survey.tables.contains_key(&id)
             }
         };
-        is_known.then_some((id, true))
+        is_known.then_some(Extent {
+            object: id,
+            runs_on: true,
+        })
     }
 
     pub(super) fn description(&self, extent: Extent) -> Result<Arc<str>, Doubt> {
@@ -357,7 +365,11 @@ impl<'a> Namer<'a> {
     }
 
     /// Counts a description that goes into the name of an action.
-    pub(super) fn spend(&mut self, (object, _): Extent, description: &str) -> Result<(), Doubt> {
+    pub(super) fn spend(
+        &mut self,
+        Extent { object, .. }: Extent,
+        description: &str,
+    ) -> Result<(), Doubt> {
         self.described += description.len();
         if self.described > MOST_DATA {
             return Err(Reason::DataSize.at(self.assembly.listing.object(object).origin));
@@ -366,7 +378,14 @@ impl<'a> Namer<'a> {
     }
 
     /// Writes an object and all the local data that it leads to, each once, as `#2`, `#3` and so on.
-    fn describe(&self, (root, runs_on): Extent, out: &mut String) -> Result<(), Doubt> {
+    fn describe(
+        &self,
+        Extent {
+            object: root,
+            runs_on,
+        }: Extent,
+        out: &mut String,
+    ) -> Result<(), Doubt> {
         let listing = &self.assembly.listing;
         let mut objects = Numbering::default();
         objects.number(root);
@@ -421,8 +440,8 @@ impl<'a> Namer<'a> {
                             entry,
                             &mut listing.mentioned(mentions),
                             out,
-                            |(other, _), out| {
-                                _ = write!(out, "#{}", objects.number(other));
+                            |other, out| {
+                                _ = write!(out, "#{}", objects.number(other.object));
                             },
                         )?;
                         if relative.is_some() {

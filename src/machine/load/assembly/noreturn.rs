@@ -4,9 +4,10 @@ use globset::{Glob, GlobSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diverging;
-use super::listing::{Destination, ItemId, Listing, Meaning};
+use super::ids::{ItemId, SymbolId};
+use super::listing::{Destination, Listing, Meaning};
 use super::survey::Survey;
-use super::symbols::{Binding, Kind, SymbolId};
+use super::symbols::{Binding, Kind};
 use super::x86_64::{Flow, Target};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
@@ -126,7 +127,8 @@ impl NoReturn {
             })
             .collect();
         let mut waiting: FxHashMap<SymbolId, Vec<Move>> = FxHashMap::default();
-        let (mut seen, mut resting) = (vec![false; listing.items.len()], Vec::new());
+        let mut seen = vec![false; listing.items.len()];
+        let mut resting = Vec::new();
         for iteration in 0.. {
             budget.tick(iteration)?;
             let Some((function, next)) = moves.pop() else {

@@ -1,11 +1,24 @@
 //! Which labels begin a function, and which function each instruction belongs to.
+//!
+//! A compiler declares its functions, but hand-written code need not. One pass in the order of the
+//! file keeps the current function, and at each label decides whether a new one begins:
+//!
+//! - It does at a label that is declared a function, or is global.
+//! - It does at another named label if no function is open, or if the open one is undeclared too,
+//!   and the label is called, or is neither jumped to nor fallen into.
+//! - `f.cold` and its like resume `f`, wherever they stand.
+//!
+//! A wrong guess cannot cause a wrong pass, as control that crosses from one function to another is
+//! a tail call or is undecided. What could cause one is code that runs but belongs to no function,
+//! so that leaves the whole file undecided.
 
 use rustc_hash::FxHashSet;
 
 use super::data::Piece;
 use super::doubt::{Doubt, Reason};
-use super::listing::{ItemId, Listing};
-use super::symbols::{Definition, Kind, SymbolId};
+use super::ids::{ItemId, SymbolId};
+use super::listing::Listing;
+use super::symbols::{Definition, Kind};
 use super::x86_64::Flow;
 
 /// How the labels of a file are used.
@@ -19,21 +32,18 @@ struct Uses {
 impl Uses {
     fn of(listing: &Listing<'_>) -> Self {
         let mut uses = Self::default();
-        let mut note = |symbol: SymbolId, called: bool| {
+        let note = |symbol: SymbolId, set: &mut FxHashSet<SymbolId>| {
             let symbol = listing.symbols.behind(symbol).0;
             if !listing.symbols[symbol].is_anonymous() {
-                if called {
-                    &mut uses.called
-                } else {
-                    &mut uses.jumped_to
-                }
-                .insert(symbol);
+                set.insert(symbol);
             }
         };
         for item in &listing.items {
             match item.flow {
-                Flow::Call(Some(target)) => note(target.symbol, true),
-                Flow::Jump(target) | Flow::Branch { target, .. } => note(target.symbol, false),
+                Flow::Call(Some(target)) => note(target.symbol, &mut uses.called),
+                Flow::Jump(target) | Flow::Branch { target, .. } => {
+                    note(target.symbol, &mut uses.jumped_to)
+                }
                 _ => {}
             }
         }
@@ -42,7 +52,7 @@ impl Uses {
                 listing
                     .mentioned(*mentions)
                     .iter()
-                    .for_each(|&symbol| note(symbol, false));
+                    .for_each(|&symbol| note(symbol, &mut uses.jumped_to));
             }
         }
         uses
@@ -88,8 +98,9 @@ fn is_stray(flow: Flow<SymbolId>, heading: Heading, is_in_function: bool) -> boo
 pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
     let uses = Uses::of(listing);
     let mut current: Option<SymbolId> = None;
-    // The item that is still at the entry of the current function, and the one that control falls into.
-    let (mut at_entry, mut fallen_into) = (None, None);
+    // The item that is still at the entry of the current function.
+    let mut at_entry = None;
+    let mut fallen_into = None;
     // The label of the last function or cold part, each of which has a `.size` of its own.
     let mut part: Option<SymbolId> = None;
     let mut headings = vec![Heading::None; listing.items.len()];
@@ -98,9 +109,11 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
         .iter()
         .for_each(|first| headings[first.index()] = Heading::Spliced);
     for index in 0..listing.items.len() {
-        let (id, item) = (Some(ItemId::new(index)), &listing.items[index]);
+        let id = Some(ItemId::new(index));
+        let item = &listing.items[index];
         let is_open = |&label: &SymbolId| !listing.symbols[label].ends_before(item.origin);
-        let (open, mut heading) = (current.filter(is_open), headings[index]);
+        let open = current.filter(is_open);
+        let mut heading = headings[index];
         let is_in_function = open.or(part.filter(is_open)).is_some();
         let mut is_entry = at_entry == id && open.is_some();
         if let Some(label) = item.label {
@@ -131,10 +144,12 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
                 part
             };
             if let Some(parent) = parent {
-                (current, is_entry) = (listing.symbols[parent].entry_of.or(Some(parent)), false);
+                current = listing.symbols[parent].entry_of.or(Some(parent));
+                is_entry = false;
             } else if begins {
                 listing.symbols[label].is_function = true;
-                (current, is_entry) = (if is_entry { current } else { Some(label) }, true);
+                current = if is_entry { current } else { Some(label) };
+                is_entry = true;
             }
             listing.symbols[label].entry_of = current.filter(|_| is_entry);
         } else if is_stray(item.flow, heading, is_in_function) {
@@ -160,10 +175,8 @@ pub(super) fn assign(listing: &mut Listing<'_>) -> Result<(), Doubt> {
             && (symbol.is_exported() || symbol.kind == Kind::Resolver)
         {
             let head = listing.symbols[behind].entry_of;
-            (
-                listing.symbols[alias].entry_of,
-                listing.symbols[alias].is_function,
-            ) = (head, head.is_some());
+            listing.symbols[alias].entry_of = head;
+            listing.symbols[alias].is_function = head.is_some();
         }
     }
     Ok(())

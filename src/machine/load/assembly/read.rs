@@ -1,14 +1,19 @@
 //! From statements to a listing.
+//!
+//! The reader does an assembler's first pass: it follows the sections, strings the instructions of
+//! each together, collects data, and defines symbols. It accepts only what it knows. What it does
+//! not know spoils the function or the data that it stands in, or the whole file if it may reach further.
 
 use std::borrow::Cow;
 
-use super::data::{Directive, Object, ObjectId};
+use super::data::{Directive, Object, Size};
+use super::declarations;
 use super::doubt::{Doubt, Reason};
 use super::frames::{self, Frame};
-use super::listing::{Item, ItemId, Listing, Mentions};
+use super::ids::{ItemId, Mentions, ObjectId, SymbolId};
+use super::listing::{Item, Listing};
 use super::sections::{self, Contents, Sections};
-use super::sizes::Size;
-use super::symbols::{Binding, Definition, Kind, SymbolId, Symbols};
+use super::symbols::{Binding, Definition, Symbols};
 use super::text::{Statement, Text};
 use super::tokens::{Sum, Token, arguments, integer, is_plain_name, split_symbol, tokens};
 use super::x86_64::{self, Flow};
@@ -220,7 +225,8 @@ impl<'a> Reader<'a> {
     }
 
     fn define(&mut self, symbol: SymbolId, definition: Definition) -> Result<()> {
-        let (origin, source) = (self.origin(), &self.text.source);
+        let origin = self.origin();
+        let source = &self.text.source;
         let symbol = &mut self.listing.symbols[symbol];
         let is_label = |definition| matches!(definition, Definition::Code(_) | Definition::Data(_));
         match symbol
@@ -271,16 +277,19 @@ impl<'a> Reader<'a> {
     }
 
     fn begin_object(&mut self, label: Option<SymbolId>) -> ObjectId {
-        let (id, origin) = (ObjectId::new(self.listing.objects.len()), self.origin());
+        let id = ObjectId::new(self.listing.objects.len());
+        let origin = self.origin();
         let section = self.sections.current();
         if let Some(last) = section.end.last_object.replace(id) {
             let last = &mut self.listing.objects[last.index()];
             let ended = last.is_whole()
                 || section.end.interrupted && last.size > 0 && last.terminated.is_none();
-            (last.next, last.is_padded, last.runs_into) =
-                (Some(id), section.end.aligned, (!ended).then_some(id));
+            last.next = Some(id);
+            last.is_padded = section.end.aligned;
+            last.runs_into = (!ended).then_some(id);
         }
-        (section.end.interrupted, section.end.aligned) = (false, false);
+        section.end.interrupted = false;
+        section.end.aligned = false;
         self.listing.objects.push(Object {
             is_exception_table: section.is_exception_table(),
             ..Object::new(label, origin, section.contents)
@@ -387,30 +396,13 @@ impl<'a> Reader<'a> {
     /// A directive about a symbol.
     fn declaration(&mut self, directive: &str, text: &'a str) -> Result<()> {
         let (name, rest) = split_symbol(text);
-        let (rest, origin) = (rest.trim_start_matches([' ', ',']), self.origin());
+        let rest = rest.trim_start_matches([' ', ',']);
+        let origin = self.origin();
         let symbols = &mut self.listing.symbols;
         match directive {
             ".att_syntax" | ".code64" | ".extern" => {}
             ".set" if name == "." => self.doubt(Reason::Layout),
             _ if !is_plain_name(text) => self.doubt(Reason::Directive),
-            ".globl" | ".global" | ".weak" | ".local" | ".hidden" | ".internal" | ".protected" => {
-                for name in arguments(text) {
-                    if !is_plain_name(name) || !split_symbol(name).1.is_empty() {
-                        self.doubt(Reason::Directive);
-                    }
-                    let symbol = self.listing.symbols.mention(split_symbol(name).0);
-                    let symbol = &mut self.listing.symbols[symbol];
-                    match directive {
-                        ".local" if symbol.is_exported() => self.doubt(Reason::Binding),
-                        ".local" => symbol.declared_local = true,
-                        ".weak" => symbol.binding = Binding::Weak,
-                        ".globl" | ".global" => {
-                            symbol.binding = symbol.binding.max(Binding::Global)
-                        }
-                        _ => symbol.hidden = true,
-                    }
-                }
-            }
             ".size" => {
                 let symbol = symbols.mention(name);
                 symbols[symbol].sized_at = Some(origin);
@@ -419,37 +411,6 @@ impl<'a> Reader<'a> {
                     Size::of(name, rest, self.sections.current().end.last_object),
                     origin,
                 ));
-            }
-            ".type" | ".symver" => {
-                let symbol = symbols.mention(name);
-                let symbol = &mut symbols[symbol];
-                let kind = match (directive, rest.trim_matches(['@', '%', '"'])) {
-                    (".symver", _) => {
-                        symbol.version = Some(rest);
-                        return Ok(());
-                    }
-                    (_, "function" | "STT_FUNC") => Some(Kind::Function),
-                    (_, "gnu_indirect_function" | "STT_GNU_IFUNC") => Some(Kind::Resolver),
-                    (_, "notype" | "STT_NOTYPE") => Some(Kind::Untyped),
-                    (
-                        _,
-                        "object" | "STT_OBJECT" | "tls_object" | "STT_TLS" | "common"
-                        | "STT_COMMON",
-                    ) => Some(Kind::Object),
-                    (_, "gnu_unique_object") => {
-                        symbol.binding = Binding::Weak;
-                        Some(Kind::Object)
-                    }
-                    _ => None,
-                };
-                match (symbol.kind, kind) {
-                    (Kind::Untyped, Some(kind)) | (Kind::Function, Some(kind @ Kind::Resolver)) => {
-                        symbol.kind = kind
-                    }
-                    (known, Some(kind)) if known == kind => {}
-                    // The assemblers disagree on which of two types holds.
-                    _ => self.doubt(Reason::Directive),
-                }
             }
             ".set" | ".equ" | ".equiv" => return self.assign(name, rest),
             ".weakref" => {
@@ -479,7 +440,8 @@ impl<'a> Reader<'a> {
                     Definition::Data(ObjectId::new(self.listing.objects.len() - 1)),
                 );
             }
-            _ => self.doubt(Reason::Directive),
+            _ => declarations::declare(symbols, directive, text)
+                .unwrap_or_else(|reason| self.doubt(reason)),
         }
         Ok(())
     }
@@ -525,7 +487,8 @@ impl<'a> Reader<'a> {
             self.spoil(Reason::Filler);
         }
         let section = self.sections.current();
-        (section.end.interrupted, section.end.aligned) = (true, true);
+        section.end.interrupted = true;
+        section.end.aligned = true;
     }
 
     fn data(&mut self, name: &'a str, directive: Directive, text: &'a str) {
@@ -551,7 +514,8 @@ impl<'a> Reader<'a> {
                     mentions,
                     ..
                 } = &mut self.listing;
-                let (object, section) = (&mut objects[object.index()], self.sections.current());
+                let object = &mut objects[object.index()];
+                let section = self.sections.current();
                 // Padding inside an object moves what follows by an amount that is not worked out.
                 if std::mem::take(&mut section.end.aligned) && object.size > 0 {
                     object.distrust(Reason::Data, origin);

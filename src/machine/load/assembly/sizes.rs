@@ -1,44 +1,19 @@
-//! How far data reaches: a `.size` may cover several labels, and data without one may run into the next.
+//! How far data reaches.
+//!
+//! The reader cuts data at every label, but a program may read on past one. So each object learns
+//! whether it *runs into* the next, and a description then covers both. An object without a `.size`
+//! runs on unless it shows that it is complete. One with a `.size` runs on exactly while bytes of
+//! that remain: the sizes are claims that are passed from object to object, each taking off its own
+//! length. A claim that cannot be counted down makes its data not understood.
 
 use rustc_hash::FxHashMap;
 
-use super::data::{Object, ObjectId};
+use super::data::{Object, Size};
 use super::doubt::Reason;
+use super::ids::{ObjectId, SymbolId};
 use super::listing::Listing;
-use super::symbols::{Definition, SymbolId};
-use super::tokens::{Sum, Token, tokens};
+use super::symbols::Definition;
 use crate::thread::Origin;
-
-/// What a `.size` says.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Size<'a> {
-    Bytes(u64),
-    /// `.-x`, with the object in which it stands.
-    UpToHere(ObjectId),
-    /// `end-x`.
-    UpToLabel(&'a str),
-    Unknown,
-}
-
-impl<'a> Size<'a> {
-    pub(super) fn of(name: &str, text: &'a str, here: Option<ObjectId>) -> Self {
-        match (&tokens(text).collect::<Vec<_>>()[..], Sum::of(tokens(text))) {
-            (
-                _,
-                Some(Sum {
-                    symbol: None,
-                    offset,
-                }),
-            ) => u64::try_from(offset).map_or(Self::Unknown, Self::Bytes),
-            (&[end, Token::Mark('-'), Token::Symbol(start)], _) if start == name => match end {
-                Token::Here => here.map_or(Self::Unknown, Self::UpToHere),
-                Token::Symbol(end) => Self::UpToLabel(end),
-                _ => Self::Unknown,
-            },
-            _ => Self::Unknown,
-        }
-    }
-}
 
 /// What the sizes so far still have to cover, from the start of an object.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +28,8 @@ struct Claim {
 impl Claim {
     fn add_to(self, object: ObjectId, claims: &mut FxHashMap<ObjectId, Self>) {
         let known = claims.entry(object).or_insert(self);
-        (known.bytes, known.last) = (known.bytes.max(self.bytes), known.last.max(self.last));
+        known.bytes = known.bytes.max(self.bytes);
+        known.last = known.last.max(self.last);
         known.is_blurred |= self.is_blurred;
     }
 }
@@ -73,10 +49,8 @@ pub(super) fn apply(listing: &mut Listing<'_>) {
             .next
             .is_some_and(|next| listing.is_sized(next));
         let object = &mut listing.objects[id.index()];
-        (claim.bytes, claim.last) = (
-            claim.bytes.saturating_sub(object.size),
-            claim.last.filter(|&last| last > id),
-        );
+        claim.bytes = claim.bytes.saturating_sub(object.size);
+        claim.last = claim.last.filter(|&last| last > id);
         if claim.bytes == 0 && claim.last.is_none() {
             continue;
         }
@@ -86,7 +60,8 @@ pub(super) fn apply(listing: &mut Listing<'_>) {
         claim.is_blurred |= object.doubt.is_some();
         // Where the count is lost, the next data with a size of its own is the end.
         if let Some(next) = object.next.filter(|_| !(claim.is_blurred && next_is_sized)) {
-            (object.runs_into, object.is_joined) = (Some(next), true);
+            object.runs_into = Some(next);
+            object.is_joined = true;
             listing.objects[next.index()].continues = Some(id);
             claim.add_to(next, &mut claims);
         }
@@ -100,7 +75,8 @@ pub(super) fn apply(listing: &mut Listing<'_>) {
 }
 
 fn claims(listing: &mut Listing<'_>) -> FxHashMap<ObjectId, Claim> {
-    let (mut claims, sections) = (FxHashMap::default(), sections(&listing.objects));
+    let mut claims = FxHashMap::default();
+    let sections = sections(&listing.objects);
     for (symbol, size, origin) in std::mem::take(&mut listing.sizes) {
         let Some((id, offset)) = place(listing, symbol) else {
             continue;

@@ -1,22 +1,35 @@
 //! What only the whole file shows: jump tables, code addresses that get out, and constants with twins.
+//!
+//! A thread has an edge for each jump that is written. That is all of a function's control flow only
+//! if nothing else can lead into it. So every mention of a label inside a function must be a jump,
+//! or an entry of a jump table that only this function mentions. Any other mention, anywhere in the
+//! file, leaves the function undecided, whether a path reaches the mention or not.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::data::{Object, ObjectId, Piece};
+use super::data::{Object, Piece};
 use super::doubt::{Doubt, Reason};
-use super::listing::{ItemId, Listing, Meaning};
+use super::ids::{ItemId, ObjectId, SymbolId};
+use super::listing::{Listing, Meaning};
 use super::sections::Contents;
-use super::symbols::{Definition, Kind, SymbolId};
+use super::symbols::{Definition, Kind};
 use super::tokens::{Token, tokens};
 use super::x86_64::Flow;
 use crate::thread::Origin;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Format {
+    /// The bytes of an entry.
+    pub(super) width: u64,
+    /// Whether an entry is an offset from the table.
+    pub(super) is_relative: bool,
+}
 
 /// Constant data that holds nothing but labels of one function.
 #[derive(Debug)]
 pub(super) struct Table {
     pub(super) owner: SymbolId,
-    /// The bytes of an entry, and whether it is an offset from the table.
-    pub(super) format: (u64, bool),
+    pub(super) format: Format,
     pub(super) cases: Vec<(ItemId, Origin)>,
 }
 
@@ -200,7 +213,8 @@ fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
     if listing.symbols[label].is_exported() || listing.symbols[label].kind == Kind::Object {
         return None;
     }
-    let (mut table, mut is_inner): (Option<Table>, bool) = (None, false);
+    let mut table: Option<Table> = None;
+    let mut is_inner = false;
     for piece in &object.pieces {
         let &Piece::Expression {
             width,
@@ -222,7 +236,11 @@ fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
         let case = listing
             .code_label(target)
             .filter(|_| !listing.symbols[target].is_exported())?;
-        let (owner, format) = (listing.item(case).owner?, (width, relative));
+        let owner = listing.item(case).owner?;
+        let format = Format {
+            width,
+            is_relative: relative,
+        };
         let table = table.get_or_insert(Table {
             owner,
             format,

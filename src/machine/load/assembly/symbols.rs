@@ -2,12 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::data::ObjectId;
-use super::listing::ItemId;
+use super::ids::{ItemId, ObjectId, SymbolId};
 use super::tokens::{label_number, numeric_reference};
 use crate::thread::Origin;
-
-id!(SymbolId);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) enum Definition {

@@ -55,14 +55,19 @@ impl Text {
 
     /// Each statement with its offset.
     pub(super) fn statements(&self) -> impl Iterator<Item = (usize, Statement<'_>)> {
-        let (mut lines, mut rest, mut end, mut next_line) = (self.clean.split('\n'), "", 0, 0);
+        let mut lines = self.clean.split('\n');
+        let mut rest = "";
+        let mut end = 0;
+        let mut next_line = 0;
         std::iter::from_fn(move || {
             while rest.is_empty() {
                 let line = lines.next()?;
-                (rest, end) = (line.trim_ascii(), next_line + line.trim_ascii_end().len());
+                rest = line.trim_ascii();
+                end = next_line + line.trim_ascii_end().len();
                 next_line += line.len() + 1;
             }
-            let (offset, whole) = (end - rest.len(), std::mem::take(&mut rest));
+            let offset = end - rest.len();
+            let whole = std::mem::take(&mut rest);
             let (name, after) = split_symbol(whole);
             let after = after.trim_ascii_start();
             let statement = match after.as_bytes().first() {
@@ -94,7 +99,8 @@ impl Text {
 }
 
 fn clean(source: &Source, warnings: &mut Vec<Diagnostic>, budget: &Budget) -> Result<String> {
-    let (text, bytes) = (source.text(), source.text().as_bytes());
+    let text = source.text();
+    let bytes = source.text().as_bytes();
     let doubt = |reason: Reason, at: usize| reason.at(Origin::new(at)).error(source);
     let line_length =
         |at: usize| memchr::memchr2(b'\n', b'\r', &bytes[at..]).unwrap_or(bytes.len() - at);
@@ -110,7 +116,9 @@ fn clean(source: &Source, warnings: &mut Vec<Diagnostic>, budget: &Budget) -> Re
     let pad = |clean: &mut String, length: usize| {
         clean.extend(std::iter::repeat_n(' ', length - clean.len()))
     };
-    let (mut at, mut begun, mut after_comment) = (0, false, false);
+    let mut at = 0;
+    let mut begun = false;
+    let mut after_comment = false;
     let mut has_warned = false;
     for iteration in 0.. {
         budget.tick(iteration)?;
@@ -122,14 +130,16 @@ fn clean(source: &Source, warnings: &mut Vec<Diagnostic>, budget: &Budget) -> Re
             .position(is_special)
             .unwrap_or(bytes.len() - at);
         clean.push_str(&text[at..at + ordinary]);
-        (at, begun) = (at + ordinary, begun || ordinary > 0);
+        at = at + ordinary;
+        begun = begun || ordinary > 0;
         let rest = &text[at..];
         let Some(c) = rest.chars().next() else { break };
         let (length, kept) = match c {
             '\n' | '\r' | ';' => {
                 pad(&mut clean, at);
                 clean.push('\n');
-                (begun, after_comment) = (false, false);
+                begun = false;
+                after_comment = false;
                 (1, false)
             }
             ' ' | '\t' => (1, false),

@@ -135,7 +135,9 @@ pub(super) fn arguments(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = Some(text).filter(|text| !text.is_empty());
     std::iter::from_fn(move || {
         let text = rest.take()?;
-        let (mut depth, mut quoted, mut escaped) = (0usize, false, false);
+        let mut depth = 0usize;
+        let mut quoted = false;
+        let mut escaped = false;
         for (at, byte) in text.bytes().enumerate() {
             match byte {
                 _ if escaped => escaped = false,
@@ -179,13 +181,11 @@ pub(super) struct Sum<'a> {
 
 impl<'a> Sum<'a> {
     pub(super) fn of(tokens: impl Iterator<Item = Token<'a>>) -> Option<Self> {
-        let (mut sum, mut sign) = (
-            Self {
-                symbol: None,
-                offset: 0,
-            },
-            Some(1),
-        );
+        let mut sum = Self {
+            symbol: None,
+            offset: 0,
+        };
+        let mut sign = Some(1);
         for token in tokens {
             sign = match (token, sign) {
                 (Token::Mark('+'), _) => sign.or(Some(1)),

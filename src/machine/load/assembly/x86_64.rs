@@ -138,10 +138,8 @@ pub(super) fn flow<'a, S>(
             dynamic: to.dynamic,
         })
     };
-    let (unknown, no_label) = (
-        Flow::Unknown(Reason::Instruction),
-        Flow::Unknown(Reason::Layout),
-    );
+    let unknown = Flow::Unknown(Reason::Instruction);
+    let no_label = Flow::Unknown(Reason::Layout);
     let indirect = operands.starts_with(['*', '%']);
     match mnemonic {
         "nop" | "nopw" | "nopl" | "nopq" if only(&["data16", "cs"]) && is_idle(operands) => {
