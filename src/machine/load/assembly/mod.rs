@@ -4,7 +4,6 @@ mod data;
 mod declarations;
 mod descriptions;
 mod dispatch;
-mod diverging;
 mod doubt;
 mod extract;
 mod frames;
@@ -28,7 +27,7 @@ use std::sync::Arc;
 pub(crate) use descriptions::Abbreviations;
 pub(crate) use text::Text;
 
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::input::{Input, ReadOptions};
 use crate::base::limits::Budget;
 use crate::check::model::{Body, Model};
@@ -56,6 +55,7 @@ pub(crate) struct Assembly<'a> {
     functions: Vec<Function<'a>>,
     /// Whether it holds nothing that may run.
     pub(crate) is_data: bool,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -104,6 +104,8 @@ impl<'a> Assembly<'a> {
         let survey = Survey::of(&listing);
         let noreturn = NoReturn::of(&listing, &survey, &options.noreturn, budget)?;
         let is_data = owned.is_ok() && functions.is_empty();
+        let mut warnings = text.warnings.clone();
+        warnings.extend(listing.refusal().map(|doubt| doubt.refusal(&text.source)));
         Ok(Self {
             text,
             listing,
@@ -112,6 +114,7 @@ impl<'a> Assembly<'a> {
             descriptions: Descriptions::default(),
             functions,
             is_data,
+            warnings,
         })
     }
 
@@ -236,7 +239,7 @@ pub(crate) fn load_function(
     let assembly = Assembly::new(&text, options, budget)?;
     let function = assembly.pick(input.part())?;
     Ok(Model {
-        warnings: text.warnings.clone(),
+        warnings: assembly.warnings.clone(),
         ..assembly.model(function, Purpose::Any, budget)?
     })
 }

@@ -3,7 +3,6 @@
 use globset::{Glob, GlobSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::diverging;
 use super::ids::{ItemId, SymbolId};
 use super::listing::{Destination, Listing, Meaning};
 use super::survey::Survey;
@@ -11,6 +10,7 @@ use super::symbols::{Binding, Kind};
 use super::x86_64::{Flow, Target};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
+use crate::machine::analysis::reserved;
 
 /// Something taken on trust.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -204,7 +204,7 @@ fn classify(
         listing.meaning(target.symbol),
         globs.matches(symbol.name).first(),
     ) {
-        (Meaning::Name(_), _) if diverging::never_returns(symbol.name) => Callee::Never(None),
+        (Meaning::Name(_), _) if reserved::never_returns(symbol.name) => Callee::Never(None),
         (_, Some(&rank)) => Callee::Never(Some(Premise::Glob(rank))),
         (Meaning::Function { head, .. }, _)
             if symbol.binding != Binding::Weak && symbol.kind != Kind::Resolver =>

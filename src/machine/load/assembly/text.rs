@@ -130,7 +130,7 @@ fn clean(source: &Source, warnings: &mut Vec<Diagnostic>, budget: &Budget) -> Re
             .position(is_special)
             .unwrap_or(bytes.len() - at);
         clean.push_str(&text[at..at + ordinary]);
-        at = at + ordinary;
+        at += ordinary;
         begun = begun || ordinary > 0;
         let rest = &text[at..];
         let Some(c) = rest.chars().next() else { break };
