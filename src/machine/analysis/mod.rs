@@ -1,6 +1,7 @@
 //! What is worked out about code of any architecture, from any loader.
 
 pub(crate) mod body;
+mod cells;
 pub(crate) mod explore;
 pub(crate) mod noreturn;
 pub(crate) mod reserved;

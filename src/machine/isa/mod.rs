@@ -1,4 +1,4 @@
-//! From bytes to typed instructions. An architecture is one file.
+//! From bytes to typed instructions. An architecture is one module, which fills in [`Facts`] and has a decoder.
 
 mod aarch64;
 mod x86_64;
@@ -22,6 +22,8 @@ pub(crate) struct Facts {
     /// Whether jump tables hold offsets that the assembler works out, so that they have no relocations.
     pub(crate) has_narrow_tables: bool,
     pub(crate) unwind_vendor: gimli::Vendor,
+    /// The column of an unwind row that holds the return address.
+    pub(crate) return_register: gimli::Register,
     pub(crate) unwind_register: fn(gimli::Register) -> Option<&'static str>,
     pub(crate) relocation: fn(elf::RelocationType) -> Relocates,
     /// Tells what a stretch of code may name, without following its control flow.
@@ -30,6 +32,16 @@ pub(crate) struct Facts {
     pub(crate) veneer: fn(Window<'_>, Address) -> Option<Address>,
     /// The word through which an entry of the procedure linkage table jumps.
     pub(crate) linkage_slot: fn(Window<'_>, Address) -> Option<Address>,
+    pub(crate) disassemble: fn(Window<'_>, Address) -> Option<Disassembled>,
+}
+
+/// An instruction as it stands in the file.
+#[derive(Clone, Debug)]
+pub(crate) struct Disassembled {
+    pub(crate) text: String,
+    pub(crate) next: Address,
+    /// The address that it names relative to itself.
+    pub(crate) target: Option<Address>,
 }
 
 impl Architecture {

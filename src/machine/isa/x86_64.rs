@@ -8,7 +8,7 @@ use iced_x86::{
 use object::elf;
 use rustc_hash::FxHashMap;
 
-use super::{Facts, Field, FieldKind, Mention, Relocates, Window};
+use super::{Disassembled, Facts, Field, FieldKind, Mention, Relocates, Window};
 use crate::machine::doubt::Reason;
 use crate::machine::instruction::{
     Access, Address, Computation, Effect, Flow, HOLES, Instruction, OperationId, Operations,
@@ -21,11 +21,13 @@ pub(super) const FACTS: Facts = Facts {
     jump: "jmp",
     has_narrow_tables: false,
     unwind_vendor: gimli::Vendor::Default,
+    return_register: gimli::X86_64::RA,
     unwind_register: gimli::X86_64::register_name,
     relocation,
     sweep,
     veneer: |_, _| None,
     linkage_slot,
+    disassemble,
 };
 
 /// What a callee leaves its results in. A compiler that knows the callee may keep values in all others.
@@ -84,6 +86,35 @@ fn linkage_slot(window: Window<'_>, address: Address) -> Option<Address> {
         .then(|| jump.ip_rel_memory_address())
 }
 
+fn formatter() -> GasFormatter {
+    let mut formatter = GasFormatter::new();
+    let options = formatter.options_mut();
+    options.set_gas_show_mnemonic_size_suffix(true);
+    options.set_space_after_operand_separator(true);
+    options.set_rip_relative_addresses(true);
+    options.set_uppercase_hex(false);
+    formatter
+}
+
+fn disassemble(window: Window<'_>, address: Address) -> Option<Disassembled> {
+    let raw = Some(decoder_at(window, address)?.decode()).filter(|raw| !raw.is_invalid())?;
+    let mut formatter = formatter();
+    formatter.options_mut().set_branch_leading_zeros(false);
+    let mut text = String::new();
+    formatter.format(&raw, &mut text);
+    let target = match raw.op0_kind() {
+        OpKind::NearBranch64 => Some(raw.near_branch_target()),
+        _ => raw
+            .is_ip_rel_memory_operand()
+            .then(|| raw.ip_rel_memory_address()),
+    };
+    Some(Disassembled {
+        text,
+        next: raw.next_ip(),
+        target,
+    })
+}
+
 pub(super) struct Decoder {
     /// By the bytes of an instruction, with zeros for its references, and a last byte that says which those are.
     known: FxHashMap<u128, (Flow, OperationId)>,
@@ -93,15 +124,9 @@ pub(super) struct Decoder {
 
 impl Decoder {
     pub(super) fn new() -> Self {
-        let mut formatter = GasFormatter::new();
-        let options = formatter.options_mut();
-        options.set_gas_show_mnemonic_size_suffix(true);
-        options.set_space_after_operand_separator(true);
-        options.set_rip_relative_addresses(true);
-        options.set_uppercase_hex(false);
         Self {
             known: FxHashMap::default(),
-            formatter,
+            formatter: formatter(),
             details: InstructionInfoFactory::new(),
         }
     }

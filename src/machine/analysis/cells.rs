@@ -1,0 +1,150 @@
+//! What is known of registers and stack slots at one point, and how that is joined where paths meet.
+
+use crate::machine::instruction::{Address, Register, Width};
+
+/// A reference, by its rank among those that were met. This keeps values small.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Named(pub(super) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Entry {
+    pub(super) table: Named,
+    pub(super) width: Width,
+    pub(super) bound: Option<u16>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Value {
+    Address(Named),
+    /// An address plus something.
+    Within(Named),
+    Entry(Entry),
+    Target {
+        entry: Entry,
+        base: Named,
+        shift: u8,
+    },
+    /// Perhaps a sum.
+    Computed,
+    Page {
+        page: Address,
+        is_code: bool,
+    },
+    /// On some paths a page of code: this one, or one of several.
+    MaybePage(Option<Address>),
+    /// An offset from the stack pointer as it was on entry, or when it was last aligned.
+    Stack(i64),
+    Below(u16),
+    /// Only in the flags.
+    Compared {
+        register: Register,
+        with: u16,
+    },
+}
+
+impl Value {
+    pub(super) fn is_sum(self) -> bool {
+        matches!(self, Self::Within(_) | Self::Target { .. } | Self::Computed)
+    }
+
+    pub(super) fn code_page(self) -> Option<Option<Address>> {
+        match self {
+            Self::Page {
+                page,
+                is_code: true,
+            } => Some(Some(page)),
+            Self::MaybePage(page) => Some(page),
+            _ => None,
+        }
+    }
+}
+
+fn join_entries(one: Entry, other: Entry) -> Option<Entry> {
+    let bound = one
+        .bound
+        .zip(other.bound)
+        .map(|(one, other)| one.max(other));
+    (one.table == other.table && one.width == other.width).then_some(Entry { bound, ..one })
+}
+
+/// What is known of a cell that holds either.
+fn join(one: Option<Value>, other: Option<Value>) -> Option<Value> {
+    let exact = match (one, other) {
+        _ if one == other => return one,
+        (Some(Value::Below(one)), Some(Value::Below(other))) => Some(Value::Below(one.max(other))),
+        (Some(Value::Entry(one)), Some(Value::Entry(other))) => {
+            join_entries(one, other).map(Value::Entry)
+        }
+        (
+            Some(Value::Target { entry, base, shift }),
+            Some(Value::Target {
+                entry: other,
+                base: same,
+                shift: too,
+            }),
+        ) if (base, shift) == (same, too) => {
+            join_entries(entry, other).map(|entry| Value::Target { entry, base, shift })
+        }
+        _ => None,
+    };
+    exact.or_else(|| {
+        match (
+            one.and_then(Value::code_page),
+            other.and_then(Value::code_page),
+        ) {
+            (Some(one), Some(other)) if one != other => Some(Value::MaybePage(None)),
+            (Some(page), _) | (_, Some(page)) => Some(Value::MaybePage(page)),
+            _ => one
+                .into_iter()
+                .chain(other)
+                .any(Value::is_sum)
+                .then_some(Value::Computed),
+        }
+    })
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Cell {
+    Register(Register),
+    Flags,
+    Slot(i64),
+}
+
+/// The few cells of which something is known.
+#[derive(Clone, Debug, Default)]
+pub(super) struct State(pub(super) Vec<(Cell, Value)>);
+
+impl State {
+    pub(super) fn get(&self, cell: Cell) -> Option<Value> {
+        self.0
+            .iter()
+            .find(|known| known.0 == cell)
+            .map(|known| known.1)
+    }
+
+    pub(super) fn register(&self, register: Register) -> Option<Value> {
+        self.get(Cell::Register(register))
+    }
+
+    pub(super) fn set(&mut self, cell: Cell, value: Option<Value>) {
+        self.0.retain(|known| known.0 != cell);
+        self.0.extend(value.map(|value| (cell, value)));
+    }
+
+    /// Takes in another path, and says whether that lost anything.
+    pub(super) fn absorb(&mut self, other: &Self) -> bool {
+        let mut changed = false;
+        let new: Vec<_> = (other.0.iter())
+            .filter(|&&(cell, value)| join(None, Some(value)).is_some() && self.get(cell).is_none())
+            .filter_map(|&(cell, value)| Some((cell, join(None, Some(value))?)))
+            .collect();
+        self.0.retain_mut(|(cell, value)| {
+            let joined = join(Some(*value), other.get(*cell));
+            changed |= joined != Some(*value);
+            *value = joined.unwrap_or(*value);
+            joined.is_some()
+        });
+        self.0.extend(&new);
+        changed || !new.is_empty()
+    }
+}
