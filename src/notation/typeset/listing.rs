@@ -1,0 +1,183 @@
+//! Takes the numbers off a listing, if all its instructions or all its lines have one, and they are in order.
+
+use std::ops::Range;
+
+use super::rewrite::{Rewriter, Rewritten};
+use super::{Dialect, literal_length, unblanked};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::source::Source;
+use crate::notation::{Cursor, Notation};
+
+/// What stands between a number and its instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    /// `1: a`, `1. a`, `1) a`, `(1) a`, `[1] a` and `1:+a`.
+    Marked,
+    /// `1 a`, which may well be a name unless each line begins so.
+    Blank,
+    /// `1:a` and `1.a`, which may well be names.
+    Tight,
+}
+
+struct Number {
+    value: u64,
+    /// With the signs and blanks up to the instruction.
+    length: usize,
+    style: Style,
+}
+
+/// The length of the number at the start of a name, if it is written as a listing would have it.
+pub(in crate::notation) fn number_length(name: &str) -> Option<usize> {
+    number(name)
+        .filter(|number| number.style != Style::Tight)
+        .map(|number| number.length)
+}
+
+fn number(text: &str) -> Option<Number> {
+    let opener = usize::from(text.starts_with(['(', '[']));
+    let digits = text[opener..]
+        .bytes()
+        .take_while(u8::is_ascii_digit)
+        .count();
+    let value = text[opener..opener + digits].parse().ok()?;
+    let after = &text[opener + digits..];
+    let marked = match text.as_bytes()[0] {
+        b'(' => Some(after.strip_prefix(')')?),
+        b'[' => Some(after.strip_prefix(']')?),
+        _ => unblanked(after)
+            .strip_prefix([':', '|'])
+            .or_else(|| after.strip_prefix(['.', ')'])),
+    };
+    let after = marked.unwrap_or(after);
+    let instruction = unblanked(after);
+    if instruction.is_empty() || instruction.starts_with([';', '\n', '\r', '=', '^', '*', '/', ')'])
+    {
+        return None;
+    }
+    let has_blank = instruction.len() < after.len();
+    let style = match marked {
+        None if has_blank => Style::Blank,
+        None => return None,
+        Some(_) if has_blank || instruction.starts_with(['+', '-', '#', '!']) => Style::Marked,
+        Some(_) => Style::Tight,
+    };
+    Some(Number {
+        value,
+        length: text.len() - instruction.len(),
+        style,
+    })
+}
+
+/// The numbers found so far, and what they have in common.
+#[derive(Default)]
+struct Listing {
+    marks: Vec<Range<usize>>,
+    first: u64,
+    /// What each number adds to the one before it.
+    step: u64,
+    is_marked: bool,
+    /// Some number stands after another instruction on its line.
+    has_inner_number: bool,
+    /// Some instruction has no number of its own.
+    has_inner_instruction: bool,
+}
+
+impl Listing {
+    /// Lines are counted in ones, or in tens as in BASIC. Any other gap may be a lost line.
+    fn goes_on_with(&mut self, value: u64) -> bool {
+        match self.marks.len() {
+            0 => (self.first, self.step) = (value, 1),
+            1 if value.checked_sub(self.first) == Some(10) => self.step = 10,
+            _ => {}
+        }
+        value.checked_sub(self.first) == Some(self.marks.len() as u64 * self.step)
+    }
+}
+
+pub(super) fn strip(
+    source: &Source,
+    dialect: Dialect,
+    budget: &Budget,
+) -> Result<Option<Rewritten>> {
+    if !matches!(dialect, Dialect::Program(_) | Dialect::Thread) {
+        return Ok(None);
+    }
+    let Some(listing) = find(source, budget)? else {
+        return Ok(None);
+    };
+    let is_alone = listing.marks.len() == 1;
+    let is_listing = if listing.has_inner_number {
+        listing.is_marked && !listing.has_inner_instruction
+    } else if is_alone {
+        listing.is_marked && listing.first <= 1 && !listing.has_inner_instruction
+    } else {
+        true
+    };
+    if !is_listing {
+        return Ok(None);
+    }
+    if dialect == Dialect::Program(Notation::Pgld)
+        && (listing.first != 1 || listing.step != 1 || listing.has_inner_instruction)
+    {
+        let message = "these numbers are not the positions that an absolute jump counts";
+        let error = source.error(listing.marks[0].clone(), message);
+        return Err(
+            error.hint("number each instruction, from 1, and let the jumps go by those numbers")
+        );
+    }
+    let mut out = Rewriter::new(source.text());
+    for mark in listing.marks {
+        out.replace(mark, "");
+    }
+    Ok(out.finish())
+}
+
+/// Gives up at the first line without a number or out of order, which in most texts is the first.
+fn find(source: &Source, budget: &Budget) -> Result<Option<Listing>> {
+    let mut listing = Listing::default();
+    let mut cursor = Cursor::new(source);
+    let mut begins_line = true;
+    let mut is_tight = false;
+    let mut steps = 0;
+    loop {
+        steps += 1;
+        budget.tick(steps)?;
+        cursor.skip_blanks();
+        match (cursor.peek(), number(cursor.rest())) {
+            (None, _) => break,
+            (_, Some(number)) => {
+                if !listing.goes_on_with(number.value) {
+                    return Ok(None);
+                }
+                listing.marks.push(cursor.at..cursor.at + number.length);
+                listing.is_marked |= number.style == Style::Marked;
+                listing.has_inner_number |= !begins_line;
+                is_tight |= number.style == Style::Tight;
+            }
+            (Some(byte @ (b';' | b'(' | b'\n' | b'\r')), _) => {
+                begins_line |= matches!(byte, b'\n' | b'\r');
+                cursor.at += 1;
+                continue;
+            }
+            (Some(b')'), _) => {}
+            _ if begins_line => return Ok(None),
+            _ => listing.has_inner_instruction = true,
+        }
+        begins_line = false;
+        skip_instruction(&mut cursor);
+    }
+    let is_certain = !listing.marks.is_empty() && (listing.is_marked || !is_tight);
+    Ok(is_certain.then_some(listing))
+}
+
+fn skip_instruction(cursor: &mut Cursor<'_>) {
+    while let Some(c) = cursor
+        .rest()
+        .chars()
+        .next()
+        .filter(|c| !matches!(c, ';' | '\n' | '\r'))
+    {
+        cursor.at += literal_length(cursor.text, cursor.at).unwrap_or(c.len_utf8());
+    }
+}

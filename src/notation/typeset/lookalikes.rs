@@ -1,0 +1,123 @@
+//! Characters that look like a sign or a letter of the notations, as a PDF or an input method gives them.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::rewrite::{Rewriter, Rewritten};
+use super::{Dialect, last_sign, literal_length, near, unblanked};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::thread::spelling::{self, is_word};
+
+const LEFT_TRIANGLES: [char; 6] = ['⊲', '◁', '◃', '◀', '◂', '⧏'];
+const RIGHT_TRIANGLES: [char; 6] = ['⊳', '▷', '▹', '▶', '▸', '⧐'];
+
+/// The text that a character looks like, wherever it stands.
+pub(in crate::notation) fn stands_for(c: char) -> Option<String> {
+    let sign = match c {
+        '\0'..='\u{7f}' => return None,
+        // Script, Fraktur and double-struck letters are chosen to differ from the plain ones.
+        '\u{1d49c}'..='\u{1d59f}' | '\u{1d7d8}'..='\u{1d7e1}' => return None,
+        // These would begin a quotation.
+        '＂' | '｀' => return None,
+        '！'..='～' | '﹐'..='﹫' | 'ﬀ'..='ﬆ' | 'ℎ' | '\u{1d400}'..='\u{1d7ff}' => {
+            let plain: String = std::iter::once(c).nfkc().collect();
+            return (!plain.starts_with(c)).then(|| plain.replace('—', "-"));
+        }
+        '♯' | '⋕' | '⌗' => '#',
+        'ǃ' | '❗' | '❕' => '!',
+        '—' | '‒' | '―' | '⁃' | '˗' | '➖' => '-',
+        '➕' => '+',
+        '⁏' => ';',
+        '∗' | '⋆' | '✱' => '*',
+        'ˆ' => '^',
+        'ʹ' | 'ʼ' => '\'',
+        '⍵' => 'ω',
+        '∣' | '│' => '|',
+        '○' | '⚬' | '￮' | '°' => '∘',
+        'ʷ' => return Some("^w".to_owned()),
+        _ if LEFT_TRIANGLES.contains(&c) => '⊴',
+        _ if RIGHT_TRIANGLES.contains(&c) => '⊵',
+        _ => return None,
+    };
+    Some(sign.into())
+}
+
+pub(super) fn replace(text: &str, dialect: Dialect, budget: &Budget) -> Result<Option<Rewritten>> {
+    let mut out = Rewriter::new(text);
+    let mut in_condition = false;
+    let mut in_formula = false;
+    let mut at = 0;
+    let mut steps = 0;
+    while let Some(c) = text[at..].chars().next() {
+        steps += 1;
+        budget.tick(steps)?;
+        let start = at;
+        at += literal_length(text, at).unwrap_or(c.len_utf8());
+        let after = &text[at..];
+        if dialect == Dialect::Claims {
+            in_formula |=
+                text[start..].starts_with("satisfies") || text[start..].starts_with(r"\models");
+            in_formula &= !(matches!(c, '\n' | '\r') && after.starts_with(char::is_alphabetic));
+        }
+        let has_threads = matches!(dialect, Dialect::Thread | Dialect::Claims) && !in_formula;
+        if let Some(digit) = spelling::subscript_digit(c)
+            && dialect == Dialect::Claims
+            && let Some(projection) = projection_digit(out.up_to(start), digit)
+        {
+            out.replace(start..at, &projection);
+        }
+        let Some(plain) = stands_for(c) else {
+            in_condition |= c == '⊴' || c == '<' && after.starts_with('|');
+            in_condition &= !(c == '⊵' || c == '|' && after.starts_with('>'));
+            continue;
+        };
+        let before = out.up_to(start);
+        let follows_word = before.ends_with(is_word);
+        // Where the sign would have no meaning, the character is part of a name, as in `C♯` and `20°`.
+        let is_meant = match plain.as_str() {
+            "#" => !follows_word,
+            "!" => !follows_word || after.starts_with(['=', '＝']),
+            "-" => c == '－' || !last_sign(before).is_some_and(char::is_alphabetic),
+            "*" => c == '＊' || ends_instruction(after),
+            "^w" => !after.starts_with(is_word),
+            "^" => c == '＾' || after.starts_with(|c: char| c.is_ascii_digit() || "wω".contains(c)),
+            "'" => c == '＇' || before.ends_with('#'),
+            "|" => c == '｜' || has_threads,
+            "∘" => has_threads && (c != '°' || before.ends_with(' ')),
+            "⊴" => has_threads && closes_condition(near(after)),
+            "⊵" => has_threads && in_condition,
+            _ => true,
+        };
+        if is_meant {
+            in_condition = plain == "⊴" || in_condition && plain != "⊵";
+            out.replace(start..at, &plain);
+        }
+    }
+    Ok(out.finish())
+}
+
+/// `π₁₂` is `π_12`.
+fn projection_digit(before: &str, digit: char) -> Option<String> {
+    let mut earlier = before
+        .chars()
+        .rev()
+        .take(24)
+        .skip_while(char::is_ascii_digit);
+    match earlier.next()? {
+        'π' if before.ends_with('π') => Some(format!("_{digit}")),
+        '_' if earlier.next() == Some('π') => Some(digit.into()),
+        _ => None,
+    }
+}
+
+fn ends_instruction(after: &str) -> bool {
+    let after = unblanked(after);
+    after.is_empty() || after.starts_with([';', '；', ')', '}', '|', '$', '\n', '\r', '/'])
+}
+
+/// Whether the next triangle points to the right.
+fn closes_condition(after: &str) -> bool {
+    let end = after.find(LEFT_TRIANGLES).unwrap_or(after.len());
+    let inside = &after[..end];
+    inside.contains(RIGHT_TRIANGLES) || inside.contains('⊵') || inside.contains("|>")
+}
