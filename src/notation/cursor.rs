@@ -144,17 +144,61 @@ impl<'a> Cursor<'a> {
         Ok((self.at > start).then_some(number))
     }
 
-    /// `^n`, or one of `^w`, `^ω`, `^omega`, `ω` and `*`.
+    /// Skips the blanks in `# 2`.
+    pub(crate) fn skip_to_number(&mut self) {
+        let rest = self.rest().trim_start_matches([' ', '\t']);
+        if rest.starts_with(|c: char| c.is_ascii_digit() || c == '\'') {
+            self.at = self.text.len() - rest.len();
+        }
+    }
+
+    /// `=`, or another sign that gives a name its meaning.
+    #[inline]
+    pub(crate) fn eat_definition(&mut self) -> bool {
+        let length = definition_length(self.rest());
+        self.at += length.unwrap_or(0);
+        length.is_some()
+    }
+
+    fn superscript(&mut self) -> Result<Option<u64>> {
+        let start = self.at;
+        let digits: String = self
+            .rest()
+            .chars()
+            .map_while(spelling::superscript_digit)
+            .collect();
+        self.at += self
+            .rest()
+            .chars()
+            .take(digits.len())
+            .map(char::len_utf8)
+            .sum::<usize>();
+        match digits.parse() {
+            _ if digits.is_empty() => Ok(None),
+            Ok(number @ 1..=LARGEST_NUMBER) => Ok(Some(number)),
+            _ => Err(self.error_since(start, "a power is a number from 1 to 10^18")),
+        }
+    }
+
+    /// `^n`, `²`, or one of `^w`, `^ω`, `^omega`, `ω` and `*`.
     pub(crate) fn exponent(&mut self) -> Result<Option<Exponent>> {
         let start = self.at;
-        if self.eat("*") || self.eat("ω") {
+        if self.eat("**") || self.eat("*") || self.eat("ω") {
+            if self.peek().is_some_and(|byte| byte.is_ascii_digit()) {
+                let error = self.error_since(start, "this is a repetition, which takes no number");
+                return Err(error.hint("write `^` before the number for a power"));
+            }
             return Ok(Some(Exponent::Omega));
         }
         if !self.eat("^") {
-            return Ok(None);
+            return Ok(self.superscript()?.map(Exponent::Power));
         }
         self.skip_blanks();
-        if ["w", "ω", "omega"].iter().any(|word| self.eat_word(word)) {
+        let is_omega = ["w", "ω", "omega"].iter().any(|word| self.eat_word(word))
+            || ["(w)", "(ω)", "(omega)", "∞"]
+                .iter()
+                .any(|sign| self.eat(sign));
+        if is_omega {
             return Ok(Some(Exponent::Omega));
         }
         match self.number()? {
@@ -190,7 +234,7 @@ impl<'a> Cursor<'a> {
             "" => self.error(format!("expected {what}, but the line ends")),
             word => self.error(format!(
                 "expected {what}, found `{}`",
-                super::name::abridged(word)
+                super::literal::abridged(word)
             )),
         }
     }
@@ -204,4 +248,15 @@ impl<'a> Cursor<'a> {
             word
         }
     }
+}
+
+/// The length of `=`, `:=` or their like at the start of a text.
+#[inline]
+pub(super) fn definition_length(text: &str) -> Option<usize> {
+    if let [b'=', b' ', ..] = text.as_bytes() {
+        return Some(1);
+    }
+    let signs = ["=_def ", "=", ":=", "::=", "≜", "≔", "≝"];
+    let sign = signs.into_iter().find(|sign| text.starts_with(sign))?;
+    (!text[sign.len()..].starts_with('=')).then_some(sign.len())
 }

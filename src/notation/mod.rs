@@ -5,12 +5,16 @@ mod blocks;
 pub(crate) mod bta;
 mod cursor;
 pub(crate) mod decode;
+pub(crate) mod doubt;
 pub(crate) mod formula;
+mod literal;
 pub(crate) mod name;
+mod registers;
 pub(crate) mod sequence;
 pub(crate) mod service;
 pub(crate) mod tex;
 mod text;
+pub(crate) mod typeset;
 mod words;
 
 use std::path::Path;

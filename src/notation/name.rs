@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::Cursor;
+use super::cursor::Cursor;
+pub(crate) use super::literal::{abridged, string_length};
+use super::{doubt, typeset};
 use crate::base::error::{Error, Result};
 use crate::thread::spelling::{self, is_plain_byte};
 
@@ -119,15 +121,19 @@ impl Slip {
             abridged(cursor.rest()[..offset].trim_end())
         );
         let (message, hint) = match self {
-            Self::Start if ["%", "--", "/*"].iter().any(|mark| here.sees(mark)) => {
-                return here
-                    .expected("a basic instruction")
-                    .hint(format!("a comment begins with `//`; {QUOTE}"));
+            Self::Start => {
+                let advice = doubt::advice_before_instruction(here);
+                let hint = advice.map_or(QUOTE.to_owned(), |advice| format!("{advice}; {QUOTE}"));
+                return here.expected("a basic instruction").hint(hint);
             }
-            Self::Start => return here.expected("a basic instruction").hint(QUOTE),
             Self::Hash => (
                 "`#` inside a basic instruction",
-                format!("write `{before}; #2` for a jump after it, or `//` for a comment; {QUOTE}"),
+                match jump(here) {
+                    Some(jump) => format!(
+                        "write `{before}; {jump}` for a jump after it, or `//` for a comment; {QUOTE}"
+                    ),
+                    None => format!("write `//` instead of `#` for a comment; {QUOTE}"),
+                },
             ),
             Self::Bang => (
                 "`!` inside a basic instruction",
@@ -166,8 +172,23 @@ impl Slip {
                 format!("to repeat it, write `({before})` before the exponent; {QUOTE}"),
             ),
         };
+        let name = &cursor.rest()[..offset];
+        let earlier = doubt::before_fault(name, here.rest(), doubt::stand(*cursor));
+        let hint = match earlier.filter(|_| self != Self::ThreadOperator) {
+            Some(doubt) => format!("{}; {QUOTE}", doubt.advice),
+            None => hint,
+        };
         here.error(message).hint(hint)
     }
+}
+
+/// The jump, goto or jump-shift that begins at a `#`.
+fn jump(start: Cursor<'_>) -> Option<Cow<'_, str>> {
+    let mut cursor = start;
+    _ = cursor.eat("##L") || cursor.eat("##") || cursor.eat("#");
+    cursor.skip_to_number();
+    let has_target = cursor.eat("'") || !cursor.take_while(|byte| byte.is_ascii_digit()).is_empty();
+    has_target.then(|| abridged(&start.text[start.at..cursor.at]))
 }
 
 /// The length of the bare name at the start of `text`, or a slip and its offset.
@@ -222,6 +243,7 @@ fn scan(
                 }
                 break;
             }
+            0x80.. if !compound && is_power(before, after, stops) => break,
             b'#' if !before.ends_with([':', '.']) => return slip(Slip::Hash),
             b'!' if !before.ends_with([':', '.'])
                 && !after[1..].starts_with(|c| spelling::is_word(c) || "=+-(\"".contains(c)) =>
@@ -251,33 +273,36 @@ fn scan(
     Ok(text[..at].trim_end().len())
 }
 
-/// The length of the string at the start of `text`, with its quotes, if it is closed on its line.
-pub(crate) fn string_length(text: &str) -> Option<usize> {
-    let mut escaped = false;
-    for (at, byte) in text.bytes().enumerate().skip(1) {
-        match byte {
-            b'\n' | b'\r' => return None,
-            b'"' if !escaped => return Some(at + 1),
-            _ => escaped = !escaped && byte == b'\\',
-        }
-    }
-    None
-}
-
 /// Whether `after` begins with a `*` or `ω` that ends an instruction. A Greek word may end in ω.
 fn is_omega(before: &str, after: &str, stops: &dyn Fn(&str, &str) -> bool) -> bool {
     let greek =
         || before.ends_with(|c| matches!(c, '\u{370}'..='\u{3ff}' | '\u{1f00}'..='\u{1fff}'));
     let rest = after
-        .strip_prefix('*')
+        .strip_prefix("**")
+        .or_else(|| after.strip_prefix('*'))
         .or_else(|| after.strip_prefix('ω').filter(|_| !greek()));
-    rest.map(|rest| rest.trim_start_matches([' ', '\t']))
-        .is_some_and(|rest| {
-            rest.is_empty()
-                || rest.starts_with([';', ')', '\n', '\r', '|', '}', '^'])
-                || rest.starts_with("//")
-                || stops(" ", rest)
-        })
+    rest.is_some_and(|rest| ends_instruction(rest, stops))
+}
+
+/// Whether `after` begins with a raised number that ends an instruction. A thread has no powers.
+fn is_power(before: &str, after: &str, stops: &dyn Fn(&str, &str) -> bool) -> bool {
+    let is_raised = |c| spelling::superscript_digit(c).is_some();
+    if before.is_empty() || before.ends_with(is_raised) || !after.starts_with(is_raised) {
+        return false;
+    }
+    let rest = after
+        .trim_start_matches(is_raised)
+        .trim_start_matches([' ', '\t']);
+    let is_operand = is_prefixing(" ", rest) || rest.starts_with("|>") || rest.starts_with('⊵');
+    !is_operand && ends_instruction(rest, stops)
+}
+
+fn ends_instruction(rest: &str, stops: &dyn Fn(&str, &str) -> bool) -> bool {
+    let rest = rest.trim_start_matches([' ', '\t']);
+    rest.is_empty()
+        || rest.starts_with([';', ')', '\n', '\r', '|', '}', '^'])
+        || rest.starts_with("//")
+        || stops(" ", rest)
 }
 
 /// Whether `after` begins with the operator of action prefixing.
@@ -333,25 +358,18 @@ pub(crate) fn write(name: &str, out: &mut String) {
                 .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
         || head == "u" && tail.trim_start().starts_with('(')
         || name == "o"
-        || name.ends_with([':', '<', '|', '/']);
+        || name.ends_with([':', '<', '|', '/', '.']);
     // Where a name ends depends on what follows it, so it is tried as it stands in a program and in an equation.
     let separates =
         |before: &str, after: &str| after.starts_with([',', '|']) || is_prefixing(before, after);
     let ends_well = |text: &str| scan(text, &separates) == Ok(name.len());
+    let is_clear = || !typeset::could_change(name) && !doubt::is_doubtful(name);
     if !reserved
-        && (spelling::is_plain(name) || ends_well(name) && ends_well(&format!("{name} o X")))
+        && (spelling::is_plain(name)
+            || ends_well(name) && ends_well(&format!("{name} o X")) && is_clear())
     {
         out.push_str(name);
     } else {
         out.extend(["`", &name.replace('`', "``"), "`"]);
     }
-}
-
-/// A text that is short enough for a message.
-pub(crate) fn abridged(text: &str) -> Cow<'_, str> {
-    text.char_indices()
-        .nth(60)
-        .map_or(Cow::Borrowed(text), |(at, _)| {
-            Cow::Owned(format!("{}...", &text[..at]))
-        })
 }

@@ -5,9 +5,9 @@
 
 use std::fmt::Write;
 
-use super::name;
+use super::{Spelling, name};
 use crate::program::{Instruction, Program};
-use crate::thread::{ActionId, Actions};
+use crate::thread::{ActionId, Actions, Node, StateId, Thread};
 
 /// A comment for the top of what is written.
 pub(crate) const PREAMBLE: &str = r"% \usepackage{amsmath,amssymb}";
@@ -104,6 +104,26 @@ pub(crate) fn displayed_program(program: &Program) -> String {
         format!("& {}{end}", texts.join(SEMICOLON))
     };
     display(texts.chunks(LINE).enumerate().map(line))
+}
+
+/// An equation for each state, as a whole display. The root must be the first state.
+pub(crate) fn specification(thread: &Thread, spelling: Spelling) -> String {
+    let actions = thread.actions();
+    let label = |id| match id {
+        ActionId::TERMINATE | ActionId::DEADLOCK | ActionId::TAU => action(actions, id),
+        _ => name(&spelling.of(actions, id)),
+    };
+    let labels: Vec<_> = actions.ids().map(label).collect();
+    let named = |state: StateId| variable('X', state.index());
+    let row = |(state, node): (usize, &Node)| {
+        let label = &labels[node.action.index()];
+        let term = match node.action {
+            ActionId::TERMINATE | ActionId::DEADLOCK => label.clone(),
+            _ => postconditional(&named(node.yes), label, &named(node.no)),
+        };
+        equation(&variable('X', state), &term)
+    };
+    display(thread.nodes().iter().enumerate().map(row)) + "\n"
 }
 
 /// `X_{3}`

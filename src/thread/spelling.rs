@@ -52,6 +52,41 @@ pub(crate) fn typed(c: char) -> Option<char> {
     }
 }
 
+const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const SUBSCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉";
+
+pub(crate) fn superscript_digit(c: char) -> Option<char> {
+    digit_among(SUPERSCRIPTS, c)
+}
+
+pub(crate) fn subscript_digit(c: char) -> Option<char> {
+    digit_among(SUBSCRIPTS, c)
+}
+
+fn digit_among(digits: &str, c: char) -> Option<char> {
+    let (_, digit) = digits.chars().zip('0'..='9').find(|&(own, _)| own == c)?;
+    Some(digit)
+}
+
+/// `X1`, `X_1` and `X₁`, for a variable that is written in one of these ways.
+pub(crate) fn indexed(variable: &str) -> Vec<String> {
+    let stem =
+        variable.trim_end_matches(|c: char| c.is_ascii_digit() || subscript_digit(c).is_some());
+    let typed = |c| subscript_digit(c).unwrap_or(c);
+    let index: String = variable[stem.len()..].chars().map(typed).collect();
+    let lowered = |digit: u8| SUBSCRIPTS.chars().nth(usize::from(digit - b'0'));
+    let subscript: String = index.bytes().filter_map(lowered).collect();
+    let stem = stem.strip_suffix('_').unwrap_or(stem);
+    if index.is_empty() {
+        return Vec::new();
+    }
+    vec![
+        format!("{stem}{index}"),
+        format!("{stem}_{index}"),
+        format!("{stem}{subscript}"),
+    ]
+}
+
 /// Follows a text in and out of double quotes, where every character counts.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Quotes {

@@ -13,4 +13,5 @@ mod formats;
 mod gate;
 #[cfg(target_os = "linux")]
 mod limits;
+mod slips;
 mod theory;

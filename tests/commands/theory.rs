@@ -231,7 +231,7 @@ fn slips_in_services_are_named() {
     ]);
     for (service, cause) in [
         ("c", "FOCUS=SERVICE"),
-        ("c=queue", "not a service"),
+        ("c=heap", "not a service"),
         ("c=counter:top=1", "not a setting"),
         ("c=twice.svc", "twice.svc:3:1"),
         ("c=lost.svc", "no row"),

@@ -356,11 +356,14 @@ mod tests {
                 _ => text.replace_range(at..=at, slips[rng.usize(..slips.len())]),
             }
             if let Ok(quick) = read(Store::Memory(&text), &Budget::default()) {
+                let mut warnings = Vec::new();
                 let general = crate::notation::bta::read::read(
                     &Source::new("", text.clone()),
                     None,
                     &Budget::default(),
+                    &mut warnings,
                 );
+                assert!(warnings.is_empty(), "{text}");
                 assert_eq!(
                     general.ok().as_ref().map(listed),
                     Some(listed(&quick)),

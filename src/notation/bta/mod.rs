@@ -1,5 +1,7 @@
 //! `.bta`: guarded recursive specifications.
 
+mod heads;
+mod hints;
 mod linear;
 mod read;
 mod variables;
@@ -44,6 +46,6 @@ pub(crate) fn read(
     } else {
         None
     };
-    let thread = quick.map_or_else(|| read::read(&source, input.part(), budget), Ok)?;
+    let thread = quick.map_or_else(|| read::read(&source, input.part(), budget, warnings), Ok)?;
     Ok((source, thread))
 }

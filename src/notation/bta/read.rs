@@ -1,17 +1,21 @@
 //! The reader for recursive specifications and closed terms.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bit_set::BitSet;
 use rustc_hash::FxHashMap;
 
+use super::heads::{begins_equation, capitalised, left_hand_side, may_assign};
+use super::hints::{self, SEPARATORS};
 use super::variables::Variables;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::Budget;
 use crate::base::source::Source;
 use crate::notation::cursor::Exponent;
+use crate::notation::doubt::{self, Doubts, Stand};
 use crate::notation::{Cursor, name};
-use crate::thread::spelling::is_plain_byte;
+use crate::thread::spelling::{self, is_plain_byte};
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 
 /// A term that was read. Its top has no state yet, as it may become that of a variable.
@@ -41,65 +45,115 @@ struct Reader<'a> {
     aliases: FxHashMap<StateId, StateId>,
     /// Bare actions that could be meant as variables, each with its first place.
     lookalikes: FxHashMap<&'a str, usize>,
+    /// Bare actions that begin with such a word, each with its first bytes.
+    leading: FxHashMap<&'a str, Range<usize>>,
+    doubts: Doubts,
     frames: Vec<Frame>,
     operands: usize,
 }
 
 /// The thread of the first equation or of the variable `root`, or that of a closed term.
-pub(super) fn read(source: &Source, root: Option<&str>, budget: &Budget) -> Result<Thread> {
-    let mut reader = Reader {
-        cursor: Cursor::new(source),
-        budget,
-        actions: Actions::default(),
-        graph: Graph::default(),
-        variables: Variables::new(source.text().len()),
-        undefined: BitSet::new(),
-        aliases: FxHashMap::default(),
-        lookalikes: FxHashMap::default(),
-        frames: Vec::new(),
-        operands: 0,
-    };
-    let first = reader.specification()?;
-    reader.check_defined()?;
-    reader.check_lookalikes()?;
-    reader.resolve_aliases()?;
-    let root = match root.map(|name| (name, *reader.variables.slot(name))) {
-        Some((name, StateId::NONE)) => {
-            return Err(Error::usage(format!(
-                "there is no variable `{name}` in this file"
-            )));
+pub(super) fn read(
+    source: &Source,
+    root: Option<&str>,
+    budget: &Budget,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Thread> {
+    let mut reader = Reader::new(source, budget);
+    if !reader.skip_separators() {
+        let error = source.error(0..0, "there is no equation here");
+        return Err(error.hint("write equations such as `X = a o X`, or one term such as `a o S`"));
+    }
+    let start = reader.cursor;
+    if left_hand_side(start).is_none() {
+        let state = reader.closed_term()?;
+        return reader.finish(state, root, warnings);
+    }
+    if may_assign(start) {
+        let mut other = Reader {
+            cursor: start,
+            ..Reader::new(source, budget)
+        };
+        if let Ok(thread) = other
+            .closed_term()
+            .and_then(|state| other.finish(state, root, warnings))
+        {
+            return Ok(thread);
         }
-        Some((_, state)) => state,
-        None => first,
-    };
-    Ok(reader.graph.into_thread(root, Arc::new(reader.actions)))
+    }
+    let first = reader.equation()?;
+    while reader.skip_separators() {
+        reader.equation()?;
+    }
+    reader.finish(first, root, warnings)
 }
 
 impl<'a> Reader<'a> {
-    fn specification(&mut self) -> Result<StateId> {
-        if !self.skip_separators() {
-            let error = self.cursor.source.error(0..0, "there is no equation here");
-            return Err(
-                error.hint("write equations such as `X = a o X`, or one term such as `a o S`")
-            );
+    fn new(source: &'a Source, budget: &'a Budget) -> Self {
+        Self {
+            cursor: Cursor::new(source),
+            budget,
+            actions: Actions::default(),
+            graph: Graph::default(),
+            variables: Variables::new(source.text().len()),
+            undefined: BitSet::new(),
+            aliases: FxHashMap::default(),
+            lookalikes: FxHashMap::default(),
+            leading: FxHashMap::default(),
+            doubts: Doubts::default(),
+            frames: Vec::new(),
+            operands: 0,
         }
-        if left_hand_side(self.cursor).is_none() {
-            let term = self.term()?;
-            if self.skip_separators() {
-                let hint =
-                    "a file holds one term, or equations whose variables begin with a capital";
-                return Err(self
-                    .cursor
-                    .expected("the end after a closed term")
-                    .hint(hint));
+    }
+
+    fn finish(
+        mut self,
+        first: StateId,
+        root: Option<&str>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Thread> {
+        self.check_defined()?;
+        self.check_lookalikes()?;
+        self.doubt_leading_threads();
+        self.resolve_aliases()?;
+        let root = match root {
+            Some(name) => self
+                .variables
+                .get(name)
+                .or_else(|| self.respelled(name))
+                .ok_or_else(|| {
+                    Error::usage(format!("there is no variable `{name}` in this file"))
+                })?,
+            None => first,
+        };
+        warnings.extend(self.doubts.into_warnings());
+        Ok(self.graph.into_thread(root, Arc::new(self.actions)))
+    }
+
+    fn closed_term(&mut self) -> Result<StateId> {
+        let start = self.cursor;
+        let term = self.term().and_then(|term| {
+            if !self.skip_separators() {
+                return Ok(term);
             }
-            return Ok(self.state(term));
-        }
-        let first = self.equation()?;
-        while self.skip_separators() {
-            self.equation()?;
-        }
-        Ok(first)
+            let hint = "a file holds one term, or equations whose variables begin with a capital";
+            let error = self.cursor.expected("the end after a closed term");
+            Err(error.hint(hints::after_thread(self.cursor, hint)))
+        });
+        let Some(head) = hints::head(start.rest()) else {
+            return Ok(self.state(term?));
+        };
+        let term = match term.and_then(|term| self.check_defined().map(|()| term)) {
+            Err(error) if !error.is_undecided() => {
+                return Err(start
+                    .expected("an equation `X = ...`, or a term")
+                    .hint(head.advice));
+            }
+            term => term?,
+        };
+        let end = start.at + start.rest()[..name::extent(start.rest())].trim_end().len();
+        self.doubts.add(head, start.source, start.at..end);
+        Ok(self.state(term))
     }
 
     /// Says whether there is more to read.
@@ -117,9 +171,11 @@ impl<'a> Reader<'a> {
     fn equation(&mut self) -> Result<StateId> {
         let start = self.cursor;
         let Some((variable, after)) = left_hand_side(start) else {
-            return Err(start
-                .expected("an equation `X = ...`")
-                .hint("a variable begins with a capital letter"));
+            let advice = hints::head(start.rest()).map(|head| head.advice);
+            let hint = advice.unwrap_or_else(|| {
+                hints::after_thread(start, "a variable begins with a capital letter")
+            });
+            return Err(start.expected("an equation `X = ...`").hint(hint));
         };
         if matches!(variable, "S" | "D") {
             return Err(start
@@ -152,7 +208,7 @@ impl<'a> Reader<'a> {
         Err(self
             .cursor
             .expected("the end of the equation")
-            .hint("a newline, `,` or `;` separates equations"))
+            .hint(hints::after_thread(self.cursor, SEPARATORS)))
     }
 
     #[inline]
@@ -244,10 +300,10 @@ impl<'a> Reader<'a> {
             Some(b')') => self.cursor.at += 1,
             Some(_) => {
                 let opened = self.cursor.source.locate(open);
-                return Err(self
-                    .cursor
-                    .expected("`)`")
-                    .hint(format!("a parenthesis is open since {opened}")));
+                return Err(self.cursor.expected("`)`").hint(hints::after_thread(
+                    self.cursor,
+                    &format!("a parenthesis is open since {opened}"),
+                )));
             }
             None => {
                 return Err(self
@@ -280,7 +336,14 @@ impl<'a> Reader<'a> {
             self.cursor = ahead;
             return Ok(self.actions.intern_plain(plain));
         }
-        Ok(self.actions.intern(&name::read(&mut self.cursor, stops)?))
+        let start = self.cursor;
+        let action = self.actions.intern(&name::read(&mut self.cursor, stops)?);
+        let end = self.cursor.at;
+        self.doubts.name(action, start, end, Stand::Operand);
+        if let Some((word, _)) = hints::leading_thread(start, end) {
+            self.leading.entry(word).or_insert(start.at..end);
+        }
+        Ok(action)
     }
 
     /// Reads a whole operand, or else opens a frame.
@@ -309,10 +372,7 @@ impl<'a> Reader<'a> {
                     _ => Term::Variable(self.variable(variable, start.origin()), start.origin()),
                 }));
             }
-            if left_hand_side(start)
-                .or_else(|| left_hand_side(after))
-                .is_some()
-            {
+            if begins_equation(start) || begins_equation(after) {
                 let error = start.error("an equation begins before the last one has ended");
                 return Err(error.hint(
                     "a newline, `,` or `;` separates equations; a name can stand between backticks",
@@ -325,9 +385,12 @@ impl<'a> Reader<'a> {
                 .hint("a thread is `S`, `D`, a variable, `a o x` or `x <| a |> y`"));
         }
         if matches!(start.peek(), Some(b'+' | b'-' | b'#' | b'!')) {
-            return Err(start
-                .expected("a thread")
-                .hint("a program is read from a .pga file, or with --from pga"));
+            let advice = doubt::advice_on_comment(start.rest());
+            return Err(start.expected("a thread").hint(
+                advice
+                    .as_deref()
+                    .unwrap_or("a program is read from a .pga file, or with --from pga"),
+            ));
         }
         let stops = |before: &str, after: &str| {
             name::is_prefixing(before, after)
@@ -347,22 +410,28 @@ impl<'a> Reader<'a> {
                 .push(Node::prefix(action, self.graph.next_id()), start.origin());
             return Ok(Some(Term::Variable(state, start.origin())));
         }
-        let written = name::abridged(&start.text[start.at..end]);
-        let error = start.source.error(
-            start.at..end,
-            format!("`{written}` is an action, and a thread must follow it"),
-        );
-        Err(error.hint(format!(
-            "write `{written} o S` or `{written}^w`; a variable begins with a capital letter"
-        )))
+        Err(hints::lone_action(start, end))
     }
 
-    fn check_defined(&self) -> Result<()> {
-        let first_use = self
-            .undefined
+    /// The one defined variable that differs from this one only in how its index is written.
+    fn respelled(&self, variable: &str) -> Option<StateId> {
+        let spellings = spelling::indexed(variable);
+        let states = spellings
             .iter()
-            .filter_map(|state| self.graph.origins[state].offset())
-            .min();
+            .filter_map(|other| self.variables.get(other));
+        let mut defined = states.filter(|state| !self.undefined.contains(state.index()));
+        defined.next().filter(|_| defined.next().is_none())
+    }
+
+    fn check_defined(&mut self) -> Result<()> {
+        let mut first_use = None;
+        for state in self.undefined.iter().map(StateId::new) {
+            let at = self.graph.origins[state.index()].offset().unwrap_or(0);
+            match self.respelled(Cursor { at, ..self.cursor }.identifier()) {
+                Some(other) => _ = self.aliases.insert(state, other),
+                None => first_use = first_use.or(Some(at)),
+            }
+        }
         let Some(at) = first_use else { return Ok(()) };
         let place = Cursor { at, ..self.cursor };
         let variable = name::abridged(place.clone().identifier());
@@ -371,10 +440,27 @@ impl<'a> Reader<'a> {
             .hint(format!("add an equation `{variable} = ...`")))
     }
 
-    fn check_lookalikes(&mut self) -> Result<()> {
-        let is_thread = |&(&name, _): &(&&'a str, &usize)| {
-            matches!(name, "S" | "D") || *self.variables.slot(name) != StateId::NONE
-        };
+    fn is_thread(&self, word: &str) -> bool {
+        matches!(word, "S" | "D") || self.variables.get(word).is_some()
+    }
+
+    fn doubt_leading_threads(&mut self) {
+        let threads = self.leading.iter().filter(|(word, _)| self.is_thread(word));
+        let mut names: Vec<_> = threads.map(|(_, name)| name.clone()).collect();
+        names.sort_by_key(|name| name.start);
+        for name in names {
+            let start = Cursor {
+                at: name.start,
+                ..self.cursor
+            };
+            if let Some((_, doubt)) = hints::leading_thread(start, name.end) {
+                self.doubts.add(doubt, start.source, name);
+            }
+        }
+    }
+
+    fn check_lookalikes(&self) -> Result<()> {
+        let is_thread = |&(&name, _): &(&&'a str, &usize)| self.is_thread(name);
         let Some((name, &at)) = self
             .lookalikes
             .iter()
@@ -419,22 +505,4 @@ impl<'a> Reader<'a> {
         }
         Ok(())
     }
-}
-
-/// A word that begins with a capital, and the place after it and its blanks.
-#[inline]
-fn capitalised(mut cursor: Cursor<'_>) -> Option<(&str, Cursor<'_>)> {
-    if !cursor.rest().starts_with(char::is_uppercase) {
-        return None;
-    }
-    let word = cursor.identifier();
-    cursor.skip_blanks();
-    Some((word, cursor))
-}
-
-/// `X =`, and the place after it.
-#[inline]
-fn left_hand_side(cursor: Cursor<'_>) -> Option<(&str, Cursor<'_>)> {
-    let (variable, mut after) = capitalised(cursor)?;
-    (after.eat("=") && !after.sees("=")).then_some((variable, after))
 }

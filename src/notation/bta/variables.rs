@@ -26,6 +26,8 @@ impl<'a> Variables<'a> {
     /// The variable's state, which is `StateId::NONE` until it is set.
     #[inline]
     pub(super) fn slot(&mut self, name: &'a str) -> &mut StateId {
+        self.prefix
+            .get_or_insert_with(|| name.trim_end_matches(|c: char| c.is_ascii_digit()));
         let (states, index) = match self.number(name) {
             Some(number) => (&mut self.numbered, number),
             None => (&mut self.named, self.names.intern(name) as usize),
@@ -36,14 +38,18 @@ impl<'a> Variables<'a> {
         &mut states[index]
     }
 
-    #[inline]
-    fn number(&mut self, name: &'a str) -> Option<usize> {
-        let prefix = match self.prefix {
-            Some(prefix) => prefix,
-            None => *self
-                .prefix
-                .insert(name.trim_end_matches(|c: char| c.is_ascii_digit())),
+    /// The state of a variable that was met.
+    pub(super) fn get(&self, name: &str) -> Option<StateId> {
+        let state = match self.number(name) {
+            Some(number) => self.numbered.get(number),
+            None => self.named.get(self.names.find(name)? as usize),
         };
+        state.copied().filter(|&state| state != StateId::NONE)
+    }
+
+    #[inline]
+    fn number(&self, name: &str) -> Option<usize> {
+        let prefix = self.prefix?;
         let (head, digits) = name.as_bytes().split_at_checked(prefix.len())?;
         if !head.iter().eq(prefix.as_bytes())
             || !matches!(digits, [b'0'] | [b'1'..=b'9', ..])

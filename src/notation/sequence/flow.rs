@@ -20,7 +20,7 @@ pub(super) fn read(
 ) -> Result<Program> {
     let source = lexer.cursor.source;
     let tokens: Vec<_> = std::iter::from_fn(|| lexer.next().transpose()).collect::<Result<_>>()?;
-    let (end, actions) = lexer.finish()?;
+    let (end, actions) = lexer.finish(warnings)?;
     if notation == Notation::Pgle {
         check_tests(&tokens, source)?;
     }

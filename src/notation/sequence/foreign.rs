@@ -6,6 +6,7 @@
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::notation::Cursor;
+use crate::notation::registers::is_register;
 
 /// Only this many bytes are looked at.
 const HEAD: usize = 1 << 13;
@@ -138,19 +139,6 @@ fn is_machine_instruction(line: &str) -> bool {
             .is_some_and(is_register)
     });
     is_att || MNEMONICS.contains(&mnemonic) && operands.contains(',') && has_register
-}
-
-/// Whether a word names a register of x86-64 or AArch64.
-pub(in crate::notation) fn is_register(word: &str) -> bool {
-    let stem = word.trim_end_matches(['b', 'w', 'd']);
-    let numbered = stem.trim_end_matches(|c: char| c.is_ascii_digit());
-    let general = word.strip_prefix(['r', 'e']).unwrap_or(word);
-    numbered.len() < stem.len() && ["r", "x", "w", "xmm", "ymm", "zmm"].contains(&numbered)
-        || ["ax", "bx", "cx", "dx", "si", "di", "sp", "bp", "ip"].contains(&general)
-        || [
-            "al", "bl", "cl", "dl", "ah", "bh", "ch", "dh", "sil", "dil", "bpl", "fs", "gs", "st",
-        ]
-        .contains(&word)
 }
 
 fn is_label_or_return(line: &str) -> bool {

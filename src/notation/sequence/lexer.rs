@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::Budget;
 use crate::base::source::Source;
 use crate::notation::cursor::Exponent;
+use crate::notation::doubt::{self, Doubts};
 use crate::notation::words::{Memo, Word};
 use crate::notation::{Cursor, Notation, name};
 use crate::program::Instruction;
@@ -95,6 +96,7 @@ pub(super) struct Lexer<'a> {
     actions: Actions,
     /// A text that is one instruction between two separators is that instruction wherever it stands.
     memo: Memo<Instruction>,
+    doubts: Doubts,
     notation: Notation,
     budget: &'a Budget,
     tokens: usize,
@@ -112,6 +114,7 @@ impl<'a> Lexer<'a> {
             cursor,
             actions,
             memo,
+            doubts: Doubts::default(),
             notation,
             budget,
             tokens: 0,
@@ -121,7 +124,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The end of the program and its actions, once every token was read.
-    pub(super) fn finish(self) -> Result<(Origin, Arc<Actions>)> {
+    pub(super) fn finish(self, warnings: &mut Vec<Diagnostic>) -> Result<(Origin, Arc<Actions>)> {
         if self.tokens == 0 {
             let error = self
                 .cursor
@@ -129,6 +132,7 @@ impl<'a> Lexer<'a> {
                 .error(0..0, "there is no instruction here");
             return Err(error.hint("a program has at least one: `!` terminates and `#0` deadlocks"));
         }
+        warnings.extend(self.doubts.into_warnings());
         Ok((Origin::new(self.end), Arc::new(self.actions)))
     }
 
@@ -226,7 +230,10 @@ impl<'a> Lexer<'a> {
     fn plain(&mut self, length: usize) -> Option<Instruction> {
         let text = &self.cursor.rest()[..length];
         let name = text.strip_prefix(['+', '-']).unwrap_or(text);
-        if !name.as_bytes().first()?.is_ascii_lowercase() || !spelling::is_plain(name) {
+        if !name.as_bytes().first()?.is_ascii_lowercase()
+            || !spelling::is_plain(name)
+            || name.ends_with('.')
+        {
             return None;
         }
         self.cursor.at += length;
@@ -256,9 +263,12 @@ impl<'a> Lexer<'a> {
         }
         let exponent = self.cursor.exponent()?;
         exponent.map(Token::Exponent).ok_or_else(|| {
-            self.cursor
-                .expected("`;` between instructions")
-                .hint("a comment begins with `//`; a name can stand between backticks")
+            let advice = doubt::advice_after_instruction(self.cursor.rest());
+            self.cursor.expected("`;` between instructions").hint(
+                advice
+                    .as_deref()
+                    .unwrap_or("a comment begins with `//`; a name can stand between backticks"),
+            )
         })
     }
 
@@ -266,10 +276,14 @@ impl<'a> Lexer<'a> {
         let cursor = &mut self.cursor;
         let start = cursor.at;
         let mut ahead = *cursor;
-        let number =
-            |cursor: &mut Cursor<'_>| cursor.number()?.ok_or_else(|| cursor.expected("a number"));
+        let number = |cursor: &mut Cursor<'_>| {
+            cursor.skip_to_number();
+            cursor.number()?.ok_or_else(|| cursor.expected("a number"))
+        };
         match cursor.peek() {
-            Some(b'#') if cursor.eat("##L") => return number(cursor).map(Token::Goto),
+            Some(b'#') if cursor.eat("##L") || cursor.eat("## L") => {
+                return number(cursor).map(Token::Goto);
+            }
             Some(b'#') if cursor.eat("##") => return number(cursor).map(Token::Absolute),
             Some(b'\\') if cursor.eat("\\#") => return number(cursor).map(Token::Backward),
             Some(b'\\') if cursor.eat("\\\\#") => {
@@ -286,10 +300,15 @@ impl<'a> Lexer<'a> {
             Some(b'*') if cursor.eat("*}") => return Ok(Token::EndLoop),
             Some(b'{') if cursor.eat("{*") => return Ok(Token::Forever),
             Some(b'{') => {
-                let error = cursor.error("this brace has no test before it");
-                return Err(
-                    error.hint("write `+ a {;` on one line, and read blocks with --from pglec or --from pglecw")
-                );
+                const BLOCK: &str = "write `+ a {;` on one line, and read blocks with --from pglec or --from pglecw";
+                let hint = match doubt::advice_on_comment(cursor.rest()) {
+                    Some(advice) => advice,
+                    None if self.notation == Notation::Pga => {
+                        format!("write `(` and `)` around a group; for a block, {BLOCK}")
+                    }
+                    None => BLOCK.to_owned(),
+                };
+                return Err(cursor.error("this brace has no test before it").hint(hint));
             }
             Some(b'}') if cursor.eat("}") => {
                 cursor.take_while(|byte| byte == b' ');
@@ -324,7 +343,11 @@ impl<'a> Lexer<'a> {
             }
             _ => {}
         }
+        let first = *cursor;
         let instruction = primitive(cursor, &mut self.actions, |_, _| false)?;
+        if let Some(action) = instruction.action() {
+            self.doubts.instruction(action, first, cursor.at);
+        }
         let mut ahead = *cursor;
         ahead.skip_blanks();
         let (Instruction::Positive(action) | Instruction::Negative(action)) = instruction else {
@@ -355,6 +378,20 @@ impl<'a> Lexer<'a> {
         let best = homes.iter().find(fits).unwrap_or(&homes[0]).name();
         let all: Vec<_> = homes.iter().map(|home| home.name()).collect();
         let error = self.error(origin, format!("{} has no {what}", self.notation.name()));
+        let written = self.written(origin);
+        if let Some(jump) = written
+            .strip_prefix('\\')
+            .filter(|jump| jump.starts_with('#'))
+            && matches!(
+                self.notation,
+                Notation::Pga | Notation::Pgla | Notation::Pgau
+            )
+        {
+            return error.hint(format!(
+                "in LaTeX this is a forward jump: write `{jump}`; in {} it is a backward jump: give --from {best}, or the extension .{best}",
+                all.join(" and ")
+            ));
+        }
         error.hint(format!(
             "this is written in {}: give --from {best}, or the extension .{best}",
             all.join(", ")
@@ -378,6 +415,7 @@ pub(crate) fn primitive(
 ) -> Result<Instruction> {
     let start = cursor.at;
     if cursor.eat("#") {
+        cursor.skip_to_number();
         return match cursor.number()? {
             Some(length) => Ok(Instruction::Jump(length)),
             None if cursor.eat("'") => Ok(Instruction::Shifts(1)),

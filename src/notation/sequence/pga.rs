@@ -54,7 +54,7 @@ pub(super) fn read(
     }
     groups.finish(source)?;
     warnings.extend(dropped.map(|origin| source.diagnostic_at(origin, DROPPED)));
-    let (end, actions) = lexer.finish()?;
+    let (end, actions) = lexer.finish(warnings)?;
     builder
         .finish(end, actions)
         .map_err(|(cause, origin)| too_large(source, cause, origin))

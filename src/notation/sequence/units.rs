@@ -42,7 +42,7 @@ pub(super) fn read(
 ) -> Result<Program> {
     let source = lexer.cursor.source;
     let pieces = expand(&mut lexer, budget)?;
-    let (end, actions) = lexer.finish()?;
+    let (end, actions) = lexer.finish(warnings)?;
 
     let mut levels = vec![Level::default()];
     let mut current = 0;

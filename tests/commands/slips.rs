@@ -1,0 +1,256 @@
+//! Text that likely holds a slip is told of, and each hint gives the meaning that it promises.
+
+use crate::common::{Run, Scratch};
+
+/// A file with a slip, and how a user follows the hint about it.
+struct Slip {
+    extension: &'static str,
+    typed: &'static str,
+    /// A part of the hint.
+    hint: &'static str,
+    /// What the user replaces, everywhere. If the hint quotes text, so does this.
+    edits: &'static [(&'static str, &'static str)],
+    /// What the user meant, in PGA.
+    meant: &'static str,
+}
+
+const fn pga(
+    typed: &'static str,
+    hint: &'static str,
+    edits: &'static [(&'static str, &'static str)],
+    meant: &'static str,
+) -> Slip {
+    Slip {
+        extension: "pga",
+        typed,
+        hint,
+        edits,
+        meant,
+    }
+}
+
+const fn bta(
+    typed: &'static str,
+    hint: &'static str,
+    edits: &'static [(&'static str, &'static str)],
+    meant: &'static str,
+) -> Slip {
+    Slip {
+        extension: "bta",
+        typed,
+        hint,
+        edits,
+        meant,
+    }
+}
+
+#[rustfmt::skip]
+const WARNED: &[Slip] = &[
+    pga("+a   % test\nb\n!", "write `//` instead of `%`", &[("%", "//")], "+a; b; !"),
+    pga("a%note\n!", "write `//` instead of `%`", &[("%", "//")], "a; !"),
+    pga("a --note\n!", "write `//` instead of `--`", &[("--", "//")], "a; !"),
+    pga("a (* note *)\n!", "remove the comment", &[("(* note *)", "")], "a; !"),
+    pga("a/* note */\n!", "remove the comment", &[("/* note */", "")], "a; !"),
+    pga("P = +a; !", "remove `P =`", &[("P =", "")], "+a; !"),
+    pga("p := +a; !", "remove `p :=`", &[("p :=", "")], "+a; !"),
+    pga("program Main = a; !", "remove `program Main =`", &[("program Main =", "")], "a; !"),
+    pga("a; b; S", "write `!`", &[("S", "!")], "a; b; !"),
+    pga("+a; D; !", "write `#0`", &[("D", "#0")], "+a; #0; !"),
+    pga("[a; b]^w", "write `(` and `)`", &[("[", "("), ("]", ")")], "(a; b)^w"),
+    pga("⟨a; b⟩^w", "write `(` and `)`", &[("⟨", "("), ("⟩", ")")], "(a; b)^w"),
+    pga("a, b", "write `;` between", &[(",", ";")], "a; b"),
+    pga("a +b; c; !", "write `; +`", &[("+", "; +")], "a; +b; c; !"),
+    pga("a; b.", "remove the `.`", &[(".", "")], "a; b"),
+    pga("a**2; !", "write `^` instead of `**`", &[("**", "^")], "a; a; !"),
+    pga("x = y²; !", "write `(x = y)` before", &[("x = y", "(x = y)")], "x=y; x=y; !"),
+    pga("1: a\n3: b", "or none", &[("1: ", ""), ("3: ", "")], "a; b"),
+    pga("a\\; b", "remove the `\\`", &[("\\", "")], "a; b"),
+    bta("x = a o S", "write `X` for each `x`", &[("x", "X")], "a; !"),
+    bta("X(0) = a o S", "write `X0` for each `X(0)`", &[("X(0)", "X0")], "a; !"),
+    bta("let X = a o S", "remove `let`", &[("let", "")], "a; !"),
+    bta("X = a o S + b o S", "write `x <| a |> y`", &[("a o S + b o S", "S <| a |> b o S")], "+a; !; b; !"),
+    bta("X = a o X % or b o D", "write `//` instead of `%`", &[("%", "//")], "a^w"),
+    bta("X = a² o S", "`a o a o`", &[("a² o", "a o a o")], "a; a; !"),
+];
+
+#[rustfmt::skip]
+const REFUSED: &[Slip] = &[
+    pga("+a #3; b; c; !", "write `+a; #3`", &[("+a #3", "+a; #3")], "+a; #3; b; c; !"),
+    pga("a # note\n!", "write `//` instead of `#`", &[("#", "//")], "a; !"),
+    pga("a % then #2\n!", "write `//` instead of `%`", &[("%", "//")], "a; !"),
+    pga("% note\na; !", "write `//` instead of `%`", &[("%", "//")], "a; !"),
+    pga("-- note\na; !", "write `//` instead of `--`", &[("--", "//")], "a; !"),
+    pga("(* note *)\na; !", "remove the comment", &[("(* note *)", "")], "a; !"),
+    pga("a; ! % end", "write `//` instead of `%`", &[("%", "//")], "a; !"),
+    pga("-a !", "write `-a; !`", &[("-a !", "-a; !")], "-a; !"),
+    pga("a, b, !", "write `;` between", &[(",", ";")], "a; b; !"),
+    pga("+a; !, b", "write `;` between", &[(",", ";")], "+a; !; b"),
+    pga("(a; b)^w.", "remove the `.`", &[(".", "")], "(a; b)^w"),
+    pga("P = (a; b)^w", "remove `P =`", &[("P =", "")], "(a; b)^w"),
+    pga("P = a^w", "remove `P =`", &[("P =", "")], "a^w"),
+    pga("P = !", "remove `P =`", &[("P =", "")], "!"),
+    pga("a (b; c)^w", "write `a; (`", &[("a (", "a; (")], "a; (b; c)^w"),
+    pga("{a; b}^w", "write `(` and `)`", &[("{", "("), ("}", ")")], "(a; b)^w"),
+    pga("(a; b)**2", "write `^`", &[("**", "^")], "a; b; a; b"),
+    pga("1: a\n3: !", "or none", &[("1: ", ""), ("3: ", "")], "a; !"),
+    pga("+a; \\#2; b; !", "a forward jump: write `#2`", &[("\\#2", "#2")], "+a; #2; b; !"),
+    bta("x = a o x", "write `X` for each `x`", &[("x", "X")], "a^w"),
+    bta("X = a o Y\ny = b o X", "write `Y` for each `y`", &[("y", "Y")], "(a; b)^w"),
+    bta("X(0) = a o X(0)", "write `X0` for each `X(0)`", &[("X(0)", "X0")], "a^w"),
+    bta("X0 = a o X[0]", "write `X0` for each `X[0]`", &[("X[0]", "X0")], "a^w"),
+    bta("X = a.X", "write `a o X`", &[("a.X", "a o X")], "a^w"),
+    bta("X = a · X", "write `a o X`", &[("a · X", "a o X")], "a^w"),
+    bta("X = a -> S", "write `a o S`", &[("a -> S", "a o S")], "a; !"),
+    bta("X = a; X", "write `a o X`", &[("a; X", "a o X")], "a^w"),
+    bta("X = a \\bullet X", "write `a o X`", &[("a \\bullet X", "a o X")], "a^w"),
+    bta("X = a", "write `a o S`", &[("a", "a o S")], "a; !"),
+    bta("X = a", "or `a^w`", &[("a", "a^w")], "a^w"),
+    bta("X = S < a > X", "write `x <| a |> y`", &[("<", "<|"), (">", "|>")], "(+a; !)^w"),
+    bta("X = (a o S) + (b o S)", "write `x <| a |> y`", &[("(a o S) +", "S <| a |>")], "+a; !; b; !"),
+    bta("X = a o X % loop", "write `//` instead of `%`", &[("%", "//")], "a^w"),
+    bta("# note\nX = a o X", "write `//` instead of `#`", &[("#", "//")], "a^w"),
+    bta("X = a o X\n-- note", "write `//` instead of `--`", &[("--", "//")], "a^w"),
+    bta("X = a o X.", "remove the `.`", &[(".", "")], "a^w"),
+];
+
+#[track_caller]
+pub fn is_quiet(run: Run) -> Run {
+    assert_eq!(run.stderr, "", "{}", run.stdout);
+    run
+}
+
+fn follow(slip: &Slip, status: i32) {
+    let file = format!("typed.{}", slip.extension);
+    let scratch = Scratch::with(&[(&file, slip.typed), ("meant.pga", slip.meant)]);
+    let told = scratch.run(&["minimize", &file]);
+    assert_eq!(told.status, status, "{}\n{told:?}", slip.typed);
+    let told = told.complains(slip.hint);
+
+    let edit = |text: String, (old, new): &(&str, &str)| text.replace(old, new);
+    scratch.write(&file, slip.edits.iter().fold(slip.typed.to_owned(), edit));
+    is_quiet(scratch.run(&["equiv", &file, "meant.pga"])).exits(0);
+
+    if status == 0 {
+        let names = told.stderr.split("put all of `").skip(1);
+        let names = names.filter_map(|rest| rest.split('`').next());
+        let quote = |text: String, name: &str| text.replacen(name, &format!("`{name}`"), 1);
+        scratch.write(&file, names.fold(slip.typed.to_owned(), quote));
+        assert_eq!(
+            is_quiet(scratch.run(&["minimize", &file])).stdout,
+            told.stdout
+        );
+    }
+}
+
+#[test]
+fn a_warning_tells_how_to_get_each_meaning() {
+    WARNED.iter().for_each(|slip| follow(slip, 0));
+}
+
+#[test]
+fn the_hint_of_an_error_gives_what_was_meant() {
+    REFUSED.iter().for_each(|slip| follow(slip, 2));
+}
+
+#[test]
+fn the_other_meaning_of_an_escaped_jump_is_a_backward_one() {
+    let scratch = Scratch::with(&[("p.pga", "a; \\#1"), ("p.pglb", "a; \\#1")]);
+    scratch
+        .line("minimize p.pga")
+        .exits(2)
+        .complains("a backward jump: give --from pglb, or the extension .pglb");
+    is_quiet(scratch.line("equiv p.pglb -e a^w")).exits(0);
+}
+
+#[test]
+fn threads_have_no_parallel_composition() {
+    for text in [
+        "X = a o S || b o S",
+        "X = Y || Y\nY = a o Y",
+        "(a o S) ‖ (b o S)",
+    ] {
+        Scratch::with(&[("t.bta", text)])
+            .line("minimize t.bta")
+            .complains("threads have no `||`");
+    }
+}
+
+#[test]
+fn every_notation_for_sequences_warns() {
+    for notation in [
+        "pgla", "pglb", "pglc", "pgld", "pgldg", "pgle", "pglec", "pglecw", "pgls", "pgau",
+    ] {
+        let run = Scratch::new().run(&["minimize", "--from", notation, "-e", "a\nb % why\nc"]);
+        run.exits(0)
+            .complains("`b % why` is read as one action")
+            .complains("<text>:2:3");
+    }
+}
+
+#[test]
+fn a_large_specification_warns_as_a_small_one_does() {
+    let mut text: String = (0..20_000)
+        .map(|n| format!("X{n} = a o X{}\n", n + 1))
+        .collect();
+    text += "X20000 = S + b o X0\n";
+    let run = Scratch::with(&[("t.bta", &text)]).line("holds t.bta deadlock-free");
+    run.exits(0).complains("t.bta:20001:10");
+}
+
+#[test]
+fn ordinary_names_are_not_doubted() {
+    let program = "x=1; y.set(2); smbr:x.eq:true; größe; f(a, b); a[i] = 0; s = \"a, b % [\"; x = y - 1; N = 0\n\
+                   pushq %rbp; i--; x=y%2; `x = y % 2`; `S`; `P = +a`; !";
+    is_quiet(Scratch::new().run(&["minimize", "-e", program])).exits(0);
+    let thread = "X0 = x = 1 o X1\nX1 = N:=N+1 o X2\nX2 = X0 <| N + 1 > y |> `S + b` o S";
+    is_quiet(Scratch::with(&[("t.bta", thread)]).line("minimize t.bta")).exits(0);
+}
+
+#[test]
+fn an_assignment_at_the_start_of_a_term_stays_an_action() {
+    let scratch = Scratch::with(&[("t.bta", "N := 0 o S")]);
+    scratch
+        .line("equiv t.bta -e '`N := 0`; !'")
+        .exits(0)
+        .complains("it begins like an equation");
+}
+
+#[test]
+fn what_is_written_reads_back_without_a_warning() {
+    let program = "`P = +a`; `b % why`; `S`; `[a`; `a, b`; `a²`; `b.`; `1: a`; `$x$`; `a\\circ b`; `ａ`; `a\\`; !";
+    for (command, to) in [
+        ("translate", "pga"),
+        ("translate", "pgldg"),
+        ("minimize", "bta"),
+    ] {
+        let scratch = Scratch::with(&[("p.pga", program)]);
+        is_quiet(scratch.line(&format!("{command} p.pga -o out.{to}"))).exits(0);
+        is_quiet(scratch.line(&format!("equiv p.pga out.{to}"))).exits(0);
+    }
+}
+
+#[test]
+fn spellings_with_one_meaning_are_read() {
+    for (file, typed, meant) in [
+        ("t.pga", "a**", "a^w"),
+        ("t.pga", "b; (a; b)**", "(b; a)^w"),
+        ("t.pga", "a²; (b; c)³; +d¹⁰; !", "a; a; (b; c)^3; +d^10; !"),
+        ("t.pga", "#'²; # 0; a; b; !", "b; !"),
+        ("t.pga", "f(x²); !", "`f(x²)`; !"),
+        ("t.pga", "a; b; \\\\# 1", "a; b^w"),
+        ("t.pgld", "a; ## 1", "a^w"),
+        ("t.pgldg", "L1; a; ## L1", "a^w"),
+        ("t.bta", "X := a o Y\nY ≜ b o X", "(a; b)^w"),
+        ("t.bta", "X:=a o S", "a; !"),
+        ("t.bta", "thread X = a o Y\nthread Y := b o X", "(a; b)^w"),
+        ("t.bta", "X₀ = a o X1\nX_1 = b o X0", "(a; b)^w"),
+        ("t.bta", "X1 = a o X₁\nX₁ = b o X1", "(a; b)^w"),
+    ] {
+        is_quiet(Scratch::with(&[(file, typed)]).run(&["equiv", file, "-e", meant])).exits(0);
+    }
+    let scratch = Scratch::with(&[("t.bta", "X1 = a o X₁\nX_1 = b o X1")]);
+    scratch
+        .line("minimize t.bta")
+        .exits(2)
+        .complains("`X₁` is not defined");
+}
