@@ -21,6 +21,8 @@ const MOST_WARNINGS: usize = 10;
 const COMMA: &str = "write `;` between instructions";
 const GROUP: &str = "write `(` and `)` around a group";
 
+const PARALLEL: &str = "threads have no `||`: give each as an input of its own, with --interleave";
+
 const BRACKETS: [[char; 2]; 5] = [
     ['[', ']'],
     ['⟨', '⟩'],
@@ -103,9 +105,13 @@ impl Doubts {
 
     #[inline]
     pub(crate) fn name(&mut self, action: ActionId, start: Cursor<'_>, end: usize, stand: Stand) {
-        if !start.sees("`")
-            && self.seen.insert(action.index())
-            && let Some(doubt) = of(&start.text[start.at..end], stand)
+        let written = &start.text[start.at..end];
+        if written.starts_with('`') {
+            if written.contains(['\n', '\r']) && self.seen.insert(action.index()) {
+                self.keep(over_lines(start));
+            }
+        } else if self.seen.insert(action.index())
+            && let Some(doubt) = of(written, stand)
         {
             self.add(doubt, start.source, start.at..end);
         }
@@ -117,16 +123,29 @@ impl Doubts {
         }
     }
 
+    fn keep(&mut self, warning: Diagnostic) {
+        if self.warnings.len() < MOST_WARNINGS {
+            self.warnings.push(warning);
+        }
+    }
+
     pub(crate) fn into_warnings(self) -> Vec<Diagnostic> {
         self.warnings
     }
 }
 
-/// Whether a name that stood bare could be warned of.
-pub(super) fn is_doubtful(name: &str) -> bool {
-    [Stand::LineStart, Stand::Operand]
-        .into_iter()
-        .any(|stand| of(name, stand).is_some())
+/// For the backtick at the cursor, which is closed on a later line.
+fn over_lines(start: Cursor<'_>) -> Diagnostic {
+    let advice = if start.sees("```") {
+        "remove the lines with Markdown's fences"
+    } else {
+        "close the backtick where the name ends"
+    };
+    let message = "all up to the next backtick is read as one action, though it has several lines";
+    let warning = start.source.diagnostic(start.at..start.at + 1, message);
+    warning.hint(format!(
+        "{advice}; to keep the action, write it on one line"
+    ))
 }
 
 /// Of a name that begins at the cursor, in a program.
@@ -168,6 +187,16 @@ fn whole(name: &str) -> Option<Doubt> {
             "it may stand for instructions that are left out",
             "write them out, or use a power such as `a^3`",
         )),
+        _ if name.contains(';')
+            && name.starts_with('"')
+            && literal::string_length(name) == Some(name.len()) =>
+        {
+            Some(Doubt::new(
+                0..1,
+                "it may be a program between double quotes",
+                "remove the quotes",
+            ))
+        }
         _ if name.ends_with('.') => Some(Doubt::new(
             name.len() - 1..name.len(),
             "it ends in a full stop",
@@ -253,7 +282,8 @@ pub(super) fn head_length(name: &str) -> Option<usize> {
         rest = &rest[rest.find([')', ']'])? + 1..];
     }
     let rest = rest.trim_start();
-    let sign = definition_length(rest).or(rest.starts_with(": ").then_some(1))?;
+    let other = || [": ", "≡"].into_iter().find(|sign| rest.starts_with(sign));
+    let sign = definition_length(rest).or_else(|| Some(other()?.trim_end().len()))?;
     Some(name.len() - rest.len() + sign)
 }
 
@@ -317,6 +347,7 @@ fn comment(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
     let follows_blank = before.ends_with([' ', '\t']);
     let is_comment = match sign {
         "(*" => text.contains("*)"),
+        "<!--" => text.contains("-->"),
         "/*" => text.contains("*/"),
         _ if stand == Stand::Operand => false,
         // `pushq %rbp`, `x=y%2` and `100%` are none.
@@ -326,6 +357,7 @@ fn comment(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
                 || text.starts_with(' ')
                 || spelling::is_plain(before) && text.starts_with(char::is_alphabetic)
         }
+        "' " => follows_blank && text.starts_with(char::is_alphabetic),
         "--" | "—" => follows_blank && text.trim_start().starts_with(char::is_alphabetic),
         _ => false,
     };
@@ -333,21 +365,23 @@ fn comment(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
     is_comment.then(|| {
         Doubt::new(
             mark,
-            format!("`{sign}` may begin a comment"),
+            format!("`{}` may begin a comment", sign.trim_end()),
             comment_advice(sign),
         )
     })
 }
 
 fn comment_sign(text: &str) -> Option<&'static str> {
-    ["%", "--", "—", "(*", "/*", "{-", "<!--", "#"]
+    ["%", "--", "—", "(*", "/*", "{-", "<!--", "#", "' "]
         .into_iter()
         .find(|sign| text.starts_with(sign))
 }
 
 fn comment_advice(sign: &str) -> String {
     match sign {
-        "%" | "--" | "—" | "#" => format!("write `//` instead of `{sign}` for a comment"),
+        "%" | "--" | "—" | "#" | "' " => {
+            format!("write `//` instead of `{}` for a comment", sign.trim_end())
+        }
         _ => "remove the comment, or write it after `//` at the end of its line".to_owned(),
     }
 }
@@ -365,10 +399,15 @@ pub(super) fn advice_before_instruction(cursor: Cursor<'_>) -> Option<String> {
     let taken = usize::from(before.ends_with(['-', '(']));
     let comment =
         advice_on_comment(&cursor.text[cursor.at - taken..]).or_else(|| advice_on_comment(rest));
-    comment.or_else(|| {
-        rest.starts_with(',')
-            .then(|| "write `;` instead of `,`".to_owned())
-    })
+    let advice = match rest.chars().next() {
+        Some(',') => Some("write `;` instead of `,`"),
+        Some('<') if !rest.starts_with("<|") => Some(GROUP),
+        Some('|') if before.trim_start().is_empty() => {
+            Some("remove the bars, as a program stands for its thread")
+        }
+        _ => None,
+    };
+    comment.or_else(|| advice.map(str::to_owned))
 }
 
 /// What to do about text that follows a whole instruction, if it is a known slip.
@@ -380,6 +419,8 @@ pub(crate) fn advice_after_instruction(text: &str) -> Option<String> {
         ',' | '、' => COMMA,
         '.' if ends_line(&text[1..]) => "remove the `.`",
         ']' | '⟩' | '〉' | '⟧' | '>' => GROUP,
+        'w' if !text[1..].starts_with(is_word) => "write `^w` for a repetition",
+        '0'..='9' => "write `^` before the number for a power",
         _ => return None,
     };
     Some(advice.to_owned())
@@ -398,14 +439,13 @@ pub(crate) fn advice_after_thread(text: &str) -> Option<String> {
         '+' | '⊕' | '□' => {
             "threads have no `+`: write `x <| a |> y` to let the reply to `a` choose"
         }
-        '|' | '‖' | '∥' if !text.starts_with("|>") => {
-            "threads have no `||`: give each as an input of its own, with --interleave"
-        }
+        '|' | '‖' | '∥' if !text.starts_with("|>") => PARALLEL,
         '<' | '≤' | '⊲' | '◁' => "write `x <| a |> y` for a postconditional composition",
         '.' if ends_line(&text[1..]) => "remove the `.`",
         '·' | '∘' => {
             "only an action stands before `o`: write the second thread in place of each `S` of the first"
         }
+        'w' if text.starts_with("where ") => "write `,` instead of `where`",
         _ => return advice_on_comment(text),
     };
     Some(advice.to_owned())
@@ -435,6 +475,13 @@ fn sign(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
                 "a test may begin in it",
                 &format!("write `; {c}` to begin a test"),
             )
+        }
+        '|' | '‖' | '∥'
+            if (c != '|' || after.starts_with('|'))
+                && follows_simple()
+                && spelling::is_plain(after.trim_start_matches(['|', ' '])) =>
+        {
+            doubt("it may put two actions side by side", PARALLEL)
         }
         '*' if after.starts_with('*') && is_simple() && after[1..].parse::<u64>().is_ok() => doubt(
             "`**` may be a power",

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use super::cursor::Cursor;
+use super::doubt::{self, Stand};
 pub(crate) use super::literal::{abridged, string_length};
-use super::{doubt, typeset};
+use super::typeset;
 use crate::base::error::{Error, Result};
 use crate::thread::spelling::{self, is_plain_byte};
 
@@ -346,6 +347,15 @@ pub(crate) fn extent(text: &str) -> usize {
 
 /// Appends a tidy name so that every reader gives it back: bare if that is safe, else between backticks.
 pub(crate) fn write(name: &str, out: &mut String) {
+    write_for(name, &[Stand::LineStart, Stand::Operand], out);
+}
+
+/// The same for an equation, in which fewer names are doubted.
+pub(super) fn write_operand(name: &str, out: &mut String) {
+    write_for(name, &[Stand::Operand], out);
+}
+
+fn write_for(name: &str, stands: &[Stand], out: &mut String) {
     let (head, tail) = name.split_at(
         name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'')
             .unwrap_or(name.len()),
@@ -363,7 +373,9 @@ pub(crate) fn write(name: &str, out: &mut String) {
     let separates =
         |before: &str, after: &str| after.starts_with([',', '|']) || is_prefixing(before, after);
     let ends_well = |text: &str| scan(text, &separates) == Ok(name.len());
-    let is_clear = || !typeset::could_change(name) && !doubt::is_doubtful(name);
+    let is_clear = || {
+        !typeset::could_change(name) && stands.iter().all(|&stand| doubt::of(name, stand).is_none())
+    };
     if !reserved
         && (spelling::is_plain(name)
             || ends_well(name) && ends_well(&format!("{name} o X")) && is_clear())

@@ -54,6 +54,10 @@ const WARNED: &[Slip] = &[
     pga("P = +a; !", "remove `P =`", &[("P =", "")], "+a; !"),
     pga("p := +a; !", "remove `p :=`", &[("p :=", "")], "+a; !"),
     pga("program Main = a; !", "remove `program Main =`", &[("program Main =", "")], "a; !"),
+    pga("a ' note\n!", "write `//` instead of `'`", &[("'", "//")], "a; !"),
+    pga("a <!-- note -->\n!", "remove the comment", &[("<!-- note -->", "")], "a; !"),
+    pga("P ≡ a; !", "remove `P ≡`", &[("P ≡", "")], "a; !"),
+    pga("\"a; !\"", "remove the quotes", &[("\"", "")], "a; !"),
     pga("a; b; S", "write `!`", &[("S", "!")], "a; b; !"),
     pga("+a; D; !", "write `#0`", &[("D", "#0")], "+a; #0; !"),
     pga("[a; b]^w", "write `(` and `)`", &[("[", "("), ("]", ")")], "(a; b)^w"),
@@ -91,6 +95,9 @@ const REFUSED: &[Slip] = &[
     pga("P = !", "remove `P =`", &[("P =", "")], "!"),
     pga("a (b; c)^w", "write `a; (`", &[("a (", "a; (")], "a; (b; c)^w"),
     pga("{a; b}^w", "write `(` and `)`", &[("{", "("), ("}", ")")], "(a; b)^w"),
+    pga("(a; b)w", "write `^w`", &[("w", "^w")], "(a; b)^w"),
+    pga("<a; b>^w", "write `(` and `)`", &[("<", "("), (">", ")")], "(a; b)^w"),
+    pga("|a; !|", "remove the bars", &[("|", "")], "a; !"),
     pga("(a; b)**2", "write `^`", &[("**", "^")], "a; b; a; b"),
     pga("1: a\n3: !", "or none", &[("1: ", ""), ("3: ", "")], "a; !"),
     pga("+a; \\#2; b; !", "a forward jump: write `#2`", &[("\\#2", "#2")], "+a; #2; b; !"),
@@ -98,6 +105,9 @@ const REFUSED: &[Slip] = &[
     bta("X = a o Y\ny = b o X", "write `Y` for each `y`", &[("y", "Y")], "(a; b)^w"),
     bta("X(0) = a o X(0)", "write `X0` for each `X(0)`", &[("X(0)", "X0")], "a^w"),
     bta("X0 = a o X[0]", "write `X0` for each `X[0]`", &[("X[0]", "X0")], "a^w"),
+    bta("X = a o x", "write `X` for the thread", &[("x", "X")], "a^w"),
+    bta("E = { X = a o X }", "without the braces", &[("E = {", ""), ("}", "")], "a^w"),
+    bta("X = a o Y where Y = S", "write `,` instead of `where`", &[("where", ",")], "a; !"),
     bta("X = a.X", "write `a o X`", &[("a.X", "a o X")], "a^w"),
     bta("X = a · X", "write `a o X`", &[("a · X", "a o X")], "a^w"),
     bta("X = a -> S", "write `a o S`", &[("a -> S", "a o S")], "a; !"),
@@ -166,12 +176,26 @@ fn the_other_meaning_of_an_escaped_jump_is_a_backward_one() {
 fn threads_have_no_parallel_composition() {
     for text in [
         "X = a o S || b o S",
+        "X = a || b o S",
         "X = Y || Y\nY = a o Y",
         "(a o S) ‖ (b o S)",
     ] {
         Scratch::with(&[("t.bta", text)])
             .line("minimize t.bta")
             .complains("threads have no `||`");
+    }
+}
+
+#[test]
+fn a_name_over_several_lines_is_warned_of() {
+    for (text, advice) in [
+        ("```\na; !\n```", "fences"),
+        ("`a\nb`; !", "close the backtick"),
+    ] {
+        Scratch::new()
+            .run(&["minimize", "-e", text])
+            .exits(0)
+            .complains(advice);
     }
 }
 

@@ -72,6 +72,8 @@ pub(super) fn lone_action(start: Cursor<'_>, end: usize) -> Error {
             "write `{shown} o {}`, as `;` separates equations",
             name::abridged(thread)
         )
+    } else if let Some(thread) = in_capitals(written, start.text) {
+        format!("write `{thread}` for the thread of that name, or `{shown} o S` for an action")
     } else if capitalised(start).is_some_and(|(_, after)| after.sees("(") || after.sees("[")) {
         as_variable(written)
     } else if let Some(doubt) =
@@ -83,6 +85,15 @@ pub(super) fn lone_action(start: Cursor<'_>, end: usize) -> Error {
     };
     let message = format!("`{shown}` is an action, and a thread must follow it");
     start.source.error(start.at..end, message).hint(hint)
+}
+
+/// `X` for `x`, if it is a constant or stands elsewhere in the text.
+fn in_capitals(written: &str, text: &str) -> Option<String> {
+    let mut letters = written.chars();
+    let thread: String = letters.next()?.to_uppercase().chain(letters).collect();
+    let mut words = text.split(|c| !is_word(c) && c != '\'').chain(["S", "D"]);
+    (thread != written && words.any(|word| word == thread))
+        .then(|| name::abridged(&thread).into_owned())
 }
 
 /// The two parts of `a.X`, `a -> X` and their like.

@@ -384,6 +384,10 @@ impl<'a> Reader<'a> {
                 .expected("a thread")
                 .hint("a thread is `S`, `D`, a variable, `a o x` or `x <| a |> y`"));
         }
+        if start.sees("{") && !start.sees("{-") {
+            let hint = "write the equations alone, without the braces of a set or a name for it";
+            return Err(start.expected("a thread").hint(hint));
+        }
         if matches!(start.peek(), Some(b'+' | b'-' | b'#' | b'!')) {
             let advice = doubt::advice_on_comment(start.rest());
             return Err(start.expected("a thread").hint(

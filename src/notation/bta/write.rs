@@ -15,7 +15,7 @@ pub(crate) fn write(
     debug_assert_eq!(thread.root().index(), 0);
     let actions = thread.actions();
     let labels = Labels::new(actions, |action, out| {
-        name::write(&spelling.of(actions, action), out)
+        name::write_operand(&spelling.of(actions, action), out)
     });
     write_items(out, thread.len(), |range, buffer| {
         for state in range.map(StateId::new) {
@@ -29,7 +29,7 @@ pub(crate) fn write(
 /// The equation for one state.
 pub(crate) fn equation(thread: &Thread, state: StateId) -> String {
     let (node, mut label, mut buffer) = (thread.node(state), String::new(), Vec::new());
-    name::write(thread.actions().name(node.action), &mut label);
+    name::write_operand(thread.actions().name(node.action), &mut label);
     put_equation(&mut buffer, state, node, label.as_bytes());
     String::from_utf8_lossy(&buffer).into_owned()
 }
