@@ -1,0 +1,22 @@
+//! The settings that a message may point to.
+
+/// Something that a user can set. It displays as its flag, which only `report` knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Setting {
+    Abstract,
+    Against,
+    Certificate,
+    Depth,
+    From,
+    MaxFileSize,
+    MaxLength,
+    MaxOutput,
+    MaxPrograms,
+    MaxStates,
+    Noreturn,
+    Timeout,
+    To,
+    Transform,
+    Upto,
+    Use,
+}
