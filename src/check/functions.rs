@@ -1,0 +1,192 @@
+//! Files of machine code: their functions as units, and two files function by function.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::caveats::Caveats;
+use super::equivalence::code_notes::explain_long_data;
+use super::equivalence::{Equivalence, Question};
+use super::evidence::Evidence;
+use super::finding::{Finding, Status};
+use super::model::{Body, Model};
+use super::outcome::Outcome;
+use super::unit::Unit;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::input::Input;
+use crate::base::limits::{Budget, Limits};
+use crate::base::setting::Setting;
+use crate::machine::load::assembly::{Abbreviations, Purpose};
+use crate::machine::{Code, Lowered};
+use crate::notation::{Notation, ReadOptions};
+use crate::system::System;
+
+/// This many functions are worth the thread pool.
+const MANY: usize = 64;
+
+pub(super) fn is_code(input: &Input, options: &ReadOptions) -> bool {
+    Code::recognises(input, options)
+}
+
+impl From<Lowered> for Model {
+    fn from(
+        Lowered {
+            thread,
+            source,
+            assumptions,
+            warnings,
+        }: Lowered,
+    ) -> Self {
+        Self {
+            body: Body::Thread(System::of(thread, &source)),
+            source,
+            notation: Notation::Asm,
+            caveats: Caveats {
+                warnings,
+                assumptions,
+                ..Caveats::default()
+            },
+        }
+    }
+}
+
+/// The function that the input names, or its only one.
+pub(super) fn pick(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
+    let code = Code::load(input, options, budget)?;
+    Ok(code
+        .lower(&code.pick(input.part())?, Purpose::Any, budget)?
+        .into())
+}
+
+pub(super) fn units(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Vec<Unit>> {
+    let code = Arc::new(Code::load(input, options, budget)?);
+    let file = input.name();
+    let unit = |function: String| {
+        let code = Arc::clone(&code);
+        let name = format!("{file}:{function}");
+        Unit::new(name, file.clone(), move |budget| {
+            Ok(code.lower(&function, Purpose::Any, budget)?.into())
+        })
+    };
+    let units: Vec<_> = code.functions().into_iter().map(unit).collect();
+    if units.is_empty() {
+        Err(code.no_function())
+    } else {
+        Ok(units)
+    }
+}
+
+pub(super) fn validate(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Caveats> {
+    match Code::load(input, options, budget) {
+        Ok(code) => Ok(Caveats::of_warnings(code.warnings())),
+        Err(error) if error.kind() == ErrorKind::NotUnderstood => Ok(Caveats::default()),
+        Err(error) => Err(error),
+    }
+}
+
+/// Two files that are to be compared function by function.
+pub(super) struct Files<'a> {
+    pub(super) inputs: [&'a Input; 2],
+    /// What the pair is called in a batch of several. It stands before each function's name.
+    pub(super) name: Option<&'a str>,
+    /// The one function of the left file to compare.
+    pub(super) only: Option<&'a str>,
+    pub(super) question: &'a Question,
+    pub(super) options: &'a ReadOptions,
+    pub(super) limits: Limits,
+}
+
+impl Files<'_> {
+    /// One outcome for each function of either file, in a fixed order.
+    pub(super) fn compare(&self) -> Result<Vec<Outcome>> {
+        if self.question.upto != Equivalence::Behaviour {
+            let upto = Setting::Upto;
+            let message = format!(
+                "{upto} {} compares programs, and assembly is read as threads",
+                self.question.upto.name()
+            );
+            return Err(Error::usage(message).hint(format!("leave {upto} out")));
+        }
+        let budget = self.limits.start();
+        let load = |side: usize| Code::load(self.inputs[side], self.options, &budget);
+        let (left, right) = if self.inputs.iter().any(|input| input.is_large()) {
+            rayon::join(|| load(0), || load(1))
+        } else {
+            (load(0), load(1))
+        };
+        let files = both(left, right)?;
+        let [mut names, mut others] = files.each_ref().map(Code::functions);
+        if let Some(name) = self.only {
+            names = vec![files[0].pick(Some(name))?];
+        }
+        if let Some(side) = [&names, &others].iter().position(|names| names.is_empty()) {
+            return self
+                .without_functions(&files, side)
+                .map(|outcome| vec![outcome]);
+        }
+        others.retain(|name| self.only.is_none() && !files[0].has(name));
+        names.append(&mut others);
+        let outcome = |name: &String| self.function(&files, name);
+        Ok(if names.len() >= MANY {
+            names.par_iter().map(outcome).collect()
+        } else {
+            names.iter().map(outcome).collect()
+        })
+    }
+
+    /// One file of a build may well hold only data. As a whole batch, that is nothing to check.
+    fn without_functions(&self, files: &[Code; 2], side: usize) -> Result<Outcome> {
+        let name = self
+            .name
+            .filter(|_| files.iter().all(Code::is_data))
+            .ok_or_else(|| files[side].no_function())?;
+        let note = Evidence::Note(
+            "there is no function on either side, and data is not compared".to_owned(),
+        );
+        Ok(Outcome::new(
+            name,
+            self.inputs[1].name(),
+            files
+                .iter()
+                .fold(Finding::pass().with(note), |finding, file| {
+                    finding.subject_to(&Caveats::of_warnings(file.warnings()))
+                }),
+        ))
+    }
+
+    fn function(&self, files: &[Code; 2], function: &str) -> Outcome {
+        let name = self
+            .name
+            .map_or(function.to_owned(), |pair| format!("{pair}:{function}"));
+        // The side that the outcome points at: the right, unless only the left has the function or a doubt.
+        let mut side = usize::from(files[1].has(function));
+        let mut outcome = Outcome::of(name, "", || {
+            if !files.iter().all(|file| file.has(function)) {
+                let [here, there] = [side, 1 - side].map(|side| self.inputs[side].name());
+                let note = format!("this function is in {here} and not in {there}");
+                return Ok(Finding::new(Status::Failed, Evidence::Note(note)));
+            }
+            let budget = self.limits.start();
+            let mut long = Abbreviations::default();
+            let left = files[0]
+                .lower(function, Purpose::Comparison(&mut long), &budget)
+                .inspect_err(|_| side = 0)?;
+            let right = files[1].lower(function, Purpose::Comparison(&mut long), &budget)?;
+            let finding = self
+                .question
+                .compare([&left.into(), &right.into()], &budget)?;
+            Ok(explain_long_data(finding, &long))
+        });
+        outcome.relocate(self.inputs[side].name());
+        outcome.line = outcome.line.or_else(|| files[side].line(function));
+        outcome
+    }
+}
+
+/// An error in either file outweighs a doubt about the other.
+fn both<T>(left: Result<T>, right: Result<T>) -> Result<[T; 2]> {
+    match (left, right) {
+        (Err(doubt), Err(error)) if doubt.is_undecided() && !error.is_undecided() => Err(error),
+        (left, right) => Ok([left?, right?]),
+    }
+}

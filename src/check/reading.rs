@@ -1,0 +1,161 @@
+//! From an input to its models.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::caveats::Caveats;
+use super::functions;
+use super::model::{Body, Model};
+use super::unit::Unit;
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
+use crate::base::limits::Budget;
+use crate::base::setting::Setting;
+use crate::notation::{Notation, ReadOptions, aut, bta, has_extension, sequence};
+use crate::system::System;
+
+impl Model {
+    /// Reads a PGA program.
+    pub fn pga(text: &str) -> Result<Self> {
+        Self::parse(text, Notation::Pga)
+    }
+
+    /// Reads a text in the given notation.
+    pub fn parse(text: impl AsRef<[u8]>, notation: Notation) -> Result<Self> {
+        Self::load_text(
+            text.as_ref(),
+            notation,
+            &ReadOptions::default(),
+            &Budget::default(),
+        )
+    }
+
+    /// Reads a file in the notation that its extension names, or else as PGA.
+    /// `spec.bta:X` picks a variable, and `lib.s:main` a function.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load(
+            &Input::named(path.as_ref()),
+            &ReadOptions::default(),
+            &Budget::default(),
+        )
+    }
+
+    pub(crate) fn load_text(
+        text: &[u8],
+        notation: Notation,
+        options: &ReadOptions,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let input = Input::Bytes {
+            name: "<text>".to_owned(),
+            bytes: text.to_vec(),
+        };
+        let options = ReadOptions {
+            from: Some(notation),
+            ..options.clone()
+        };
+        Self::load(&input, &options, budget)
+    }
+
+    /// The one model of an input, or the part of it that it names.
+    pub(crate) fn load(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Self> {
+        let model = if functions::is_code(input, options) {
+            functions::pick(input, options, budget)
+        } else {
+            read_text(input, options, budget)
+        };
+        model.map_err(|error| error.in_file(&input.name()))
+    }
+}
+
+impl Unit {
+    /// Whether the input is a file of functions as a whole, and not one model.
+    pub(crate) fn are_many(input: &Input, options: &ReadOptions) -> bool {
+        input.part().is_none() && functions::is_code(input, options)
+    }
+
+    /// The units of an input. There is at least one.
+    pub(crate) fn list(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Vec<Self>> {
+        if Self::are_many(input, options) {
+            return functions::units(input, options, budget);
+        }
+        let file = input.name();
+        let name = input
+            .part()
+            .map_or(file.clone(), |part| format!("{file}:{part}"));
+        let input = input.clone();
+        let options = options.clone();
+        Ok(vec![Self::new(name, file, move |budget| {
+            Model::load(&input, &options, budget)
+        })])
+    }
+
+    /// Reads an input for errors only. What is merely not understood in machine code is none.
+    pub(crate) fn validate(
+        input: &Input,
+        options: &ReadOptions,
+        budget: &Budget,
+    ) -> Result<Caveats> {
+        if Self::are_many(input, options) {
+            return functions::validate(input, options, budget);
+        }
+        Ok(Model::load(input, options, budget)?.caveats)
+    }
+}
+
+fn read_text(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
+    let notation = input.notation(options);
+    refuse_what_is_no_model(input, notation, options)?;
+    let mut warnings = Vec::new();
+    let thread = |(source, thread)| {
+        let source = Arc::new(source);
+        let body = Body::Thread(System::of(thread, &source));
+        (source, body)
+    };
+    let (source, body) = match notation {
+        Notation::Aut => thread(aut::read(
+            input,
+            options.aut_tau.as_deref(),
+            budget,
+            &mut warnings,
+        )?),
+        Notation::Bta => thread(bta::read(input, budget, &mut warnings)?),
+        _ => {
+            let source = input.source(budget, &mut warnings)?;
+            aut::refuse_header(&source)?;
+            let program = sequence::read(&source, notation, budget, &mut warnings)?;
+            (Arc::new(source), Body::Program(Arc::new(program)))
+        }
+    };
+    Ok(Model {
+        source,
+        notation,
+        body,
+        caveats: Caveats::of_warnings(warnings),
+    })
+}
+
+fn refuse_what_is_no_model(input: &Input, notation: Notation, options: &ReadOptions) -> Result<()> {
+    if let Some(part) = input.part().filter(|_| notation != Notation::Bta) {
+        return Err(Error::usage(format!(
+            "`:{part}` picks a variable of a .bta file or a function of a .s file"
+        )));
+    }
+    let has = |extension: &&str| {
+        input
+            .path()
+            .is_some_and(|path| has_extension(path, extension))
+    };
+    match ["claims", "svc"].into_iter().find(has) {
+        Some(extension) if options.from.is_none() => {
+            let error = Error::usage(format!(
+                "a .{extension} file is neither a program nor a thread"
+            ));
+            Err(error.hint(format!(
+                "`btacheck check` runs claims, and {} FOCUS=FILE.svc attaches a service",
+                Setting::Use
+            )))
+        }
+        _ => Ok(()),
+    }
+}
