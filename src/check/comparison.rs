@@ -1,0 +1,119 @@
+//! Comparing two models, with evidence for a program or for a person.
+
+use super::caveats::Caveats;
+use super::checker::Checker;
+use super::equivalence::{Answer, certification, derivation};
+use super::finding::Finding;
+use super::model::Model;
+use crate::base::error::{Error, Result};
+use crate::base::input::Input;
+use crate::base::limits::{Budget, Limits};
+use crate::proof;
+
+impl Checker {
+    /// Whether two models are equal. A limit gives a finding that is undecided, and no error.
+    pub fn equiv(&self, left: &Model, right: &Model) -> Result<Finding> {
+        Ok(self.comparison(left, right)?.finding)
+    }
+
+    /// Like [`equiv`](Self::equiv), keeping what a certificate, a proof or a picture is made from.
+    pub fn comparison(&self, left: &Model, right: &Model) -> Result<Comparison> {
+        let (finding, answer) = self.question.answer([left, right], &self.limits.start())?;
+        self.refuse_warnings(finding.warnings())?;
+        Ok(Comparison {
+            finding,
+            answer,
+            models: [left.clone(), right.clone()],
+            limits: self.limits,
+        })
+    }
+
+    /// Passes if the certificate establishes its verdict for these models. The provers take no part.
+    pub fn verify(
+        &self,
+        certificate: &Certificate,
+        left: &Model,
+        right: &Model,
+    ) -> Result<Finding> {
+        let budget = self.limits.start();
+        let systems = [
+            self.question.system(left, &budget)?,
+            self.question.system(right, &budget)?,
+        ];
+        let mut caveats = self.question.caveats([left, right]);
+        caveats.add(&Caveats::of_services(&systems));
+        let caveats = self.admit(caveats)?;
+        let verify = || certification::verify(&certificate.0, systems.each_ref(), &budget);
+        let mut finding = budget
+            .progress()
+            .phase("verify", verify)?
+            .subject_to(&caveats);
+        finding.bound = self.question.operators.depth;
+        Ok(finding)
+    }
+}
+
+/// Two models that were compared.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub(crate) finding: Finding,
+    answer: Option<Answer>,
+    pub(crate) models: [Model; 2],
+    pub(crate) limits: Limits,
+}
+
+impl Comparison {
+    /// What was found.
+    pub fn finding(&self) -> &Finding {
+        &self.finding
+    }
+
+    /// Evidence for the verdict, which [`Checker::verify`] has accepted.
+    pub fn certificate(&self) -> Result<Certificate> {
+        let budget = self.limits.start();
+        let answer = self.answer()?;
+        budget.progress().phase("certify", || {
+            certification::certify(answer, &budget).map(Certificate)
+        })
+    }
+
+    /// The proof of the verdict, written out for a person.
+    pub fn proof(&self) -> Result<String> {
+        derivation::derive(self.answer()?, self.models.each_ref(), &self.limits.start())
+    }
+
+    pub(crate) fn answer(&self) -> Result<&Answer> {
+        self.answer
+            .as_ref()
+            .ok_or_else(|| match self.finding.error() {
+                Some(error) => error.clone(),
+                None => Error::usage("this is made only where threads are compared"),
+            })
+    }
+}
+
+/// Evidence that two threads are equal, or that they differ. It displays as the JSON in which it is stored.
+#[derive(Clone, Debug)]
+pub struct Certificate(pub(crate) proof::Certificate);
+
+impl Certificate {
+    /// Reads a certificate of any version.
+    pub fn parse(json: impl AsRef<[u8]>) -> Result<Self> {
+        let input = Input::Bytes {
+            name: "<certificate>".to_owned(),
+            bytes: json.as_ref().to_vec(),
+        };
+        Self::load(&input, &Budget::default())
+    }
+
+    /// Whether it says that the threads are equal. If not, it says that they differ.
+    pub fn says_equal(&self) -> bool {
+        matches!(self.0.claim, proof::Claim::Equal(_))
+    }
+
+    pub(crate) fn load(input: &Input, budget: &Budget) -> Result<Self> {
+        // What decoding warns of does not matter: a certificate that was misread is not valid.
+        let source = input.literal_source(budget, &mut Vec::new())?;
+        certification::read(&source).map(Self)
+    }
+}

@@ -1,0 +1,28 @@
+//! The flag for each setting.
+
+use std::fmt;
+
+use crate::base::setting::Setting;
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Abstract => "--abstract",
+            Self::Against => "--against",
+            Self::Certificate => "--certificate",
+            Self::Depth => "--depth",
+            Self::From => "--from",
+            Self::MaxFileSize => "--max-file-size",
+            Self::MaxLength => "--max-length",
+            Self::MaxOutput => "--max-output",
+            Self::MaxPrograms => "--max-programs",
+            Self::MaxStates => "--max-states",
+            Self::Noreturn => "--noreturn",
+            Self::Timeout => "--timeout",
+            Self::To => "--to",
+            Self::Transform => "--transform",
+            Self::Upto => "--upto",
+            Self::Use => "--use",
+        })
+    }
+}
