@@ -1,7 +1,8 @@
 //! Errors and warnings, with the place in the input that they are about.
 
 use std::fmt;
-use std::ops::Range;
+
+use super::location::{Location, Place};
 
 /// The result of anything that can fail in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -24,38 +25,50 @@ pub enum ErrorKind {
     Internal,
 }
 
-/// One line of an input, clipped, with a part of it marked.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Excerpt {
-    pub(crate) at: LineColumn,
-    pub(crate) text: String,
-    /// Bytes of `text`.
-    pub(crate) mark: Range<usize>,
+/// What a warning may do to a verdict.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Concern {
+    /// It could make a pass empty.
+    #[default]
+    Slip,
+    /// It could not.
+    Remark,
+    /// The use with this focus processes nothing. In a batch, that matters only if it is so in every check.
+    IdleUse(String),
 }
 
-/// Both count from 1; a column counts characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct LineColumn {
-    pub(crate) line: usize,
-    pub(crate) column: usize,
-}
-
-impl fmt::Display for LineColumn {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.line, self.column)
-    }
-}
-
-/// What an error or a warning says.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Diagnostic {
+/// What an error or a warning says. It displays as `file:line:column: message (hint)`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Diagnostic {
     pub(crate) message: String,
     pub(crate) file: Option<String>,
-    pub(crate) excerpt: Option<Excerpt>,
+    /// It lies in `file`.
+    pub(crate) place: Option<Place>,
     pub(crate) hint: Option<String>,
+    pub(crate) concern: Concern,
 }
 
 impl Diagnostic {
+    /// What is wrong, or may be.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to do about it.
+    pub fn help(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+
+    /// The input that it is about.
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
+    /// The point in that input.
+    pub fn location(&self) -> Option<&Location> {
+        Some(&self.place.as_ref()?.location)
+    }
+
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
@@ -65,6 +78,26 @@ impl Diagnostic {
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
+        self
+    }
+
+    /// Marks a warning as one that cannot make a pass empty.
+    pub(crate) fn remark(mut self) -> Self {
+        self.concern = Concern::Remark;
+        self
+    }
+
+    /// Names the file, unless it has one already.
+    pub(crate) fn in_file(mut self, file: &str) -> Self {
+        self.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    pub(crate) fn at(mut self, place: Option<Place>) -> Self {
+        if let Some(place) = place {
+            self.file = Some(place.location.file().to_owned());
+            self.place = Some(place);
+        }
         self
     }
 
@@ -78,10 +111,10 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.file, &self.excerpt) {
-            (Some(file), Some(excerpt)) => write!(f, "{file}:{}: ", excerpt.at)?,
-            (Some(file), None) => write!(f, "{file}: ")?,
-            (None, _) => {}
+        match (self.location(), &self.file) {
+            (Some(location), _) => write!(f, "{location}: ")?,
+            (None, Some(file)) => write!(f, "{file}: ")?,
+            (None, None) => {}
         }
         f.write_str(&self.message)?;
         self.hint
@@ -106,12 +139,12 @@ impl Error {
 
     /// The line of the input at fault, from 1.
     pub fn line(&self) -> Option<usize> {
-        Some(self.diagnostic.excerpt.as_ref()?.at.line)
+        self.diagnostic.location()?.line()
     }
 
     /// The column of the input at fault, in characters from 1.
     pub fn column(&self) -> Option<usize> {
-        Some(self.diagnostic.excerpt.as_ref()?.at.column)
+        self.diagnostic.location()?.column()
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
@@ -143,7 +176,8 @@ impl Error {
         self
     }
 
-    pub(crate) fn diagnostic(&self) -> &Diagnostic {
+    /// Its message, hint and location.
+    pub fn diagnostic(&self) -> &Diagnostic {
         &self.diagnostic
     }
 

@@ -1,25 +1,12 @@
-//! Where an input comes from, and getting its text.
+//! Where an input comes from, and getting its bytes.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::base::source::Source;
-use crate::notation::Notation;
-use crate::notation::decode::{decode, retype};
-
-/// What a reader needs to know besides the text.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ReadOptions {
-    /// The notation of an input that has no known extension.
-    pub(crate) from: Option<Notation>,
-    /// A label that stands for tau in `.aut`.
-    pub(crate) aut_tau: Option<String>,
-    /// Functions that never return, for assembly.
-    pub(crate) noreturn: Vec<String>,
-}
 
 /// Something to read.
 #[derive(Clone, Debug)]
@@ -52,23 +39,6 @@ impl Input {
         }
     }
 
-    /// A path as a user gives it: unless such a file exists, `spec.bta:X` is a part of `spec.bta`.
-    pub(crate) fn named(path: &Path) -> Self {
-        let split = path.to_str().filter(|_| !path.exists()).and_then(|text| {
-            let mut splits = text
-                .match_indices(':')
-                .map(|(at, _)| (Path::new(&text[..at]), &text[at + 1..]));
-            splits.find(|(file, _)| file.is_file() || Notation::of_path(file).is_some())
-        });
-        split.map_or_else(
-            || Self::file(path),
-            |(path, part)| Self::File {
-                path: path.into(),
-                part: Some(part.into()),
-            },
-        )
-    }
-
     pub(crate) fn path(&self) -> Option<&Path> {
         if let Self::File { path, .. } = self {
             Some(path)
@@ -93,19 +63,7 @@ impl Input {
         }
     }
 
-    pub(crate) fn notation(&self, options: &ReadOptions) -> Notation {
-        let named = if let Self::Bytes { name, .. } = self {
-            Some(Path::new(name))
-        } else {
-            self.path()
-        };
-        named
-            .and_then(Notation::of_path)
-            .or(options.from)
-            .unwrap_or(Notation::Pga)
-    }
-
-    pub(crate) fn cannot_read(&self, cause: &std::io::Error) -> Error {
+    fn cannot_read(&self, cause: &std::io::Error) -> Error {
         Error::io("read it", cause).in_file(&self.name())
     }
 
@@ -153,19 +111,57 @@ impl Input {
         }
     }
 
-    /// The text with each character as it was saved.
-    pub(crate) fn literal_source(
-        &self,
-        budget: &Budget,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Source> {
-        let name = self.name();
-        decode(&name, self.bytes(budget)?, warnings).map(|text| Source::new(name, text))
+    /// Whether reading it is worth starting the thread pool.
+    pub(crate) fn is_large(&self) -> bool {
+        const LARGE: usize = 1 << 16;
+        match self {
+            Self::Bytes { bytes, .. } => bytes.len() > LARGE,
+            _ => self.stream().is_some_and(|stream| stream.len() > LARGE),
+        }
     }
 
-    /// The text as it would have been typed.
-    pub(crate) fn source(&self, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Source> {
-        let name = self.name();
-        decode(&name, self.bytes(budget)?, warnings).map(|text| Source::new(name, retype(text)))
+    /// The input as a stream, if it is a regular file.
+    pub(crate) fn stream(&self) -> Option<Stream<'_>> {
+        let path = self.path()?;
+        let metadata = path.metadata().ok().filter(|metadata| metadata.is_file())?;
+        let length = usize::try_from(metadata.len()).ok()?;
+        Some(Stream { path, length })
+    }
+}
+
+/// Bytes that can be fetched in any order, so that they are never in memory at once.
+#[derive(Clone, Copy)]
+pub(crate) struct Stream<'a> {
+    path: &'a Path,
+    length: usize,
+}
+
+/// One reader's hold on a stream.
+#[derive(Default)]
+pub(crate) struct Tap(Option<File>);
+
+impl Stream<'_> {
+    pub(crate) fn len(self) -> usize {
+        self.length
+    }
+
+    /// Fills the buffer with the bytes from `offset` on.
+    pub(crate) fn fetch(
+        self,
+        tap: &mut Tap,
+        offset: usize,
+        buffer: &mut [u8],
+    ) -> std::io::Result<()> {
+        let file = match &mut tap.0 {
+            Some(file) => file,
+            unopened => unopened.insert(File::open(self.path)?),
+        };
+        file.seek(SeekFrom::Start(offset as u64))?;
+        file.read_exact(buffer)
+    }
+
+    /// Its text, if that is UTF-8. It is fetched again only if a place in it must be shown.
+    pub(crate) fn source(self, name: String) -> Source {
+        Source::streamed(name, self.path.to_owned(), self.length)
     }
 }

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::base::error::{Error, ErrorKind};
+use super::error::{Error, ErrorKind};
+use super::progress::Progress;
+use super::setting::Setting;
 
 /// States that may be explored beyond those of the input, unless a limit is given.
 const DEFAULT_STATES: usize = 5_000_000;
@@ -22,6 +24,9 @@ pub struct Limits {
     programs: u64,
     file_size: u64,
     timeout: Option<Duration>,
+    /// When the clock was started, if it runs on from one operation to the next.
+    started: Option<Instant>,
+    progress: Progress,
 }
 
 impl Default for Limits {
@@ -32,6 +37,8 @@ impl Default for Limits {
             programs: DEFAULT_PROGRAMS,
             file_size: DEFAULT_FILE_SIZE,
             timeout: None,
+            started: None,
+            progress: Progress::default(),
         }
     }
 }
@@ -65,16 +72,39 @@ impl Limits {
         self
     }
 
-    pub(crate) fn max_programs(mut self, programs: u64) -> Self {
+    /// Starts the clock now, so that all operations together have the time of one.
+    #[must_use]
+    pub fn from_now(mut self) -> Self {
+        self.started = Some(Instant::now());
+        self
+    }
+
+    /// The limits of one check in a batch: it has its own time, and its phases are not worth telling.
+    pub(crate) fn for_one_of_many(mut self) -> Self {
+        self.started = None;
+        self.progress.stats = None;
+        self
+    }
+
+    pub(crate) fn watched_by(mut self, progress: Progress) -> Self {
+        self.progress = progress;
+        self
+    }
+
+    /// The most cases that a bounded `for all` may try.
+    #[must_use]
+    pub fn max_programs(mut self, programs: u64) -> Self {
         self.programs = programs;
         self
     }
 
     /// Starts the clock.
     pub(crate) fn start(self) -> Budget {
-        let deadline = self
-            .timeout
-            .and_then(|timeout| Instant::now().checked_add(timeout));
+        let deadline = self.timeout.and_then(|timeout| {
+            self.started
+                .unwrap_or_else(Instant::now)
+                .checked_add(timeout)
+        });
         Budget {
             limits: self,
             deadline,
@@ -90,8 +120,15 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub(crate) fn limits(&self) -> Limits {
-        self.limits
+    pub(crate) fn untimed(&self) -> Self {
+        Self {
+            deadline: None,
+            ..*self
+        }
+    }
+
+    pub(crate) fn progress(&self) -> Progress {
+        self.limits.progress
     }
 
     pub(crate) fn timeout(&self) -> Option<Duration> {
@@ -120,11 +157,24 @@ impl Budget {
     /// `count` saturates.
     pub(crate) fn check_programs(&self, count: u128) -> Result<u64, Error> {
         let limit = self.limits.programs;
-        u64::try_from(count).ok().filter(|&count| count <= limit).ok_or_else(|| {
-            let count = if count == u128::MAX { "more than 10^38".to_owned() } else { count.to_string() };
-            let error = Error::new(ErrorKind::Limit, format!("{count} cases are out of reach: the limit is {limit}"));
-            error.hint("take shorter programs or fewer instructions, or raise the limit with --max-programs")
-        })
+        u64::try_from(count)
+            .ok()
+            .filter(|&count| count <= limit)
+            .ok_or_else(|| {
+                let count = if count == u128::MAX {
+                    "more than 10^38".to_owned()
+                } else {
+                    count.to_string()
+                };
+                let error = Error::new(
+                    ErrorKind::Limit,
+                    format!("{count} cases are out of reach: the limit is {limit}"),
+                );
+                error.hint(format!(
+                    "take shorter programs or fewer instructions, or raise the limit with {}",
+                    Setting::MaxPrograms
+                ))
+            })
     }
 
     pub(crate) fn check_time(&self) -> Result<(), Exhausted> {
@@ -171,13 +221,14 @@ impl Exhausted {
         matches!(self, Self::HiddenSteps(_))
     }
 
-    pub(crate) fn hint(self) -> &'static str {
-        match self {
-            Self::States(_) | Self::HiddenSteps(_) => "raise the limit with --max-states",
-            Self::Length(_) => "raise the limit with --max-length",
-            Self::FileSize(_) => "raise the limit with --max-file-size",
-            Self::Time(_) => "raise the limit with --timeout",
-        }
+    pub(crate) fn hint(self) -> String {
+        let setting = match self {
+            Self::States(_) | Self::HiddenSteps(_) => Setting::MaxStates,
+            Self::Length(_) => Setting::MaxLength,
+            Self::FileSize(_) => Setting::MaxFileSize,
+            Self::Time(_) => Setting::Timeout,
+        };
+        format!("raise the limit with {setting}")
     }
 }
 

@@ -1,28 +1,53 @@
-//! Progress bars, which only a terminal gets to see.
+//! How long work tells the outside what it is doing. The default tells nobody.
 
-use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+use std::time::Instant;
 
-/// Where bars are drawn. The default draws none.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Progress(Option<MultiProgress>);
+/// A count of work done, which is shown until it is dropped.
+pub(crate) trait Meter: Send + Sync {
+    fn advance(&self, amount: u64);
+}
+
+/// Makes a meter for so many units of work, if their number is known.
+type NewMeter = fn(Option<u64>, &'static str) -> Box<dyn Meter>;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Progress {
+    pub(crate) meters: Option<NewMeter>,
+    /// Takes the name and the value of a size or a time.
+    pub(crate) stats: Option<fn(&str, &str)>,
+}
+
+pub(crate) struct Bar(Option<Box<dyn Meter>>);
+
+impl Bar {
+    pub(crate) fn advance(&self, amount: u64) {
+        if let Some(meter) = &self.0 {
+            meter.advance(amount);
+        }
+    }
+}
 
 impl Progress {
-    /// Draws on stderr, if that is a terminal.
-    pub(crate) fn on_stderr() -> Self {
-        Self(Some(MultiProgress::new()))
+    /// A `length` of `None` gives a count with no end, as for a search.
+    pub(crate) fn bar(self, length: impl Into<Option<u64>>, unit: &'static str) -> Bar {
+        Bar(self.meters.map(|new| new(length.into(), unit)))
     }
 
-    /// A bar that is cleared when it is dropped.
-    pub(crate) fn bar(&self, length: u64, unit: &'static str) -> ProgressBar {
-        let Some(bars) = &self.0 else {
-            return ProgressBar::hidden();
-        };
-        let style =
-            ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} {msg}, {eta} left");
-        let bar = bars
-            .add(ProgressBar::new(length))
-            .with_finish(ProgressFinish::AndClear);
-        bar.with_style(style.expect("the template is valid"))
-            .with_message(unit)
+    pub(crate) fn stat(self, name: &str, value: impl FnOnce() -> String) {
+        if let Some(show) = self.stats {
+            show(name, &value());
+        }
+    }
+
+    /// Runs a phase, and tells how long it took.
+    pub(crate) fn phase<T>(self, name: &str, phase: impl FnOnce() -> T) -> T {
+        let start = self.stats.map(|_| Instant::now());
+        let result = phase();
+        if let Some(start) = start {
+            self.stat(name, || {
+                format!("{:.1} ms", start.elapsed().as_secs_f64() * 1e3)
+            });
+        }
+        result
     }
 }

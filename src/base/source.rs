@@ -1,64 +1,94 @@
 //! The text of an input, and places in it.
 
+use std::fmt;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use crate::base::error::{Diagnostic, Error, ErrorKind, Excerpt, LineColumn};
-use crate::notation::name;
-use crate::thread::{Origin, spelling};
+use super::error::{Diagnostic, Error, ErrorKind};
+use super::location::{Excerpt, LineColumn, Location, Origin, Place, Point};
+use super::text::is_control;
 
 /// Bytes between two places whose line and column are stored.
 const STRIDE: usize = 256;
 /// Characters shown before a mark, in it, and after it.
 const CONTEXT: [usize; 3] = [40, 60, 30];
 
-/// A marked line of a named input.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Place {
-    pub(crate) file: String,
-    pub(crate) excerpt: Excerpt,
+/// A binary, in which an origin stands for an instruction at an address.
+pub(crate) trait Listing: fmt::Debug + Send + Sync + RefUnwindSafe {
+    /// One more than the largest origin.
+    fn span(&self) -> usize;
+
+    fn address(&self, origin: Origin) -> Option<u64>;
+
+    /// The instruction as a person reads it, on one line.
+    fn line(&self, origin: Origin) -> Option<String>;
 }
 
-/// A decoded input. Offsets and origins are bytes of its text.
+/// A decoded input. Offsets and origins are bytes of its text, unless it has a listing.
 #[derive(Debug)]
 pub(crate) struct Source {
-    name: String,
+    name: Arc<str>,
     text: OnceLock<String>,
+    /// One more than the largest origin.
+    span: usize,
     /// A file that was streamed, and is read again only if a place in it must be shown.
     streamed: Option<PathBuf>,
-    /// Whether an origin is that of a whole line, and not of one instruction in it.
-    by_lines: bool,
+    listing: Option<Arc<dyn Listing>>,
+    /// The length of what is written at the start of a text.
+    extent: fn(&str) -> usize,
     index: OnceLock<Vec<LineColumn>>,
+}
+
+fn line_length(text: &str) -> usize {
+    text.find(['\n', '\r']).unwrap_or(text.len())
 }
 
 impl Source {
     pub(crate) fn new(name: impl Into<String>, text: String) -> Self {
         Self {
-            name: name.into(),
+            name: name.into().into(),
+            span: text.len() + 1,
             text: text.into(),
             streamed: None,
-            by_lines: false,
+            listing: None,
+            extent: line_length,
             index: OnceLock::new(),
         }
     }
 
     /// A file in UTF-8, so that its bytes are its text.
-    pub(crate) fn streamed(name: String, path: PathBuf) -> Self {
+    pub(super) fn streamed(name: String, path: PathBuf, length: usize) -> Self {
         Self {
-            name,
             text: OnceLock::new(),
+            span: length + 1,
             streamed: Some(path),
-            by_lines: false,
-            index: OnceLock::new(),
+            ..Self::new(name, String::new())
         }
     }
 
-    pub(crate) fn by_lines(self) -> Self {
+    #[allow(dead_code, reason = "only machine code has listings")]
+    pub(crate) fn listed(name: impl Into<String>, listing: Arc<dyn Listing>) -> Self {
         Self {
-            by_lines: true,
-            ..self
+            span: listing.span(),
+            listing: Some(listing),
+            ..Self::new(name, String::new())
         }
+    }
+
+    /// Says how much of the text at an origin belongs to it.
+    pub(crate) fn marking(self, extent: fn(&str) -> usize) -> Self {
+        Self { extent, ..self }
+    }
+
+    /// An origin is that of a whole line, and not of one instruction in it.
+    pub(crate) fn by_lines(self) -> Self {
+        self.marking(line_length)
+    }
+
+    pub(super) fn span(&self) -> usize {
+        self.span
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -115,20 +145,44 @@ impl Source {
     pub(crate) fn written(&self, origin: Origin) -> Option<&str> {
         let offset = origin.offset()?;
         let rest = self.text().get(offset..)?;
-        let length = if self.by_lines {
-            rest.find(['\n', '\r']).unwrap_or(rest.len())
-        } else {
-            name::extent(rest)
+        Some(rest[..(self.extent)(rest)].trim_end())
+    }
+
+    pub(crate) fn location(&self, origin: Origin) -> Option<Location> {
+        let point = match &self.listing {
+            Some(listing) => Point::Address(listing.address(origin)?),
+            None => Point::Text(self.position(origin)?),
         };
-        Some(rest[..length].trim_end())
+        Some(Location {
+            file: Arc::clone(&self.name),
+            point,
+        })
     }
 
     /// The line of an origin, with what was written there marked.
     pub(crate) fn place(&self, origin: Origin) -> Option<Place> {
-        let (offset, written) = (origin.offset()?, self.written(origin)?);
+        let offset = origin.offset()?;
+        let Some(listing) = &self.listing else {
+            return self.marked(offset..offset + self.written(origin)?.len());
+        };
+        let text = listing.line(origin)?.replace(is_control, "\u{fffd}");
         Some(Place {
-            file: self.name.clone(),
-            excerpt: self.excerpt(offset..offset + written.len())?,
+            location: self.location(origin)?,
+            excerpt: Excerpt {
+                mark: 0..text.len(),
+                text,
+            },
+        })
+    }
+
+    fn marked(&self, mark: Range<usize>) -> Option<Place> {
+        let location = Location {
+            file: Arc::clone(&self.name),
+            point: Point::Text(self.locate(mark.start)),
+        };
+        Some(Place {
+            location,
+            excerpt: self.excerpt(mark)?,
         })
     }
 
@@ -137,7 +191,7 @@ impl Source {
         let in_line = |c: &char| !matches!(c, '\n' | '\r');
         let shown = |c: char| match c {
             '\t' => ' ',
-            _ if spelling::is_control(c) => char::REPLACEMENT_CHARACTER,
+            _ if is_control(c) => char::REPLACEMENT_CHARACTER,
             _ => c,
         };
         let clip = |part: &mut dyn Iterator<Item = char>, most: usize| {
@@ -158,18 +212,15 @@ impl Source {
             line.extend(clip(&mut text[mark.end..].chars(), CONTEXT[2]).0);
         }
         Some(Excerpt {
-            at: self.locate(mark.start),
             text: line,
             mark: start..end,
         })
     }
 
     pub(crate) fn diagnostic(&self, mark: Range<usize>, message: impl Into<String>) -> Diagnostic {
-        Diagnostic {
-            file: Some(self.name.clone()),
-            excerpt: self.excerpt(mark),
-            ..Diagnostic::new(message)
-        }
+        Diagnostic::new(message)
+            .in_file(&self.name)
+            .at(self.marked(mark))
     }
 
     pub(crate) fn error(&self, mark: Range<usize>, message: impl Into<String>) -> Error {
@@ -178,12 +229,9 @@ impl Source {
 
     /// Says something about what was written at an origin.
     pub(crate) fn diagnostic_at(&self, origin: Origin, message: impl Into<String>) -> Diagnostic {
-        let excerpt = self.place(origin).map(|place| place.excerpt);
-        Diagnostic {
-            file: Some(self.name.clone()),
-            excerpt,
-            ..Diagnostic::new(message)
-        }
+        Diagnostic::new(message)
+            .in_file(&self.name)
+            .at(self.place(origin))
     }
 
     pub(crate) fn error_at(&self, origin: Origin, message: impl Into<String>) -> Error {

@@ -1,31 +1,31 @@
-//! The library's front door.
+//! The library's front door: the settings under which models are read and questions are asked.
 
-use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::base::error::{Error, Result};
-use crate::base::input::{Input, ReadOptions};
-use crate::base::limits::Limits;
-use crate::base::output;
-use crate::check::equivalence::translation::{checked_text, program_of};
-use crate::check::equivalence::{Equivalence, Question};
-use crate::check::finding::{Evidence, Finding, Status};
-use crate::check::model::{Body, Model};
-use crate::check::property;
-use crate::engine::equality::{self, Engine};
-use crate::notation::sequence::Target;
-use crate::notation::{Cursor, Notation, Spelling, aut, bta, formula, service};
-use crate::report::Painter;
+use super::caveats::Caveats;
+use super::equivalence::{Equivalence, Question};
+use super::model::Model;
+use super::outcome::Report;
+use super::services;
+use super::shard::Shard;
+use super::unit::Unit;
+use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::base::input::Input;
+use crate::base::limits::{Budget, Limits};
+use crate::engine::equality::Engine;
+use crate::notation::{Notation, ReadOptions};
 use crate::service::{Factory, Service, Use};
-use crate::system::Operators;
-use crate::thread::Thread;
+use crate::system::{System, Tau};
 
 /// Answers questions about models. Services, abstraction and a depth apply to every model, in that order.
 #[derive(Clone, Debug, Default)]
 pub struct Checker {
-    question: Question,
-    limits: Limits,
+    pub(crate) question: Question,
+    pub(crate) options: ReadOptions,
+    pub(crate) limits: Limits,
+    pub(crate) shard: Shard,
+    denies_warnings: bool,
 }
 
 impl Checker {
@@ -41,14 +41,14 @@ impl Checker {
         self
     }
 
-    /// Sets the engine for [`compare`](Self::compare).
+    /// Sets the engine for [`equiv`](Self::equiv).
     #[must_use]
     pub fn engine(mut self, engine: Engine) -> Self {
         self.question.engine = engine;
         self
     }
 
-    /// Sets the equivalence for [`compare`](Self::compare).
+    /// Sets the equivalence for [`equiv`](Self::equiv).
     #[must_use]
     pub fn upto(mut self, equivalence: Equivalence) -> Self {
         self.question.upto = equivalence;
@@ -58,31 +58,43 @@ impl Checker {
     /// Lets a service process the actions `focus.m`. In `focus`, `*` is a wildcard,
     /// and each focus that matches gets its own instance.
     #[must_use]
-    pub fn using(mut self, focus: &str, service: impl Service) -> Self {
-        self.question
-            .operators
-            .uses
-            .push(Use::new(focus, Factory::custom(service)));
-        self
+    pub fn using(self, focus: &str, service: impl Service) -> Self {
+        self.with_use(Use::new(focus, Factory::custom(service)))
     }
 
-    /// Like [`using`](Self::using), for a service as `--use` names it: `counter`, `stack`, `lamp.svc`, ...
+    /// Like [`using`](Self::using), for a service as the command line names it: `counter`, `stack`, `lamp.svc`, ...
     pub fn using_named(mut self, focus: &str, service: &str) -> Result<Self> {
-        let service = service::named(
+        // A notation for threads is meant for the inputs, and not for a program that a service holds.
+        let options = ReadOptions {
+            from: self.options.from.filter(|from| from.is_program()),
+            ..self.options.clone()
+        };
+        let warnings = &mut self.question.warnings;
+        let service = services::named(
             service,
             Path::new(""),
-            &ReadOptions::default(),
+            &options,
             &self.limits.start(),
-            &mut Vec::new(),
+            warnings,
         )?;
-        self.question.operators.uses.push(Use::new(focus, service));
-        Ok(self)
+        Ok(self.with_use(Use::new(focus, service)))
+    }
+
+    /// Attaches the PGA Toolset's services, under their usual foci.
+    #[must_use]
+    pub fn using_toolset(self) -> Self {
+        self.with_use(Use::Toolset)
+    }
+
+    fn with_use(mut self, service: Use) -> Self {
+        self.question.operators.uses.push(Arc::new(service));
+        self
     }
 
     /// Conceals the internal action tau.
     #[must_use]
     pub fn abstracting(mut self) -> Self {
-        self.question.operators.abstraction = true;
+        self.question.operators.tau = Tau::Concealed;
         self
     }
 
@@ -93,241 +105,88 @@ impl Checker {
         self
     }
 
-    /// Like [`Model::read`], within this checker's limits.
+    /// Makes each warning an error. In a [`Report`], the result that has it becomes one.
+    #[must_use]
+    pub fn deny_warnings(mut self) -> Self {
+        self.denies_warnings = true;
+        self
+    }
+
+    /// Sets the notation of files that have no known extension.
+    #[must_use]
+    pub fn notation(mut self, notation: Notation) -> Self {
+        self.options.from = Some(notation);
+        self
+    }
+
+    /// Sets the label that stands for tau in `.aut`.
+    #[must_use]
+    pub fn aut_tau(mut self, label: &str) -> Self {
+        self.options.aut_tau = Some(label.to_owned());
+        self
+    }
+
+    /// Assumes that functions of machine code whose names fit the pattern never return.
+    #[must_use]
+    pub fn noreturn(mut self, glob: &str) -> Self {
+        self.options.noreturn.push(glob.to_owned());
+        self
+    }
+
+    /// Like [`Model::read`], with this checker's limits and reading options.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
-        Model::load(
+        self.load(&Input::named(path.as_ref()))
+    }
+
+    /// Like [`Model::parse`], with this checker's limits and reading options.
+    pub fn parse(&self, text: impl AsRef<[u8]>, notation: Notation) -> Result<Model> {
+        Model::load_text(text.as_ref(), notation, &self.options, &self.limits.start())
+    }
+
+    /// The units of a file: one for a program or a thread, and one for each function of machine code.
+    pub fn units(&self, path: impl AsRef<Path>) -> Result<Vec<Unit>> {
+        Unit::list(
             &Input::named(path.as_ref()),
-            &ReadOptions::default(),
+            &self.options,
             &self.limits.start(),
         )
     }
 
-    /// Whether two models are equal.
-    pub fn compare(&self, left: &Model, right: &Model) -> Result<Verdict> {
-        let explanation =
-            Explanation::of(self.question.compare(left, right, &self.limits.start()))?;
-        Ok(match explanation.0.status {
-            Status::Passed => Verdict::Equal,
-            Status::Failed => Verdict::Different(explanation),
-            Status::Undecided | Status::Error => Verdict::Undecided(explanation),
-        })
+    /// The model of a unit.
+    pub fn model(&self, unit: &Unit) -> Result<Model> {
+        unit.model(&self.limits.start())
     }
 
-    /// Whether a formula, such as `AG (do(lock) -> AF do(unlock))`, holds of a model.
-    pub fn check(&self, model: &Model, formula: &str) -> Result<Truth> {
-        let budget = self.limits.start();
-        let written = Input::text("<formula>", formula).source(&budget, &mut Vec::new())?;
-        let formula = formula::read(Cursor::new(&written))?;
-        let operators = &self.question.operators;
-        let explanation = Explanation::of(model.behaviour(&budget).and_then(|behaviour| {
-            let warnings = property::idle_patterns(&behaviour, operators, &formula, &written);
-            let finding = property::check(&behaviour, operators, &formula, &budget)?;
-            Ok(warnings
-                .iter()
-                .map(|warning| Evidence::Note(format!("warning: {warning}")))
-                .fold(finding, Finding::with))
-        }))?;
-        Ok(match explanation.0.status {
-            Status::Passed => Truth::Holds(explanation),
-            Status::Failed => Truth::Fails(explanation),
-            Status::Undecided | Status::Error => Truth::Undecided(explanation),
-        })
+    pub(crate) fn load(&self, input: &Input) -> Result<Model> {
+        Model::load(input, &self.options, &self.limits.start())
     }
 
-    /// The reachable states of a model's thread, not minimised.
-    pub fn extract(&self, model: &Model) -> Result<Specification> {
-        let budget = self.limits.start();
-        let thread = self
-            .question
-            .operators
-            .apply(&model.behaviour(&budget)?.thread, &budget)?
-            .reachable(&budget)?;
-        Ok(Specification::new(thread, Spelling::FirstMet, model))
+    /// The model's thread with the operators applied, and all that must be said with it.
+    pub(crate) fn system(&self, model: &Model, budget: &Budget) -> Result<(System, Caveats)> {
+        let system = self.question.system(model, budget)?;
+        let mut caveats = self.question.caveats([model]);
+        caveats.add(&Caveats::of_services([&system]));
+        Ok((system, self.admit(caveats)?))
     }
 
-    /// The minimal thread of a model. Equal threads give the same text.
-    pub fn minimize(&self, model: &Model) -> Result<Specification> {
-        let budget = self.limits.start();
-        let thread = equality::minimize(
-            &*self
-                .question
-                .operators
-                .apply(&model.behaviour(&budget)?.thread, &budget)?,
-            &budget,
-        )?;
-        Ok(Specification::new(thread, Spelling::Standard, model))
-    }
-}
-
-/// Whether two models are equal. It displays as `btacheck equiv` shows it.
-#[derive(Clone, Debug)]
-#[must_use]
-#[non_exhaustive]
-pub enum Verdict {
-    /// They are proved equal.
-    Equal,
-    /// They are proved different.
-    Different(Explanation),
-    /// A limit ended the search.
-    Undecided(Explanation),
-}
-
-impl Verdict {
-    /// Whether they are proved equal. If not, they may still be.
-    pub fn is_equal(&self) -> bool {
-        matches!(self, Self::Equal)
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Equal => f.write_str("equal"),
-            Self::Different(explanation) => write!(f, "different\n{explanation}"),
-            Self::Undecided(explanation) => write!(f, "undecided\n{explanation}"),
-        }
-    }
-}
-
-/// Whether a formula holds. It displays as `btacheck holds` shows it.
-#[derive(Clone, Debug)]
-#[must_use]
-#[non_exhaustive]
-pub enum Truth {
-    /// It holds; with a witness, where one path shows it.
-    Holds(Explanation),
-    /// It fails; with a counterexample, where one path shows it.
-    Fails(Explanation),
-    /// A limit ended the search.
-    Undecided(Explanation),
-}
-
-impl Truth {
-    /// Whether it is proved to hold.
-    pub fn holds(&self) -> bool {
-        matches!(self, Self::Holds(_))
-    }
-}
-
-impl fmt::Display for Truth {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Holds(explanation) => write!(f, "holds\n{explanation}"),
-            Self::Fails(explanation) => write!(f, "fails\n{explanation}"),
-            Self::Undecided(explanation) => write!(f, "undecided\n{explanation}"),
-        }
-    }
-}
-
-/// The reason for an answer. It displays with the source lines.
-#[derive(Clone, Debug)]
-pub struct Explanation(Finding);
-
-impl Explanation {
-    fn of(result: Result<Finding>) -> Result<Self> {
-        result
-            .or_else(|error| {
-                if error.is_undecided() {
-                    Ok(error.into())
-                } else {
-                    Err(error)
-                }
-            })
-            .map(Self)
+    pub(crate) fn admit(&self, caveats: Caveats) -> Result<Caveats> {
+        self.refuse_warnings(&caveats.warnings)?;
+        Ok(caveats)
     }
 
-    /// The actions and replies of the run that shows the answer, if a run does.
-    pub fn trace(&self) -> Option<Vec<(&str, bool)>> {
-        let steps = self.0.evidence.iter().find_map(|evidence| match evidence {
-            Evidence::Difference(difference) => Some(&difference.trace),
-            Evidence::Path(path) => Some(&path.trace),
-            _ => None,
-        })?;
-        Some(
-            steps
-                .iter()
-                .map(|step| (&*step.action, step.reply))
-                .collect(),
-        )
-    }
-
-    /// The index in the trace from which it repeats for ever, if it is a lasso.
-    pub fn loop_start(&self) -> Option<usize> {
-        self.0.evidence.iter().find_map(|evidence| {
-            if let Evidence::Path(path) = evidence {
-                path.loop_start
-            } else {
-                None
+    pub(crate) fn refuse_warnings(&self, warnings: &[Diagnostic]) -> Result<()> {
+        match warnings.first() {
+            Some(warning) if self.denies_warnings => {
+                Err(warning.clone().into_error(ErrorKind::Input))
             }
-        })
-    }
-}
-
-impl fmt::Display for Explanation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&Painter::PLAIN.evidence(&self.0))
-    }
-}
-
-/// A linear specification whose states are all reachable. It displays as `.bta`.
-#[derive(Clone, Debug)]
-pub struct Specification {
-    thread: Arc<Thread>,
-    spelling: Spelling,
-    model: Model,
-}
-
-impl Specification {
-    fn new(thread: Thread, spelling: Spelling, of: &Model) -> Self {
-        let thread = Arc::new(thread);
-        Self {
-            model: Model {
-                body: Body::Thread(Arc::clone(&thread)),
-                ..of.clone()
-            },
-            thread,
-            spelling,
+            _ => Ok(()),
         }
     }
 
-    /// How many states it has, with S and D where they are reachable.
-    pub fn states(&self) -> usize {
-        self.thread.len()
-    }
-
-    /// The thread as a model, which still points into the source that it came from.
-    pub fn as_model(&self) -> &Model {
-        &self.model
-    }
-
-    /// Its text in `Bta` or `Aut`, or that of a program for it in `Pga` to `Pgle`.
-    pub fn to_text(&self, notation: Notation) -> Result<String> {
-        match (notation, Target::of(notation)) {
-            (Notation::Bta, _) => Ok(self.to_string()),
-            (Notation::Aut, _) => Ok(output::to_string(|out| {
-                aut::write(&self.thread, self.spelling, out)
-            })),
-            (_, Some(target)) => {
-                let budget = Limits::default().start();
-                checked_text(
-                    &program_of(&self.model, &Operators::default(), &budget)?.0,
-                    target,
-                    &self.thread,
-                    &budget,
-                )
-            }
-            (_, None) => Err(Error::usage(format!(
-                "{} is read, but not written",
-                notation.name()
-            ))),
+    pub(crate) fn admit_report(&self, mut report: Report) -> Report {
+        if self.denies_warnings {
+            report.deny_warnings();
         }
-    }
-}
-
-impl fmt::Display for Specification {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&output::to_string(|out| {
-            bta::write(&self.thread, self.spelling, out)
-        }))
+        report
     }
 }

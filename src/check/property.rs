@@ -1,100 +1,97 @@
-//! Model checking, from a thread and a formula to a finding.
+//! Model checking, from a system and a formula to a finding.
 
+use super::checker::Checker;
+use super::evidence::{Evidence, Path, Search};
+use super::finding::{Finding, Status};
+use super::model::Model;
 use crate::base::error::{Diagnostic, Result};
+use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::source::Source;
-use crate::check::finding::{Evidence, Finding, Next, Path, Status, Step};
-use crate::check::model::Behaviour;
-use crate::engine::logic::{self, Answer, Formula, Run};
+use crate::engine::logic::{self, Answer, Formula};
 use crate::notation::name::abridged;
-use crate::system::Operators;
+use crate::notation::{Cursor, formula};
+use crate::system::{Survey, System};
 
-/// Whether the formula holds of the thread after the operators.
-pub(crate) fn check(
-    behaviour: &Behaviour,
-    operators: &Operators,
-    formula: &Formula,
-    budget: &Budget,
-) -> Result<Finding> {
-    let answer = if operators.is_identity() {
-        logic::check(&behaviour.thread, formula, budget)?
-    } else {
-        logic::check_unfolding(
-            &mut *operators.unfold(&behaviour.thread, budget),
-            formula,
-            budget,
-        )?
+impl Checker {
+    /// Whether a formula, such as `AG (do(lock) -> AF do(unlock))`, holds of a model.
+    pub fn holds(&self, model: &Model, formula: &str) -> Result<Finding> {
+        let budget = self.limits.start();
+        let mut warnings = Vec::new();
+        let written = Input::text("<formula>", formula).source(&budget, &mut warnings)?;
+        let formula = formula::read(Cursor::new(&written))?;
+        let (system, mut caveats) = match self.system(model, &budget) {
+            Ok(prepared) => prepared,
+            Err(error) => return Ok(Finding::or_undecided(Err(error))?.subject_to(&model.caveats)),
+        };
+        caveats.warn(warnings);
+        caveats.warn(idle_patterns(&system, &formula, &written));
+        let caveats = self.admit(caveats)?;
+        let finding = budget
+            .progress()
+            .phase("check", || check(&system, &formula, &budget));
+        let mut finding = Finding::or_undecided(finding)?.subject_to(&caveats);
+        finding.bound = self.question.operators.depth;
+        Ok(finding)
+    }
+}
+
+/// Whether the formula holds of the system: the one place that picks an engine.
+pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Result<Finding> {
+    let answer = match system.plain() {
+        Some(behaviour) => logic::check(&behaviour.thread, formula, budget)?,
+        None => logic::check_unfolding(&mut *system.unfold(budget), formula, budget)?,
     };
-    Ok(match answer {
-        Answer::Decided { holds, run } => Finding {
-            status: if holds {
+    match answer {
+        Answer::Decided { holds, run } => {
+            let finding = Finding::bare(if holds {
                 Status::Passed
             } else {
                 Status::Failed
-            },
-            evidence: run
-                .map(|run| Evidence::Path(Box::new(path(&run, behaviour))))
-                .into_iter()
-                .collect(),
-        },
-        Answer::Undecided { depth, reason } => Finding::new(
+            });
+            let Some(run) = run else { return Ok(finding) };
+            let path = Path {
+                loop_start: run.loop_start,
+                ..Path::follow(system, &run.replies, budget)?
+            };
+            Ok(finding.with(Evidence::Path(Box::new(path))))
+        }
+        Answer::Undecided { depth, reason } => Ok(Finding::new(
             Status::Undecided,
             Evidence::CutShort {
+                search: Search::Formula,
                 depth,
                 reason,
-                so_far: "nothing was found",
             },
-        ),
-    })
-}
-
-fn path(run: &Run, Behaviour { thread, source }: &Behaviour) -> Path {
-    let steps = run
-        .states
-        .iter()
-        .zip(&run.replies)
-        .map(|(&(node, origin), &reply)| Step {
-            action: thread.actions().name(node.action).to_owned(),
-            reply,
-            branches: node.yes != node.no,
-            at: [source.position(origin), None],
-        });
-    let (last, origin) = run.states[run.replies.len()];
-    Path {
-        trace: steps.collect(),
-        loop_start: run.loop_start,
-        end: Next::new(last.action, thread.actions(), origin, source),
+        )),
     }
 }
 
 /// A warning for each `do(..)` that is false everywhere, since a typo in it would let an invariant pass.
 pub(crate) fn idle_patterns(
-    behaviour: &Behaviour,
-    operators: &Operators,
+    system: &System,
     formula: &Formula,
     written: &Source,
 ) -> Vec<Diagnostic> {
-    let (thread, mut performed) = (&behaviour.thread, None);
-    let idle = formula.patterns().filter(|pattern| {
-        pattern
-            .matches(thread.actions())
-            .is_disjoint(performed.get_or_insert_with(|| operators.visible_actions(thread)))
-    });
-    let hint = if operators.uses.is_empty() {
+    if formula.patterns().next().is_none() {
+        return Vec::new();
+    }
+    let mut survey = Survey::default();
+    let performed = survey.performed(system);
+    let hint = if survey.uses.is_empty() {
         "check its spelling; `*` is a wildcard"
     } else {
         "check its spelling; an action that a service processes is tau"
     };
-    idle.map(|pattern| {
-        written
-            .diagnostic_at(
-                pattern.origin,
-                format!(
-                    "`{}` matches no action of the model",
-                    abridged(&pattern.text)
-                ),
-            )
-            .hint(hint)
-    })
-    .collect()
+    let idle = formula
+        .patterns()
+        .filter(|pattern| pattern.matches(system.actions()).is_disjoint(&performed));
+    let warning = |pattern: &logic::Pattern| {
+        let message = format!(
+            "`{}` matches no action of the model",
+            abridged(&pattern.text)
+        );
+        written.diagnostic_at(pattern.origin, message).hint(hint)
+    };
+    idle.map(warning).collect()
 }

@@ -1,24 +1,17 @@
 //! The flags that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum};
 
-use super::Invocation;
-use crate::base::error::{Error, Result};
-use crate::base::input::ReadOptions;
-use crate::base::limits::Limits;
 use crate::base::source::Source;
-use crate::check::equivalence::{Equivalence, Question};
-use crate::engine::equality::Engine;
-use crate::gate::batch::Shard;
+use crate::check::shard::Shard;
 use crate::gate::transformer::shell_word;
-use crate::notation::{Cursor, Notation, name, service};
+use crate::notation::{Cursor, name};
 use crate::program::generate::Alphabet;
-use crate::service::Use;
-use crate::system::Operators;
+use crate::{Checker, Engine, Equivalence, Error, Limits, Notation, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
@@ -41,9 +34,12 @@ pub(super) struct Global {
     /// The form of the result; github gives annotations, for equiv, check and gate
     #[arg(long, global = true, default_value = "text", help_heading = "Output")]
     pub(super) format: Format,
-    /// Show no verdict that passes, no warnings and no progress
+    /// Show no verdict that passes, no progress, and only the warnings that could make a pass empty
     #[arg(short, long, global = true, help_heading = "Output")]
     pub(super) quiet: bool,
+    /// Make each warning an error, with exit status 2
+    #[arg(long, global = true, help_heading = "Output")]
+    pub(super) deny_warnings: bool,
     /// When to use colour
     #[arg(
         long,
@@ -138,12 +134,17 @@ pub(super) struct Reading {
 }
 
 impl Reading {
-    pub(super) fn options(&self) -> ReadOptions {
-        ReadOptions {
-            from: self.from,
-            aut_tau: self.aut_tau.clone(),
-            noreturn: self.noreturn.clone(),
+    pub(super) fn checker(&self, limits: Limits) -> Checker {
+        let mut checker = Checker::new().limits(limits);
+        if let Some(notation) = self.from {
+            checker = checker.notation(notation);
         }
+        if let Some(label) = &self.aut_tau {
+            checker = checker.aut_tau(label);
+        }
+        self.noreturn
+            .iter()
+            .fold(checker, |checker, glob| checker.noreturn(glob))
     }
 }
 
@@ -179,12 +180,12 @@ impl Threads {
         flags
     }
 
-    pub(super) fn operators(&self, invocation: &Invocation) -> Result<Operators> {
-        let mut uses = Vec::new();
+    pub(super) fn checker(&self, limits: Limits) -> Result<Checker> {
+        let mut checker = self.reading.checker(limits);
         let mut foci = Vec::new();
         for text in &self.uses {
             if text == "toolset" {
-                uses.push(Use::Toolset);
+                checker = checker.using_toolset();
                 continue;
             }
             let Some((focus, name)) = text
@@ -203,29 +204,12 @@ impl Threads {
                 );
             }
             foci.push(focus);
-            // `--from` is about the inputs, which for a mechanism are threads.
-            let options = ReadOptions {
-                from: self.reading.from.filter(|from| from.is_program()),
-                ..self.reading.options()
-            };
-            let mut warnings = Vec::new();
-            uses.push(Use::new(
-                focus,
-                service::named(
-                    name,
-                    Path::new(""),
-                    &options,
-                    &invocation.budget,
-                    &mut warnings,
-                )?,
-            ));
-            invocation.warn(&warnings);
+            checker = checker.using_named(focus, name)?;
         }
-        Ok(Operators {
-            uses,
-            abstraction: self.abstraction,
-            depth: self.depth,
-        })
+        if self.abstraction {
+            checker = checker.abstracting();
+        }
+        Ok(self.depth.into_iter().fold(checker, Checker::depth))
     }
 }
 
@@ -250,13 +234,14 @@ impl Comparing {
             + &self.threads.flags()
     }
 
-    pub(super) fn question(&self, invocation: &Invocation) -> Result<Question> {
-        let question = Question {
-            upto: self.upto,
-            engine: self.engine,
-            operators: self.threads.operators(invocation)?,
-        };
-        question.validate().map(|()| question)
+    pub(super) fn checker(&self, limits: Limits) -> Result<Checker> {
+        let checker = self
+            .threads
+            .checker(limits)?
+            .upto(self.upto)
+            .engine(self.engine);
+        checker.question.validate()?;
+        Ok(checker)
     }
 }
 
@@ -270,13 +255,26 @@ pub(super) struct Batching {
     pub(super) shard: Option<Shard>,
 }
 
+impl Batching {
+    pub(super) fn sharded(&self, mut checker: Checker) -> Checker {
+        checker.shard = self.shard.unwrap_or_default();
+        checker
+    }
+}
+
 /// The basic instructions of `--over a,b`.
-pub(super) fn alphabet(over: &str) -> Result<Alphabet> {
+pub(super) fn basic_instructions(over: &str) -> Result<Vec<String>> {
     let source = Source::new("--over", over.to_owned());
     let mut cursor = Cursor::new(&source);
     let names = name::list(&mut cursor, |_, _| false)?;
     if cursor.peek().is_some() {
         return Err(cursor.expected("`,` between basic instructions"));
     }
-    Ok(Alphabet::new(names.iter().map(|name| &**name)))
+    Ok(names.iter().map(ToString::to_string).collect())
+}
+
+pub(super) fn alphabet(over: &str) -> Result<Alphabet> {
+    Ok(Alphabet::new(
+        basic_instructions(over)?.iter().map(String::as_str),
+    ))
 }

@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, ValueHint};
 
 use crate::base::error::{Error, Result};
 use crate::base::input::Input;
-use crate::report::counted;
+use crate::base::text::counted;
 
 #[derive(Clone, Debug)]
 enum Operand {
@@ -17,6 +17,12 @@ enum Operand {
 /// The operands of a command. It is not derived, as that would lose the order between the two kinds.
 #[derive(Clone, Debug)]
 pub(super) struct Inputs(Vec<Operand>);
+
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    First,
+    Last,
+}
 
 impl Args for Inputs {
     fn augment_args(command: clap::Command) -> clap::Command {
@@ -77,7 +83,7 @@ impl FromArgMatches for Inputs {
 
 impl Inputs {
     /// Takes the first or the last operand that is not `-e`, for a command to which it is no input.
-    pub(super) fn take_word(&mut self, last: bool) -> Option<PathBuf> {
+    pub(super) fn take_word(&mut self, end: End) -> Option<PathBuf> {
         let mut words = self
             .0
             .iter()
@@ -86,10 +92,9 @@ impl Inputs {
                 Operand::Word(word) => Some((index, word.clone())),
                 Operand::Text(_) => None,
             });
-        let (index, word) = if last {
-            words.next_back()
-        } else {
-            words.next()
+        let (index, word) = match end {
+            End::First => words.next(),
+            End::Last => words.next_back(),
         }?;
         self.0.remove(index);
         Some(word)

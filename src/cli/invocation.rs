@@ -1,37 +1,53 @@
 //! One run of the program: its limits, where its output goes, and what it says on stderr.
 
-use std::io::{self, IsTerminal, Write};
-use std::time::{Duration, Instant};
+use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use anstream::AutoStream;
 use clap::ColorChoice;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::arguments::{Batching, Format, Global};
-use super::exit_code;
-use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::base::input::{Input, ReadOptions};
+use super::terminal::{self, to_stderr};
+use crate::base::error::Concern;
+use crate::base::input::Input;
 use crate::base::interrupt;
 use crate::base::limits::{Budget, Exhausted};
 use crate::base::output::{self, Sink};
-use crate::base::progress::Progress;
-use crate::check::equivalence::Question;
-use crate::check::finding::{Evidence, Finding, Status};
-use crate::check::model::{Body, Model};
-use crate::gate::batch::{Batch, Report, Shard};
-use crate::notation::printable;
-use crate::report::{Painter, Severity, counted, github, json, junit};
-use crate::system::Operators;
+use crate::base::text::{counted, printable};
+use crate::check::evidence::{Evidence, Exhibit};
+use crate::check::model::Body;
+use crate::report::{Painter, Passes, Severity, Wording, github, json, junit};
+use crate::{
+    Caveats, Checker, Diagnostic, Error, ErrorKind, Finding, Limits, Model, Report, Result, Status,
+};
 
 pub(super) struct Invocation {
     pub(super) global: Global,
-    pub(super) budget: Budget,
+    /// Their clock runs from the start of the process.
+    pub(super) limits: Limits,
+    /// What was said on stderr so far, so that it is said once.
+    told: Mutex<Caveats>,
 }
 
-/// A closed stderr is no reason to stop.
-pub(super) fn to_stderr(text: &str) {
-    let _ = AutoStream::always(io::stderr()).write_all(text.as_bytes());
+/// What a command needs of a program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Need {
+    Instructions,
+    /// Only its thread, so the instructions can be freed.
+    Thread,
+}
+
+pub(super) fn exit_code(status: Status) -> u8 {
+    match status {
+        Status::Passed => 0,
+        Status::Failed => 1,
+        Status::Error => 2,
+        Status::Undecided => 3,
+    }
 }
 
 /// Makes a model of each item. The error is the first item's, even if they are made `at_once`.
@@ -55,9 +71,17 @@ fn each<T: Send>(
 impl Invocation {
     pub(super) fn new(global: Global) -> Self {
         Self {
-            budget: global.limits().start(),
+            limits: global
+                .limits()
+                .watched_by(terminal::progress(&global))
+                .from_now(),
             global,
+            told: Mutex::default(),
         }
+    }
+
+    pub(super) fn budget(&self) -> Budget {
+        self.limits.start()
     }
 
     /// Without `--jobs`, the pool starts only when an input is large enough to need it.
@@ -80,7 +104,7 @@ impl Invocation {
     /// For a command that is one check: ends the process soon after the time limit, even if it waits for input.
     pub(super) fn enforce_timeout(&self) {
         const GRACE: Duration = Duration::from_secs(1);
-        let Some(timeout) = self.budget.timeout() else {
+        let Some(timeout) = self.budget().timeout() else {
             return;
         };
         let message = self.painter_for(&io::stderr()).diagnostic(
@@ -119,100 +143,85 @@ impl Invocation {
         );
     }
 
-    pub(super) fn warn<'a>(&self, warnings: impl IntoIterator<Item = &'a Diagnostic>) {
-        for warning in warnings.into_iter().filter(|_| !self.global.quiet) {
-            self.diagnose(Severity::Warning, warning);
+    pub(super) fn told(&self) -> MutexGuard<'_, Caveats> {
+        self.told.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn warn<'a>(&self, warnings: impl IntoIterator<Item = &'a Diagnostic>) {
+        for warning in warnings {
+            if !self.global.quiet || warning.concern != Concern::Remark {
+                self.diagnose(Severity::Warning, warning);
+            }
         }
+    }
+
+    /// Shows the warnings that were not shown yet. With `--deny-warnings`, they end the command.
+    pub(super) fn heed(&self, caveats: &Caveats) -> Result<()> {
+        let mut told = self.told();
+        let known = told.warnings().len();
+        told.add(caveats);
+        match &told.warnings()[known..] {
+            [others @ .., last] if self.global.deny_warnings => {
+                for warning in others {
+                    self.diagnose(Severity::Error, warning);
+                }
+                return Err(last.clone().into_error(ErrorKind::Input));
+            }
+            fresh => self.warn(fresh),
+        }
+        Ok(())
+    }
+
+    /// Like `heed`, for a result that is a model, and so has no room for assumptions.
+    pub(super) fn heed_aside(&self, caveats: &Caveats) -> Result<()> {
+        self.heed(caveats)?;
+        for assumption in caveats.assumptions() {
+            to_stderr(&format!("assumed: {}\n", printable(assumption)));
+        }
+        Ok(())
     }
 
     /// Runs a phase, and with `--stats` says how long it took.
     pub(super) fn phase<T>(&self, name: &str, phase: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
-        let result = phase();
-        self.stat(name, || {
-            format!("{:.1} ms", start.elapsed().as_secs_f64() * 1e3)
-        });
-        result
+        self.budget().progress().phase(name, phase)
     }
 
     pub(super) fn stat(&self, name: &str, value: impl FnOnce() -> String) {
-        if self.global.stats {
-            to_stderr(&format!("{name:>9}: {}\n", printable(&value())));
-        }
+        self.budget().progress().stat(name, value);
     }
 
-    /// Reads the inputs, two large ones at once. With `extract`, each program is replaced by its thread.
+    /// Reads the inputs, two large ones at once.
     pub(super) fn load(
         &self,
+        checker: &Checker,
         inputs: &[Input],
-        options: &ReadOptions,
-        extract: bool,
+        need: Need,
     ) -> Result<Vec<Model>> {
-        const LARGE: u64 = 1 << 16;
-        let is_large = |input: &Input| {
-            input
-                .path()
-                .and_then(|path| path.metadata().ok())
-                .is_some_and(|file| file.len() > LARGE)
-        };
-        let at_once = matches!(inputs, [left, right] if is_large(left) && is_large(right));
-        let read = |input: &Input| Model::load(input, options, &self.budget);
+        let at_once = matches!(inputs, [left, right] if left.is_large() && right.is_large());
+        let read = |input: &Input| checker.load(input);
         let mut models = self.phase("read", || each(inputs.iter().collect(), at_once, read))?;
-        if extract
-            && models
-                .iter()
-                .any(|model| matches!(model.body, Body::Program(_)))
-        {
-            models = self.phase("extract", || {
-                each(models, at_once, |model| model.into_extracted(&self.budget))
-            })?;
+        self.heed(&checker.question.caveats(&models))?;
+        let has_program = models
+            .iter()
+            .any(|model| matches!(model.body, Body::Program(_)));
+        if need == Need::Thread && has_program {
+            let extract = |model: Model| model.into_extracted(&self.budget());
+            models = self.phase("extract", || each(models, at_once, extract))?;
         }
         for model in &models {
-            self.warn(&model.warnings);
-            self.stat("input", || match &model.body {
-                Body::Program(program) => {
-                    format!(
-                        "{}, {}",
-                        model.name(),
-                        counted(program.instructions().len(), "instruction")
-                    )
-                }
-                Body::Thread(thread) => {
-                    format!("{}, {}", model.name(), counted(thread.len(), "state"))
-                }
+            self.stat("input", || {
+                let size = match &model.body {
+                    Body::Program(program) => counted(program.instructions().len(), "instruction"),
+                    Body::Thread(system) => counted(system.given_states(), "state"),
+                };
+                format!("{}, {size}", model.name())
             });
         }
         Ok(models)
     }
 
-    /// Reads the one input of a command whose result is a model, and so has no room for assumptions.
-    pub(super) fn load_one(
-        &self,
-        input: Input,
-        options: &ReadOptions,
-        extract: bool,
-    ) -> Result<Model> {
-        let model = self.load(&[input], options, extract)?.remove(0);
-        for assumption in &model.assumptions {
-            to_stderr(&format!("assumed: {}\n", printable(assumption)));
-        }
-        Ok(model)
-    }
-
-    /// Warns of slips in `--use`, which would otherwise change a verdict unnoticed.
-    pub(super) fn check_uses(&self, operators: &Operators, models: &[Model]) {
-        for one in &operators.uses {
-            if !models.iter().any(|model| one.applies_to(model.actions())) {
-                let warning = Diagnostic::new(format!(
-                    "--use {} processes no action of the input",
-                    one.name()
-                ));
-                self.warn([&warning.hint("the focus of an action is what precedes its first dot")]);
-            }
-        }
-        for model in models {
-            self.warn(&model.unknown_methods(&operators.uses));
-        }
+    pub(super) fn load_one(&self, checker: &Checker, input: Input, need: Need) -> Result<Model> {
+        Ok(self.load(checker, &[input], need)?.remove(0))
     }
 
     /// Whether the result is wanted as JSON, for a command that has no annotations.
@@ -240,65 +249,47 @@ impl Invocation {
         self.emit(|out| json::write(value, out))
     }
 
-    /// Writes a finding under the word for its status: the first if it passed, the second if it failed.
-    pub(super) fn emit_verdict(&self, words: [&str; 2], finding: &Finding) -> Result<Status> {
-        let word = match finding.status {
-            Status::Passed => words[0],
-            Status::Failed => words[1],
-            Status::Undecided | Status::Error => "undecided",
-        };
+    /// The warnings, if the result goes to a file: whoever reads that may never see stderr.
+    fn filed<'a>(&self, warnings: impl IntoIterator<Item = &'a Diagnostic>) -> String {
+        let is_filed = self
+            .global
+            .output
+            .as_ref()
+            .is_some_and(|path| path.as_os_str() != "-");
+        if is_filed {
+            self.painter().warnings(warnings)
+        } else {
+            String::new()
+        }
+    }
+
+    /// Writes the finding of a command that is one check. A limit on the way to it is a verdict too.
+    pub(super) fn emit_verdict(
+        &self,
+        wording: Wording<'_>,
+        result: Result<Finding>,
+    ) -> Result<Status> {
+        let told = self.told().clone();
+        let mut finding = Finding::or_undecided(result)?.subject_to(&told);
+        self.heed(&finding.caveats)?;
+        for evidence in &mut finding.evidence {
+            if let Evidence::Problem(error) = evidence
+                && error.is_undecided()
+            {
+                self.diagnose(Severity::Undecided, error.diagnostic());
+                *evidence =
+                    Evidence::Exhibit(Exhibit::Reason, error.diagnostic().message().to_owned());
+            }
+        }
+        let is_silent = self.global.quiet && finding.passed() && self.global.output.is_none();
         if self.wants_json()? {
-            self.emit_json(&json::finding(
-                serde_json::json!({"verdict": word}),
-                finding,
-            ))?;
-        } else if !(self.global.quiet
-            && finding.status == Status::Passed
-            && self.global.output.is_none())
-        {
-            self.emit_text(&self.painter().verdict(word, finding))?;
+            self.emit_json(&json::verdict(wording, &finding))?;
+        } else if !is_silent {
+            self.emit_text(
+                &(self.painter().verdict(wording, &finding) + &self.filed(finding.warnings())),
+            )?;
         }
         Ok(finding.status)
-    }
-
-    /// A limit that was reached on the way to a verdict is a verdict too.
-    pub(super) fn or_undecided(&self, result: Result<Finding>) -> Result<Finding> {
-        match result {
-            Err(error) if error.is_undecided() => {
-                self.diagnose(Severity::Undecided, error.diagnostic());
-                let reason = error.diagnostic().message.clone();
-                Ok(Finding::new(
-                    Status::Undecided,
-                    Evidence::Text {
-                        key: "reason",
-                        label: "because",
-                        text: reason,
-                    },
-                ))
-            }
-            other => other,
-        }
-    }
-
-    pub(super) fn batch(
-        &self,
-        question: Question,
-        options: ReadOptions,
-        shard: Option<Shard>,
-    ) -> Batch {
-        let visible = !self.global.quiet && io::stderr().is_terminal();
-        let progress = if visible {
-            Progress::on_stderr()
-        } else {
-            Progress::default()
-        };
-        Batch {
-            question,
-            options,
-            limits: self.budget.limits(),
-            shard: shard.unwrap_or(Shard::WHOLE),
-            progress,
-        }
     }
 
     pub(super) fn write_junit(
@@ -312,20 +303,39 @@ impl Invocation {
         })
     }
 
+    /// Shows the warnings of a batch. With `--deny-warnings`, each result that has one becomes an error.
+    pub(super) fn heed_report(&self, mut report: Report) -> Report {
+        let told: FxHashSet<_> = self.told().warnings().iter().cloned().collect();
+        self.warn(report.warnings().filter(|&warning| !told.contains(warning)));
+        if self.global.deny_warnings {
+            report.deny_warnings();
+        }
+        report
+    }
+
+    pub(super) fn report_text(&self, report: &Report, passes: Passes) -> String {
+        self.filed(report.warnings()) + &self.painter().report(report, passes)
+    }
+
     pub(super) fn emit_report(
         &self,
-        report: &Report,
+        report: Report,
         command: &str,
         batching: &Batching,
     ) -> Result<Status> {
-        self.warn(report.outcomes.iter().flat_map(|outcome| &outcome.warnings));
-        self.stat("results", || report.outcomes.len().to_string());
+        let report = self.heed_report(report);
+        self.stat("results", || report.outcomes().len().to_string());
+        let passes = if self.global.quiet {
+            Passes::Counted
+        } else {
+            Passes::Listed
+        };
         match self.global.format {
-            Format::Text => self.emit_text(&self.painter().report(report, !self.global.quiet)),
-            Format::Json => self.emit_json(&json::report(report)),
-            Format::Github => self.emit_text(&github::annotations(report)),
+            Format::Text => self.emit_text(&self.report_text(&report, passes)),
+            Format::Json => self.emit_json(&json::report(&report)),
+            Format::Github => self.emit_text(&github::annotations(&report)),
         }?;
-        self.write_junit(report, command, batching)?;
+        self.write_junit(&report, command, batching)?;
         Ok(report.status())
     }
 }

@@ -4,18 +4,18 @@ mod arguments;
 mod commands;
 mod inputs;
 mod invocation;
+mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use crate::base::error::Result;
 use crate::base::interrupt;
-use crate::check::finding::Status;
-use crate::report::Severity;
+use crate::report::{Severity, json};
+use crate::{Result, Status};
 use arguments::Global;
 use commands::Command;
-use invocation::Invocation;
+use invocation::{Invocation, exit_code};
 
 const AFTER_HELP: &str = "\
 Example:
@@ -40,13 +40,13 @@ pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
     // Without the handler, an interrupt still ends the process.
     let _ = ctrlc::set_handler(|| {
-        invocation::to_stderr("btacheck: interrupted\n");
+        terminal::to_stderr("btacheck: interrupted\n");
         interrupt::exit(INTERRUPTED);
     });
     let invocation = Invocation::new(global);
     let result: Result<Status> = invocation
         .start_workers()
-        .and_then(|()| command.run(&invocation));
+        .and_then(|()| command.run(&invocation, Cli::command));
     let status = result.unwrap_or_else(|error| {
         let (severity, status) = if error.is_undecided() {
             (Severity::Undecided, Status::Undecided)
@@ -59,20 +59,9 @@ pub fn main() -> ExitCode {
             && invocation.global.output.is_none()
             && invocation.wants_json().unwrap_or(false)
         {
-            let _ = invocation.emit_json(
-                &serde_json::json!({"verdict": "undecided", "reason": error.diagnostic().message}),
-            );
+            let _ = invocation.emit_json(&json::undecided(&error, &invocation.told()));
         }
         status
     });
     exit_code(status).into()
-}
-
-fn exit_code(status: Status) -> u8 {
-    match status {
-        Status::Passed => 0,
-        Status::Failed => 1,
-        Status::Error => 2,
-        Status::Undecided => 3,
-    }
 }

@@ -3,36 +3,55 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::batch::{Batch, Report};
+use super::batch;
 use super::files::{self, Entry};
-use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::error::{Error, Result};
 use crate::base::input::Input;
+use crate::base::setting::Setting;
+use crate::check::caveats::Caveats;
+use crate::check::checker::Checker;
 use crate::check::claims::{self, Claims};
-use crate::check::finding::{Evidence, Finding, Outcome};
-use crate::machine::load::assembly;
-use crate::notation::{Notation, has_extension, service};
+use crate::check::evidence::Evidence;
+use crate::check::finding::Finding;
+use crate::check::outcome::{FileList, Outcome, Report};
+use crate::check::services;
+use crate::check::unit::Unit;
+use crate::notation::{Notation, has_extension};
 
 fn is_claims(path: &Path) -> bool {
     has_extension(path, claims::EXTENSION)
 }
 
-pub(crate) fn check(batch: &Batch, paths: &[PathBuf]) -> Result<Report> {
+impl Checker {
+    /// Runs every claim in some files and directories, and reads every other model there for errors.
+    pub fn check_paths(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Report> {
+        check(self, &files::owned(paths)).map(|report| self.admit_report(report))
+    }
+}
+
+fn check(checker: &Checker, paths: &[PathBuf]) -> Result<Report> {
+    let limits = checker.limits.for_one_of_many();
     let entries = files::find(paths, |path| {
-        is_claims(path) || has_extension(path, "svc") || files::is_model(path, &batch.options)
+        is_claims(path) || has_extension(path, "svc") || files::is_model(path, &checker.options)
     });
     if entries.is_empty() {
         return Err(files::nothing_to_check(paths));
     }
     // Every shard reads all claims, so that all agree on which models are left.
-    let read = |entry: &Entry| Claims::read(&Input::file(&entry.path), batch.limits);
+    let read = |entry: &Entry| Claims::read(&Input::file(&entry.path), limits);
     let regular = entries
         .iter()
         .filter(|entry| entry.problem.is_none() && is_claims(&entry.path) && entry.path.is_file());
-    let covered = batch.map(&regular.collect::<Vec<_>>(), "claims files", |entry| {
-        read(entry)
-            .map(|claims| claims.covered())
-            .unwrap_or_default()
-    });
+    let covered = batch::map(
+        &regular.collect::<Vec<_>>(),
+        "claims files",
+        limits,
+        |entry| {
+            read(entry)
+                .map(|claims| claims.covered())
+                .unwrap_or_default()
+        },
+    );
     let covered: HashSet<_> = covered
         .into_iter()
         .flatten()
@@ -45,48 +64,51 @@ pub(crate) fn check(batch: &Batch, paths: &[PathBuf]) -> Result<Report> {
                 .canonicalize()
                 .is_ok_and(|path| covered.contains(&path))
     };
-    let entries = batch
+    let entries = checker
         .shard
         .select(entries.iter().filter(|entry| !is_covered(&entry.path)));
 
-    let outcomes = batch.map(&entries, "files", |entry| match entry.failure() {
-        Some(failure) => vec![failure],
+    let reports = batch::map(&entries, "files", limits, |entry| match entry.failure() {
+        Some(failure) => Report::new([failure]),
         None if is_claims(&entry.path) => match read(entry) {
-            Ok(claims) => claims.check(&batch.options, batch.limits, &batch.progress),
-            Err(error) => vec![Outcome::new(entry.name(), entry.name(), error)],
+            Ok(claims) => claims.check(&checker.options, limits),
+            Err(error) => Report::new([Outcome::new(entry.name(), entry.name(), error)]),
         },
-        None => vec![Outcome::of(entry.name(), entry.name(), |warnings| {
-            read_for_errors(batch, &entry.path, warnings)
-        })],
+        None => Report::new([Outcome::of(entry.name(), entry.name(), || {
+            read_for_errors(checker, &entry.path)
+        })]),
     });
     let uncovered = entries
         .iter()
         .filter(|entry| entry.problem.is_none() && !is_claims(&entry.path))
         .map(|entry| entry.name());
-    let mut report = Report::new(outcomes.into_iter().flatten());
+    let mut report = Report::joined(reports);
     report
         .lists
-        .push(("uncovered", "no claim covers", uncovered.collect()));
+        .push((FileList::Uncovered, uncovered.collect()));
     Ok(report)
 }
 
-fn read_for_errors(batch: &Batch, path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Finding> {
-    let (input, budget) = (Input::named(path), batch.limits.start());
-    if has_extension(path, "svc") {
-        service::read(&input.source(&budget, warnings)?)?;
-    } else if input
-        .path()
-        .is_some_and(|path| path.extension().is_some() && Notation::of_path(path).is_none())
-        && batch.options.from.is_none()
-    {
+fn read_for_errors(checker: &Checker, path: &Path) -> Result<Finding> {
+    let input = Input::named(path);
+    let budget = checker.limits.for_one_of_many().start();
+    let is_unknown = |path: &Path| path.extension().is_some() && Notation::of_path(path).is_none();
+    let caveats = if has_extension(path, "svc") {
+        let mut warnings = Vec::new();
+        services::table(&input, &budget, &mut warnings)?;
+        Caveats::of_warnings(warnings)
+    } else if input.path().is_some_and(is_unknown) && checker.options.from.is_none() {
         // Almost any text reads as a program, so a misnamed claims file would pass unchecked.
+        let hint = format!(
+            "claims are in .claims files; {} names a notation",
+            Setting::From
+        );
         return Err(Error::usage("this extension is not known")
-            .hint("claims are in .claims files; --from names a notation")
+            .hint(hint)
             .in_file(&input.name()));
-    } else if batch.is_listing(&input) {
-        assembly::validate(&input, &batch.options, &budget)?;
     } else {
-        batch.load(&input, &budget, warnings)?;
-    }
-    Ok(Finding::passed().with(Evidence::Note("only read for errors".to_owned())))
+        Unit::validate(&input, &checker.options, &budget)?
+    };
+    let note = Evidence::Note("only read for errors".to_owned());
+    Ok(Finding::pass().with(note).subject_to(&caveats))
 }

@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use crate::base::error::{Error, ErrorKind};
-use crate::base::input::{Input, ReadOptions};
-use crate::check::finding::Outcome;
+use crate::base::input::Input;
+use crate::base::setting::Setting;
+use crate::check::outcome::Outcome;
 use crate::notation::Notation;
+use crate::notation::ReadOptions;
 
 /// A file, or a place that could not be searched.
 pub(crate) struct Entry {
@@ -29,7 +31,7 @@ impl Entry {
     }
 }
 
-/// Whether a file in a directory is a model. With `--from`, one without an extension is too, unless it is hidden.
+/// Whether a file in a directory is a model. If a notation is set, one without an extension is too, unless it is hidden.
 pub(crate) fn is_model(path: &Path, options: &ReadOptions) -> bool {
     Notation::of_path(path).is_some() || options.from.is_some() && is_bare(path)
 }
@@ -99,7 +101,15 @@ pub(crate) fn nothing_to_check(paths: &[PathBuf]) -> Error {
         .map(|path| path.display().to_string())
         .collect();
     let error = Error::usage(format!("there is nothing to check in {}", names.join(", ")));
-    error.hint(
-        "files are known by their extension, such as .pga; --from also takes those that have none",
-    )
+    error.hint(format!(
+        "files are known by their extension, such as .pga; {} also takes those that have none",
+        Setting::From
+    ))
+}
+
+pub(super) fn owned(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Vec<PathBuf> {
+    paths
+        .into_iter()
+        .map(|path| path.as_ref().to_owned())
+        .collect()
 }

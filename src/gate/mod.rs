@@ -1,13 +1,19 @@
 //! Batches: directories of models, and program transformers under test.
 
-pub(crate) mod batch;
-pub(crate) mod check;
+mod batch;
+mod check;
 pub(crate) mod classes;
-pub(crate) mod directories;
+mod directories;
 mod files;
+#[cfg(feature = "cli")]
 pub(crate) mod revision;
+#[cfg(feature = "cli")]
 mod shrink;
+#[cfg(feature = "cli")]
 pub(crate) mod subject;
+#[cfg(feature = "cli")]
 pub(crate) mod transformer;
+#[cfg(feature = "cli")]
 pub(crate) mod trial;
+#[cfg(feature = "cli")]
 mod words;

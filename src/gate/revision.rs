@@ -5,11 +5,14 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::batch::{Batch, Report};
+use super::batch;
 use super::files::{self, Entry};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::Input;
-use crate::check::finding::Outcome;
+use crate::base::setting::Setting;
+use crate::check::checker::Checker;
+use crate::check::outcome::{FileList, Outcome, Report};
+use crate::check::pairing::Pair;
 
 /// A file of the revision.
 struct Blob {
@@ -19,7 +22,7 @@ struct Blob {
     is_link: bool,
 }
 
-pub(crate) fn compare(batch: &Batch, paths: &[PathBuf], revision: &str) -> Result<Report> {
+pub(crate) fn compare(checker: &Checker, paths: &[PathBuf], revision: &str) -> Result<Report> {
     let mut old = BTreeMap::new();
     let mut current = Vec::new();
     for path in paths {
@@ -31,10 +34,10 @@ pub(crate) fn compare(batch: &Batch, paths: &[PathBuf], revision: &str) -> Resul
         old.extend(
             blobs
                 .into_iter()
-                .filter(|(file, _)| file == path || files::is_model(file, &batch.options)),
+                .filter(|(file, _)| file == path || files::is_model(file, &checker.options)),
         );
     }
-    let entries = files::find(&current, |path| files::is_model(path, &batch.options));
+    let entries = files::find(&current, |path| files::is_model(path, &checker.options));
     let mut pairs: Vec<_> = entries
         .iter()
         .map(|entry| (entry, old.remove_entry(&entry.path)))
@@ -68,12 +71,13 @@ pub(crate) fn compare(batch: &Batch, paths: &[PathBuf], revision: &str) -> Resul
         });
     }
 
-    let outcomes = batch.map(
-        &batch.shard.select(pairs),
+    let outcomes = batch::map(
+        &checker.shard.select(pairs),
         "models",
+        checker.limits,
         |(entry, partner)| match (entry.failure(), partner) {
             (None, Some((path, blob))) => compare_one(
-                batch,
+                checker,
                 entry,
                 &format!("{revision}:{}", path.display()),
                 blob.read(path, revision),
@@ -82,21 +86,18 @@ pub(crate) fn compare(batch: &Batch, paths: &[PathBuf], revision: &str) -> Resul
         },
     );
     let mut report = Report::new(outcomes.into_iter().flatten());
-    report.lists = vec![
-        ("added", "added, and so not compared", added),
-        ("removed", "removed", removed),
-    ];
+    report.lists = vec![(FileList::Added, added), (FileList::Removed, removed)];
     Ok(report)
 }
 
 fn compare_one(
-    batch: &Batch,
+    checker: &Checker,
     entry: &Entry,
     old_name: &str,
     bytes: Result<Vec<u8>>,
 ) -> Vec<Outcome> {
     match bytes {
-        Ok(bytes) => batch.compare(
+        Ok(bytes) => checker.compare_units(Pair::named(
             &entry.name(),
             [
                 &Input::Bytes {
@@ -105,7 +106,7 @@ fn compare_one(
                 },
                 &Input::file(&entry.path),
             ],
-        ),
+        )),
         Err(error) => vec![Outcome::new(entry.name(), entry.name(), error)],
     }
 }
@@ -152,7 +153,7 @@ fn list(path: &Path, revision: &str) -> Result<Vec<(PathBuf, Blob)>> {
     let arguments = ["ls-tree", "-r", "-z", "--end-of-options", revision].map(OsStr::new);
     let listing = git(directory, &[&arguments[..], &[inner.as_os_str()]].concat()).map_err(|error| {
         error.hint(
-            "--against takes a revision of the repository around the paths; a shallow clone may have to fetch it first",
+            format!("{} takes a revision of the repository around the paths; a shallow clone may have to fetch it first", Setting::Against)
         )
     })?;
     let blob = |line: &[u8]| {

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::interrupt::{Leftover, Watch, kill_group};
 use crate::base::limits::Exhausted;
+use crate::base::setting::Setting;
 
 /// The end of stderr that is kept, where the cause of a crash stands.
 const STDERR_KEPT: usize = 4096;
@@ -43,7 +44,10 @@ impl Transformer {
     pub(crate) fn new(command: &str, timeout: Duration, most_output: usize) -> Result<Self> {
         let words = shlex::split(command).filter(|words| !words.is_empty());
         let words = words.ok_or_else(|| {
-            Error::usage("--transform is empty, or has a quote that is not closed")
+            Error::usage(format!(
+                "{} is empty, or has a quote that is not closed",
+                Setting::Transform
+            ))
         })?;
         Ok(Self {
             words,
@@ -107,7 +111,8 @@ impl Transformer {
                     "the transformer printed more than the limit of {} bytes, and was ended",
                     self.most_output
                 );
-                Err(Error::new(ErrorKind::Limit, message).hint("raise the limit with --max-output"))
+                Err(Error::new(ErrorKind::Limit, message)
+                    .hint(format!("raise the limit with {}", Setting::MaxOutput)))
             }
             None => {
                 let reason = Exhausted::Time(self.timeout);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxBuildHasher;
 
-use super::batch::{Batch, Report};
+use super::batch;
 use super::files::{self, Entry};
 use super::subject::{Generation, Subject, Trial};
 use super::transformer::{Transformer, shell_word};
@@ -14,9 +14,12 @@ use crate::base::error::{Error, Result};
 use crate::base::input::Input;
 use crate::base::interrupt::{Leftover, Watch};
 use crate::base::output;
-use crate::check::equivalence::functions;
-use crate::check::finding::{Evidence, Finding, Outcome, Status};
+use crate::check::checker::Checker;
+use crate::check::evidence::{Evidence, Exhibit};
+use crate::check::finding::{Finding, Status};
 use crate::check::model::Model;
+use crate::check::outcome::{Outcome, Report};
+use crate::check::pairing::Pair;
 use crate::notation::Notation;
 
 /// Runs of the transformer that shrinking one program may take. A count, so that the result is the same everywhere.
@@ -27,7 +30,7 @@ const SLOW_TRIAL: usize = 500;
 const FRESH_TRIALS: u64 = 300;
 
 pub(crate) struct Gate<'a> {
-    pub(crate) batch: &'a Batch,
+    pub(crate) checker: &'a Checker,
     pub(crate) transformer: Transformer,
     /// The notation of the transformer's output, if it is not that of its input.
     pub(crate) to: Option<Notation>,
@@ -46,26 +49,26 @@ struct Attempt {
 
 impl Gate<'_> {
     pub(crate) fn run(&self, paths: &[PathBuf], generation: Option<&Generation>) -> Result<Report> {
-        let entries = files::find(paths, |path| files::is_model(path, &self.batch.options));
+        let entries = files::find(paths, |path| files::is_model(path, &self.checker.options));
         if entries.is_empty() && (generation.is_none() || !paths.is_empty()) {
             return Err(files::nothing_to_check(paths));
         }
-        let outcomes =
-            self.batch.map(
-                &self.batch.shard.select(entries),
-                "programs",
-                |entry| match entry.failure() {
-                    Some(failure) => vec![failure],
-                    None => self.on_file(entry).unwrap_or_else(|error| {
-                        vec![Outcome::new(entry.name(), entry.name(), error)]
-                    }),
-                },
-            );
-        let mut report = Report::new(outcomes.into_iter().flatten());
+        let outcomes = batch::map(
+            &self.checker.shard.select(entries),
+            "programs",
+            self.checker.limits,
+            |entry| match entry.failure() {
+                Some(failure) => vec![failure],
+                None => self
+                    .on_file(entry)
+                    .unwrap_or_else(|error| vec![Outcome::new(entry.name(), entry.name(), error)]),
+            },
+        );
+        let mut outcomes: Vec<_> = outcomes.into_iter().flatten().collect();
         if let Some(generation) = generation {
-            report.outcomes.extend(self.on_generated(generation)?);
+            outcomes.extend(self.on_generated(generation)?);
         }
-        Ok(report)
+        Ok(Report::new(outcomes))
     }
 
     /// Runs the transformer, and compares. What the transformer wrote is added to a result that did not pass.
@@ -78,29 +81,17 @@ impl Gate<'_> {
         bytes: &[u8],
     ) -> Result<Vec<Outcome>> {
         let output = self.transformer.run(path, bytes)?;
-        let notation = self.to.unwrap_or(input.notation(&self.batch.options));
+        let notation = self.to.unwrap_or(input.notation(&self.checker.options));
         let transformed = output.stdout.map(|bytes| Input::Bytes {
             name: format!("<output>.{}", notation.extension()),
             bytes,
         });
         let mut outcomes = match &transformed {
-            Ok(transformed) if function.is_some() => {
-                let Batch {
-                    question,
-                    options,
-                    limits,
-                    ..
-                } = self.batch;
-                functions::compare_only(
-                    function,
-                    [input, transformed],
-                    &format!("{name}:"),
-                    question,
-                    options,
-                    *limits,
-                )
-            }
-            Ok(transformed) => self.batch.compare(name, [input, transformed]),
+            Ok(transformed) => self.checker.compare_units(Pair {
+                inputs: [input, transformed],
+                name: Some(name),
+                only: function,
+            }),
             Err(error) => vec![Outcome::new(name, name, error.clone())],
         };
         for outcome in &mut outcomes {
@@ -112,21 +103,10 @@ impl Gate<'_> {
             if let (Ok(Input::Bytes { bytes, .. }), false) =
                 (&transformed, notation == Notation::Asm)
             {
-                evidence.insert(
-                    0,
-                    Evidence::Text {
-                        key: "output",
-                        label: "the transformer's output",
-                        text: excerpt(bytes),
-                    },
-                );
+                evidence.insert(0, Evidence::Exhibit(Exhibit::Output, excerpt(bytes)));
             }
             if outcome.finding.status != Status::Failed && !output.stderr.trim().is_empty() {
-                evidence.push(Evidence::Text {
-                    key: "stderr",
-                    label: "the transformer's stderr",
-                    text: output.stderr.clone(),
-                });
+                evidence.push(Evidence::Exhibit(Exhibit::Stderr, output.stderr.clone()));
             }
         }
         Ok(outcomes)
@@ -136,13 +116,11 @@ impl Gate<'_> {
         // The transformer gets the whole of `file.s:name`, and that function is compared.
         let named = Input::named(&entry.path);
         let path = named.path().unwrap_or(&entry.path);
-        let (file, name, budget) = (
-            Input::file(path),
-            path.display().to_string(),
-            self.batch.limits.start(),
-        );
+        let file = Input::file(path);
+        let name = path.display().to_string();
+        let budget = self.checker.limits.for_one_of_many().start();
         if named.part().is_some()
-            && !(self.batch.is_listing(&file) && self.to.is_none_or(|to| to == Notation::Asm))
+            && !(self.checker.has_many_units(&file) && self.to.is_none_or(|to| to == Notation::Asm))
         {
             let error =
                 Error::usage("here `:NAME` picks a function, and needs assembly before and after");
@@ -154,10 +132,10 @@ impl Gate<'_> {
             name: name.clone(),
             bytes: bytes.clone(),
         };
-        let model = if self.batch.is_listing(&file) {
+        let model = if self.checker.has_many_units(&file) {
             None
         } else {
-            Some(Model::load(&input, &self.batch.options, &budget)?)
+            Some(Model::load(&input, &self.checker.options, &budget)?)
         };
         let mut outcomes = self.judge(&name, named.part(), &input, path, &bytes)?;
         if let (Some(model), [outcome]) = (model, &mut outcomes[..])
@@ -166,7 +144,11 @@ impl Gate<'_> {
             if let Some(subject) = Subject::of(&model).filter(|_| self.shrinks) {
                 let rewritten = self.attempt(&subject)?;
                 if rewritten.finding.status == Status::Failed {
-                    outcome.finding = self.present(self.minimal(subject, rewritten, None))?;
+                    let shrunk = self.present(self.minimal(subject, rewritten, None))?;
+                    outcome.finding = Finding {
+                        caveats: outcome.finding.caveats.clone(),
+                        ..shrunk
+                    };
                 }
             }
             let path = if name.starts_with('-') {
@@ -187,7 +169,7 @@ impl Gate<'_> {
     fn on_generated(&self, generation: &Generation) -> Result<Vec<Outcome>> {
         const AT_ONCE: u64 = 64;
         let exhaustive = self
-            .batch
+            .checker
             .limits
             .start()
             .check_programs(generation.exhaustive_ranks())?;
@@ -205,23 +187,29 @@ impl Gate<'_> {
             )),
         };
 
-        let bar = self.batch.progress.bar(total, "programs");
+        let bar = self
+            .checker
+            .limits
+            .start()
+            .progress()
+            .bar(total, "programs");
         let mut outcomes = Vec::new();
         let mut done = 0;
         while done < total {
             // The first blocks are small, in case the transformer hangs on everything.
             let block = done..total.min(done + done.clamp(2, AT_ONCE));
+            bar.advance(block.end - done);
             done = block.end;
             let programs: Vec<_> = block
-                .filter(|&rank| self.batch.shard.has(rank as usize))
+                .filter(|&rank| self.checker.shard.has(rank as usize))
                 .filter_map(program)
                 .collect();
-            let attempts = Batch::map_quietly(&programs, |(_, _, program)| self.attempt(program));
-            bar.set_position(done);
+            let attempts = batch::map_quietly(&programs, |(_, _, program)| self.attempt(program));
+
             for ((rank, name, program), attempt) in programs.into_iter().zip(attempts) {
                 let attempt = attempt?;
                 if attempt.finding.status == Status::Passed {
-                    outcomes.push(Outcome::new(name, Outcome::GENERATED, Finding::passed()));
+                    outcomes.push(Outcome::new(name, Outcome::GENERATED, attempt.finding));
                     continue;
                 }
                 let shrinks = self.shrinks && attempt.finding.status != Status::Undecided;
@@ -269,7 +257,7 @@ impl Gate<'_> {
         let mut finding = outcomes.remove(0).finding;
         // The temporary path differs from run to run, and a report must not.
         for evidence in finding.evidence.iter_mut().filter(|_| file.is_some()) {
-            if let Evidence::Text { text, .. } = evidence {
+            if let Evidence::Exhibit(_, text) = evidence {
                 *text = text.replace(&*path.to_string_lossy(), &format!("<input>.{extension}"));
             }
         }
@@ -335,16 +323,12 @@ impl Gate<'_> {
             finding,
         }: Attempt,
     ) -> Result<Finding> {
-        let label = if self.shrinks && finding.status != Status::Undecided {
-            "the input, shrunk"
+        let exhibit = if self.shrinks && finding.status != Status::Undecided {
+            Exhibit::ShrunkInput
         } else {
-            "the input"
+            Exhibit::Input
         };
-        let mut finding = finding.after(Evidence::Text {
-            key: "program",
-            label,
-            text: text.clone(),
-        });
+        let mut finding = finding.after(Evidence::Exhibit(exhibit, text.clone()));
         if let Some(directory) = &self.save {
             let path = directory.join(format!(
                 "failure-{:016x}.{extension}",
@@ -353,11 +337,10 @@ impl Gate<'_> {
             std::fs::create_dir_all(directory)
                 .map_err(|cause| Error::io(format_args!("make {}", directory.display()), &cause))?;
             output::to_file(&path, |out| writeln!(out, "{text}"))?;
-            finding = finding.with(Evidence::Text {
-                key: "saved",
-                label: "saved as",
-                text: path.display().to_string(),
-            });
+            finding = finding.with(Evidence::Exhibit(
+                Exhibit::Saved,
+                path.display().to_string(),
+            ));
         }
         Ok(finding)
     }
@@ -387,11 +370,7 @@ impl Scratch {
 }
 
 fn reproduction(command: String) -> Evidence {
-    Evidence::Text {
-        key: "reproduce",
-        label: "to reproduce",
-        text: command,
-    }
+    Evidence::Exhibit(Exhibit::Reproduction, command)
 }
 
 /// As much of an output as is worth keeping for each failure of a batch.

@@ -2,6 +2,7 @@
 
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod analysis;
+mod code;
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod doubt;
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
@@ -15,3 +16,7 @@ mod listing;
 pub(crate) mod load;
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod lower;
+mod lowered;
+
+pub(crate) use code::Code;
+pub(crate) use lowered::Lowered;

@@ -1,14 +1,11 @@
 //! Reading a text in blocks of whole lines, in parallel. A large file is never held in memory whole.
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::path::Path;
 
 use rayon::prelude::*;
 
 use crate::base::error::Error;
-use crate::base::input::Input;
+use crate::base::input::{Input, Stream, Tap};
 use crate::base::limits::Budget;
 
 /// A block has the lines that start within this many bytes.
@@ -20,7 +17,7 @@ const LONGEST_LINE: usize = 1 << 12;
 #[derive(Clone, Copy)]
 pub(super) enum Store<'a> {
     Memory(&'a str),
-    Disk { path: &'a Path, length: usize },
+    Streamed(Stream<'a>),
 }
 
 pub(super) enum Stop {
@@ -39,7 +36,7 @@ impl<E: Into<Error>> From<E> for Stop {
 #[derive(Default)]
 struct Window {
     buffer: Vec<u8>,
-    file: Option<File>,
+    tap: Tap,
 }
 
 #[derive(Default)]
@@ -54,21 +51,16 @@ struct Slot<B> {
 impl<'a> Store<'a> {
     /// The input, if it is a file that is worth streaming.
     pub(super) fn on_disk(input: &'a Input) -> Option<Self> {
-        let path = input.path()?;
-        let length = usize::try_from(
-            path.metadata()
-                .ok()
-                .filter(|metadata| metadata.is_file())?
-                .len(),
-        )
-        .ok()?;
-        (length >= BLOCK).then_some(Self::Disk { path, length })
+        input
+            .stream()
+            .filter(|stream| stream.len() >= BLOCK)
+            .map(Self::Streamed)
     }
 
     pub(super) fn len(self) -> usize {
         match self {
             Self::Memory(text) => text.len(),
-            Self::Disk { length, .. } => length,
+            Self::Streamed(stream) => stream.len(),
         }
     }
 
@@ -148,20 +140,14 @@ impl<'a> Store<'a> {
                     start,
                 ))
             }
-            Self::Disk { path, length } => {
-                let Window { buffer, file } = window;
+            Self::Streamed(stream) => {
+                let length = stream.len();
+                let Window { buffer, tap } = window;
                 let end = length.min(range.end + LONGEST_LINE);
                 buffer.resize(end - range.start, 0);
-                let read = |file: &mut File, buffer: &mut [u8]| {
-                    file.seek(SeekFrom::Start(range.start as u64))
-                        .and_then(|_| file.read_exact(buffer))
-                };
-                if file.is_none() {
-                    *file = File::open(path).ok();
-                }
-                file.as_mut()
-                    .and_then(|file| read(file, buffer).ok())
-                    .ok_or(Stop::NotPlain)?;
+                stream
+                    .fetch(tap, range.start, buffer)
+                    .or(Err(Stop::NotPlain))?;
                 let last = line_end(buffer, range.len())
                     .or((end == length).then_some(buffer.len()))
                     .ok_or(Stop::NotPlain)?;

@@ -75,7 +75,7 @@ fn legacy(name: &str, bytes: &[u8], warnings: &mut Vec<Diagnostic>) -> Result<St
         text.clone(),
         "this is not UTF-8, so the file is read as Windows-1252",
     );
-    warnings.push(warning.hint("save it as UTF-8"));
+    warnings.push(warning.hint("save it as UTF-8").remark());
     Ok(text)
 }
 

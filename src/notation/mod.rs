@@ -7,6 +7,7 @@ mod cursor;
 pub(crate) mod decode;
 pub(crate) mod doubt;
 pub(crate) mod formula;
+mod input;
 mod literal;
 pub(crate) mod name;
 mod registers;
@@ -20,7 +21,8 @@ mod words;
 use std::path::Path;
 
 pub(crate) use cursor::{Cursor, Exponent};
-pub(crate) use text::{Spelling, printable};
+pub(crate) use input::ReadOptions;
+pub(crate) use text::Spelling;
 
 /// A way to write a program or a thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

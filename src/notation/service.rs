@@ -1,12 +1,14 @@
 //! Services as users name them, and `.svc` files.
 
+use std::ops::Range;
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::base::input::{Input, ReadOptions};
-use crate::base::limits::{Budget, LARGEST_NUMBER};
+use crate::base::limits::LARGEST_NUMBER;
 use crate::base::source::Source;
-use crate::check::model::Model;
+use crate::notation::name::abridged;
 use crate::notation::{Cursor, has_extension};
 use crate::program::Program;
 use crate::program::generate::Alphabet;
@@ -17,14 +19,17 @@ use crate::thread::Thread;
 const SERVICES: &str = "a service is counter, counter:start=2,max=7, boolean, boolean:start=T, stack, stack:max=7, \
     lock, semaphore:start=1, register, register:start=v, queue:size=2, program:FILE or FILE.svc";
 
-/// The service that a text such as `counter:max=7` names. Files are looked for in `directory`.
-pub(crate) fn named(
-    text: &str,
-    directory: &Path,
-    options: &ReadOptions,
-    budget: &Budget,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<Factory> {
+/// What the name of a service stands for.
+pub(crate) enum Named<'a> {
+    BuiltIn(Factory),
+    /// The service that holds the program in this file.
+    Program(&'a str),
+    /// The `.svc` file with this name.
+    Table(&'a str),
+}
+
+/// Reads a text such as `counter:max=7`.
+pub(crate) fn named(text: &str) -> Result<Named<'_>> {
     let (kind, settings) = text.split_once(':').unwrap_or((text, ""));
     let refuse = |message: String| Error::usage(message).hint(SERVICES);
     let setting = |known: &[&str], wanted: &str| {
@@ -52,7 +57,7 @@ pub(crate) fn named(
             .filter(|&number| number <= LARGEST_NUMBER);
         number.ok_or_else(|| refuse(format!("`{value}` is not a number from 0 to 10^18")))
     };
-    match kind {
+    let built_in = match kind {
         "counter" => {
             let [start, max] = ["start", "max"]
                 .map(|name| setting(&["start", "max"], name)?.map(number).transpose());
@@ -86,16 +91,11 @@ pub(crate) fn named(
                 .hint("write queue:size=2 for a queue that holds two values")),
             Some(size) => Ok(Factory::queue(size)),
         },
-        "program" if !settings.is_empty() => {
-            let mut model = Model::load(&Input::file(directory.join(settings)), options, budget)?;
-            warnings.append(&mut model.warnings);
-            sequence(model.program("the service `program`")?, &model.source)
-        }
-        _ if file(text) == Some(text) => {
-            read(&Input::file(directory.join(text)).source(budget, warnings)?)
-        }
+        "program" if !settings.is_empty() => return Ok(Named::Program(settings)),
+        _ if file(text) == Some(text) => return Ok(Named::Table(text)),
         _ => Err(refuse(format!("`{text}` is not a service"))),
-    }
+    };
+    built_in.map(Named::BuiltIn)
 }
 
 /// The file that such a text names, if any.
@@ -143,10 +143,13 @@ pub(crate) fn sequence(program: &Program, source: &Source) -> Result<Factory> {
 }
 
 /// Reads a `.svc` file.
-pub(crate) fn read(source: &Source) -> Result<Factory> {
+pub(crate) fn read(source: &Source, warnings: &mut Vec<Diagnostic>) -> Result<Factory> {
     const ROW: &str = "a row is `state method -> next T`, with the reply T or F, or `state method -> wait`; one line is `start state`";
     let mut cursor = Cursor::new(source);
-    let (mut table, mut start) = (Table::default(), None);
+    let mut table = Table::default();
+    let mut start = None;
+    let mut with_rows = FxHashSet::default();
+    let mut entered: Vec<(String, Range<usize>)> = Vec::new();
     loop {
         cursor.skip_lines();
         let (at, rest) = (cursor.at, cursor.rest());
@@ -207,12 +210,28 @@ pub(crate) fn read(source: &Source) -> Result<Factory> {
         if !table.add(state, method, effect) {
             return refuse("this state and method have a row already");
         }
+        with_rows.insert(state.to_owned());
+        entered.extend(effect.map(|(next, _)| (next.to_owned(), at..at + line.len())));
     }
     let (state, mark) = start.ok_or_else(|| {
         source
             .error(0..0, "the service has no start state")
             .hint(ROW)
     })?;
+    entered.push((state.clone(), mark.clone()));
+    for (state, mark) in entered {
+        if with_rows.insert(state.clone()) {
+            let message = format!(
+                "the state `{}` has no rows, so every method deadlocks there",
+                abridged(&state)
+            );
+            warnings.push(
+                source.diagnostic(mark, message).hint(
+                    "check its spelling; if it is meant, give it a row that ends in `-> wait`",
+                ),
+            );
+        }
+    }
     table.starting_in(&state).ok_or_else(|| {
         source
             .error(mark, "no row mentions this state")

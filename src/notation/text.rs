@@ -25,21 +25,6 @@ impl Spelling {
     }
 }
 
-/// A text that a terminal shows as it is, on one line.
-pub(crate) fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(spelling::is_control) {
-        return Cow::Borrowed(text);
-    }
-    let escaped = |c: char| {
-        if spelling::is_control(c) {
-            c.escape_default().to_string()
-        } else {
-            c.to_string()
-        }
-    };
-    Cow::Owned(text.chars().map(escaped).collect())
-}
-
 /// How a writer writes each action, worked out once.
 pub(super) struct Labels {
     text: String,

@@ -10,9 +10,10 @@ use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 /// The focus of the counter.
 pub(crate) const FOCUS: &str = "cnt";
 
-/// Which defining equations to use.
+/// Which defining equations the counter extraction uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Table {
+#[non_exhaustive]
+pub enum Extraction {
     /// A skip counts two, and the instruction that a jump lands on keeps its shifts.
     Corrected,
     /// The paper's, for which Theorem 2 fails.
@@ -54,11 +55,11 @@ impl Counter {
         graph: &mut Graph,
         (instruction, origin): (Instruction, Origin),
         [next, skip, dead]: [StateId; 3],
-        table: Table,
+        extraction: Extraction,
     ) -> Node {
         let mut skipping = || {
             let once = graph.push(Node::prefix(self.inc, skip), origin);
-            if table == Table::Corrected {
+            if extraction == Extraction::Corrected {
                 graph.push(Node::prefix(self.inc, once), origin)
             } else {
                 once
@@ -80,7 +81,7 @@ impl Program {
     /// The thread |P|' of a program that has no jump but `#0`.
     pub(crate) fn extract_with_counter(
         &self,
-        table: Table,
+        extraction: Extraction,
         budget: &Budget,
     ) -> Result<Thread, Refusal> {
         if let Some(index) = self
@@ -138,11 +139,16 @@ impl Program {
         for (position, &item) in sequence.iter().enumerate() {
             budget.tick(position)?;
             let next = after(position);
-            let node = counter.execute(&mut graph, item, [execute(next), skip(next), dead], table);
+            let node = counter.execute(
+                &mut graph,
+                item,
+                [execute(next), skip(next), dead],
+                extraction,
+            );
             graph.set(execute(position), node, item.1);
 
             let passed = unshifted[position].map_or(dead, |head| skip(after(head)));
-            let landing = if table == Table::Corrected {
+            let landing = if extraction == Extraction::Corrected {
                 Some(position)
             } else {
                 unshifted[position]

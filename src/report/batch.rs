@@ -1,14 +1,33 @@
 //! A batch, for a person: what went wrong first, and the tally last.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use super::{Painter, counted};
-use crate::check::finding::{Evidence, Outcome, Status};
-use crate::gate::batch::Report;
-use crate::notation::printable;
+use super::painter::Painter;
+use super::text::{assumed, bounded};
+use crate::base::text::{counted, printable};
+use crate::check::evidence::Evidence;
+use crate::check::finding::Status;
+use crate::check::outcome::{FileList, Outcome, Report};
 
 /// More results that passed than this are only counted.
 const MOST_PASSES_SHOWN: usize = 500;
+
+/// What is shown of the results that passed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Passes {
+    Listed,
+    Counted,
+}
+
+fn label(list: FileList) -> &'static str {
+    match list {
+        FileList::Skipped => "not compared without --from",
+        FileList::Uncovered => "no claim covers",
+        FileList::Added => "added, and so not compared",
+        FileList::Removed => "removed",
+    }
+}
 
 pub(super) fn word(status: Status) -> &'static str {
     match status {
@@ -55,8 +74,8 @@ pub(super) fn title(outcome: &Outcome) -> String {
 }
 
 impl Painter {
-    /// With `passes`, the results that passed are listed too.
-    pub(crate) fn report(self, report: &Report, passes: bool) -> String {
+    /// All but the warnings, which it only counts.
+    pub(crate) fn report(self, report: &Report, passes: Passes) -> String {
         let mut text = String::new();
         let heading = |outcome: &Outcome| {
             format!(
@@ -73,8 +92,9 @@ impl Painter {
                 .collect();
             let _ = writeln!(text, "{}\n{details}", heading(outcome));
         }
-        let listed = passes && report.count(Status::Passed) <= MOST_PASSES_SHOWN;
-        let mut assumptions = Vec::new();
+        let listed = passes == Passes::Listed && report.count(Status::Passed) <= MOST_PASSES_SHOWN;
+        let mut assumptions = BTreeSet::new();
+        let mut bounds = BTreeSet::new();
         for outcome in report
             .outcomes
             .iter()
@@ -82,31 +102,24 @@ impl Painter {
         {
             let mut line = heading(outcome);
             for evidence in &outcome.finding.evidence {
-                match evidence {
-                    Evidence::Note(note) => _ = write!(line, " ({})", printable(note)),
-                    Evidence::Assumption(assumption) => assumptions.push(assumption),
-                    _ => {}
+                if let Evidence::Note(note) = evidence {
+                    let _ = write!(line, " ({})", printable(note));
                 }
             }
+            assumptions.extend(outcome.finding.assumptions());
+            bounds.extend(outcome.finding.bound);
             if listed && outcome.file != Outcome::GENERATED {
                 let _ = writeln!(text, "{line}");
             }
         }
-        assumptions.sort();
-        assumptions.dedup();
-        for assumption in assumptions {
-            let _ = writeln!(text, "assumed: {}", printable(assumption));
-        }
-        for (_, label, paths) in report
-            .lists
-            .iter()
-            .filter(|(_, _, paths)| !paths.is_empty())
-        {
+        text.extend(bounds.into_iter().map(|depth| bounded(depth) + "\n"));
+        text += &assumed(assumptions);
+        for (list, paths) in report.lists.iter().filter(|(_, paths)| !paths.is_empty()) {
             let lines: String = paths
                 .iter()
                 .map(|path| format!("    {}\n", printable(path)))
                 .collect();
-            let _ = write!(text, "{label}:\n{lines}");
+            let _ = write!(text, "{}:\n{lines}", label(*list));
         }
         let [passed, failed, undecided, errors] = [
             Status::Passed,
@@ -115,10 +128,13 @@ impl Painter {
             Status::Error,
         ]
         .map(|status| report.count(status));
-        let tally = format!(
+        let mut tally = format!(
             "{passed} passed, {failed} failed, {undecided} undecided, {}",
             counted(errors, "error")
         );
+        if let warnings @ 1.. = report.warnings().count() {
+            let _ = write!(tally, ", {}", counted(warnings, "warning"));
+        }
         let _ = writeln!(text, "{}", self.status(report.status(), &tally));
         text
     }

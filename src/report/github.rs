@@ -2,31 +2,22 @@
 
 use std::fmt::Write;
 
-use super::Painter;
-use super::batch::{problems, word};
-use crate::check::finding::{Outcome, Status};
-use crate::gate::batch::Report;
-use crate::thread::spelling;
+use super::batch::{Passes, problems, word};
+use super::painter::Painter;
+use crate::base::text::is_control;
+use crate::check::finding::Status;
+use crate::check::outcome::{Outcome, Report};
 
-/// GitHub shows no more errors than this for one step.
+/// GitHub shows no more errors than this for one step, and no more warnings.
 const MOST_SHOWN: usize = 10;
 
 /// The annotations, and then the text report for the log.
 pub(crate) fn annotations(report: &Report) -> String {
     let mut text = String::new();
     for outcome in problems(report).take(MOST_SHOWN) {
-        let line = outcome
-            .line
-            .map(|line| format!(",line={line}"))
-            .unwrap_or_default();
         let title = format!("{} {}", word(outcome.finding.status), outcome.name);
         let message = Painter::PLAIN.evidence(&outcome.finding);
-        let file = outcome.file.strip_prefix("./").unwrap_or(&outcome.file);
-        let place = if file == Outcome::GENERATED {
-            String::new()
-        } else {
-            format!("file={}{line},", property(file))
-        };
+        let place = place(Some(&outcome.file), outcome.line);
         let _ = writeln!(
             text,
             "::error {place}title={}::{}",
@@ -42,7 +33,35 @@ pub(crate) fn annotations(report: &Report) -> String {
             more - MOST_SHOWN
         );
     }
-    text + &log(&Painter::PLAIN.report(report, false))
+    for warning in report.warnings().take(MOST_SHOWN) {
+        let place = place(
+            warning.file(),
+            warning.location().and_then(|location| location.line()),
+        );
+        let hint = warning
+            .help()
+            .map(|hint| format!("\nhint: {hint}"))
+            .unwrap_or_default();
+        let _ = writeln!(
+            text,
+            "::warning {place}title=btacheck::{}",
+            data(&format!("{}{hint}", warning.message()))
+        );
+    }
+    text += &log(&Painter::PLAIN.warnings(report.warnings().skip(MOST_SHOWN)));
+    text + &log(&Painter::PLAIN.report(report, Passes::Counted))
+}
+
+/// The properties that say where an annotation belongs, each with a comma after it.
+fn place(file: Option<&str>, line: Option<usize>) -> String {
+    let Some(file) = file.filter(|&file| file != Outcome::GENERATED) else {
+        return String::new();
+    };
+    let line = line.map(|line| format!("line={line},")).unwrap_or_default();
+    format!(
+        "file={},{line}",
+        property(file.strip_prefix("./").unwrap_or(file))
+    )
 }
 
 /// Lines in which the runner finds no command. It obeys `::` at the start of one, also after blanks, and `##[` anywhere.
@@ -65,7 +84,7 @@ fn data(text: &str) -> String {
         .replace('%', "%25")
         .replace('\r', "%0D")
         .replace('\n', "%0A");
-    escaped.replace(spelling::is_control, "\u{fffd}")
+    escaped.replace(is_control, "\u{fffd}")
 }
 
 fn property(text: &str) -> String {

@@ -1,16 +1,24 @@
-//! Findings as JSON. A long trace is streamed, and never built as a tree.
+//! Results as JSON: every key that a script may read is in this file.
+//! A long trace is streamed, and never built as a tree.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 use serde_json::ser::Formatter;
+use serde_json::{Value, json};
 
-use crate::base::error::LineColumn;
-use crate::base::source::Place;
-use crate::check::finding::{Does, Evidence, Finding, Next, Status, Step};
-use crate::gate::batch::Report;
-use crate::thread::spelling;
+use super::text::Wording;
+use crate::base::error::{Diagnostic, Error};
+use crate::base::location::{Location, Point};
+use crate::base::text::is_control;
+use crate::check::caveats::Caveats;
+use crate::check::evidence::{Does, Evidence, Exhibit, Next, Step};
+use crate::check::execution::Execution;
+use crate::check::finding::{Finding, Status};
+use crate::check::outcome::{FileList, Outcome, Report};
+use crate::system::run::Ending;
 
 /// Writes one value on one line.
 pub(crate) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
@@ -30,10 +38,7 @@ impl Formatter for TerminalSafe {
         out: &mut W,
         mut fragment: &str,
     ) -> io::Result<()> {
-        while let Some((at, control)) = fragment
-            .char_indices()
-            .find(|&(_, c)| spelling::is_control(c))
-        {
+        while let Some((at, control)) = fragment.char_indices().find(|&(_, c)| is_control(c)) {
             write!(out, "{}\\u{:04x}", &fragment[..at], u32::from(control))?;
             fragment = &fragment[at + control.len_utf8()..];
         }
@@ -41,47 +46,68 @@ impl Formatter for TerminalSafe {
     }
 }
 
-/// The keys of `head`, and then those of the evidence.
-pub(crate) fn finding<'a>(head: impl Serialize + 'a, finding: &'a Finding) -> impl Serialize + 'a {
-    #[derive(Serialize)]
-    struct Joined<'a, H> {
-        #[serde(flatten)]
-        head: H,
-        #[serde(flatten)]
-        evidence: Keys<'a>,
-    }
-    Joined {
-        head,
-        evidence: Keys(&finding.evidence),
-    }
+/// The keys of one object, and then those of another.
+#[derive(Serialize)]
+struct Joined<A, B> {
+    #[serde(flatten)]
+    head: A,
+    #[serde(flatten)]
+    rest: B,
+}
+
+fn joined<A, B>(head: A, rest: B) -> Joined<A, B> {
+    Joined { head, rest }
+}
+
+/// The result of one question.
+pub(crate) fn verdict<'a>(wording: Wording<'_>, finding: &'a Finding) -> impl Serialize + use<'a> {
+    joined(
+        json!({"verdict": wording.of(finding.status)}),
+        Keys(finding),
+    )
+}
+
+/// The result of checking a certificate that says `verdict`.
+pub(crate) fn validity<'a>(verdict: &str, finding: &'a Finding) -> impl Serialize + use<'a> {
+    let valid = finding.passed();
+    joined(
+        json!({"valid": valid, "verdict": valid.then_some(verdict)}),
+        Keys(finding),
+    )
+}
+
+/// What stands in place of a result that a limit kept from being made.
+pub(crate) fn undecided(error: &Error, caveats: &Caveats) -> impl Serialize {
+    joined(
+        json!({"verdict": "undecided", "reason": error.diagnostic().message}),
+        of_caveats(caveats),
+    )
+}
+
+/// A program that was written, or a thread with so many states.
+pub(crate) fn model(text: &str, states: Option<usize>, caveats: &Caveats) -> impl Serialize {
+    let head = match states {
+        Some(states) => json!({"states": states, "text": text}),
+        None => json!({"text": text}),
+    };
+    joined(head, of_caveats(caveats))
+}
+
+pub(crate) fn classes<'a>(classes: &[Vec<String>], batch: &'a Report) -> impl Serialize + use<'a> {
+    joined(json!({"classes": classes}), report(batch))
 }
 
 pub(crate) fn report(report: &Report) -> impl Serialize + '_ {
     #[derive(Serialize)]
-    struct Head<'a> {
-        name: &'a str,
-        file: &'a str,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        line: Option<usize>,
-        status: Status,
-    }
-    #[derive(Serialize)]
     struct Whole<R> {
-        summary: serde_json::Value,
+        summary: Value,
         results: Vec<R>,
         #[serde(flatten)]
-        lists: serde_json::Map<String, serde_json::Value>,
+        lists: serde_json::Map<String, Value>,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        warnings: Vec<Value>,
     }
-    let results = report.outcomes.iter().map(|outcome| {
-        let head = Head {
-            name: &outcome.name,
-            file: &outcome.file,
-            line: outcome.line,
-            status: outcome.finding.status,
-        };
-        finding(head, &outcome.finding)
-    });
-    let summary = serde_json::json!({
+    let summary = json!({
         "passed": report.count(Status::Passed),
         "failed": report.count(Status::Failed),
         "undecided": report.count(Status::Undecided),
@@ -90,126 +116,225 @@ pub(crate) fn report(report: &Report) -> impl Serialize + '_ {
     let lists = report
         .lists
         .iter()
-        .map(|(key, _, paths)| ((*key).to_owned(), paths.clone().into()))
-        .collect();
+        .map(|(list, paths)| (list_key(*list).to_owned(), json!(paths)));
     Whole {
         summary,
-        results: results.collect(),
-        lists,
+        results: report.outcomes.iter().map(outcome).collect(),
+        lists: lists.collect(),
+        warnings: report.warnings().map(warning).collect(),
     }
 }
 
-#[derive(Serialize)]
-struct Where<'a> {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    file: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    line: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    column: Option<usize>,
+fn outcome(outcome: &Outcome) -> impl Serialize + '_ {
+    #[derive(Serialize)]
+    struct Head<'a> {
+        name: &'a str,
+        file: &'a str,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        line: Option<usize>,
+        status: &'static str,
+    }
+    let head = Head {
+        name: &outcome.name,
+        file: &outcome.file,
+        line: outcome.line,
+        status: Wording::NEUTRAL.of(outcome.finding.status),
+    };
+    joined(head, Keys(&outcome.finding))
 }
 
-impl<'a> Where<'a> {
-    fn new(file: Option<&'a str>, at: Option<LineColumn>) -> Self {
-        Self {
-            file,
-            line: at.map(|at| at.line),
-            column: at.map(|at| at.column),
+pub(crate) fn execution(execution: &Execution) -> impl Serialize + '_ {
+    #[derive(Serialize)]
+    struct Run<'a, V> {
+        outcome: &'static str,
+        trace: Vec<Taken<'a>>,
+        services: BTreeMap<&'a str, V>,
+        printed: Vec<&'a str>,
+        end: Value,
+        positions: Vec<Option<[usize; 2]>>,
+    }
+    let run = Run {
+        outcome: match execution.ending {
+            Ending::Terminated => "terminated",
+            Ending::Deadlocked => "deadlocked",
+            Ending::OutOfReplies => "out-of-replies",
+            Ending::OutOfSteps => "out-of-steps",
+        },
+        trace: execution.steps().map(Taken::from).collect(),
+        services: execution
+            .services
+            .iter()
+            .map(|(focus, value)| (&**focus, value))
+            .collect(),
+        printed: execution.printed().collect(),
+        end: next(&execution.end),
+        positions: execution
+            .steps()
+            .map(|step| position(step.location()))
+            .collect(),
+    };
+    joined(run, of_caveats(&execution.caveats))
+}
+
+fn list_key(list: FileList) -> &'static str {
+    match list {
+        FileList::Skipped => "skipped",
+        FileList::Uncovered => "uncovered",
+        FileList::Added => "added",
+        FileList::Removed => "removed",
+    }
+}
+
+fn exhibit_key(exhibit: Exhibit) -> &'static str {
+    match exhibit {
+        Exhibit::Context => "context",
+        Exhibit::Case { variables: 1 } | Exhibit::Input | Exhibit::ShrunkInput => "program",
+        Exhibit::Case { .. } => "programs",
+        Exhibit::Output => "output",
+        Exhibit::Stderr => "stderr",
+        Exhibit::Reproduction => "reproduce",
+        Exhibit::Saved => "saved",
+        Exhibit::Flags => "flags",
+        Exhibit::Reason => "reason",
+    }
+}
+
+/// Adds the keys of a place to an object.
+fn placed(mut object: Value, file: Option<&str>, location: Option<&Location>) -> Value {
+    if let Some(file) = location.map(Location::file).or(file) {
+        object["file"] = file.into();
+    }
+    match location.map(|location| location.point) {
+        Some(Point::Text(at)) => {
+            object["line"] = at.line.into();
+            object["column"] = at.column.into();
         }
+        Some(Point::Address(address)) => object["address"] = address.into(),
+        None => {}
     }
-
-    fn of(place: Option<&'a Place>) -> Self {
-        Self::new(
-            place.map(|place| &*place.file),
-            place.map(|place| place.excerpt.at),
-        )
-    }
+    object
 }
 
-/// Some keys, and those of a place.
-#[derive(Serialize)]
-struct Placed<'a, H> {
-    #[serde(flatten)]
-    head: H,
-    #[serde(flatten)]
-    at: Where<'a>,
+fn warning(warning: &Diagnostic) -> Value {
+    let mut object = placed(
+        json!({"message": warning.message}),
+        warning.file(),
+        warning.location(),
+    );
+    if let Some(hint) = warning.help() {
+        object["hint"] = hint.into();
+    }
+    object
 }
 
-impl Serialize for Next {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let head = match &self.does {
-            Does::Action(action) => serde_json::json!({"kind": "action", "action": action}),
-            Does::Terminate => serde_json::json!({"kind": "terminate"}),
-            Does::Deadlock => serde_json::json!({"kind": "deadlock"}),
-        };
-        Placed {
-            head,
-            at: Where::of(self.place.as_ref()),
-        }
-        .serialize(serializer)
-    }
+fn of_caveats(caveats: &Caveats) -> BTreeMap<&'static str, Vec<Value>> {
+    let assumptions = caveats.assumptions().iter().map(|text| json!(text));
+    let mut keys = BTreeMap::from([
+        ("assumptions", assumptions.collect::<Vec<_>>()),
+        ("warnings", caveats.warnings().iter().map(warning).collect()),
+    ]);
+    keys.retain(|_, values| !values.is_empty());
+    keys
+}
+
+fn next(next: &Next) -> Value {
+    let head = match &next.does {
+        Does::Action(action) => json!({"kind": "action", "action": action}),
+        Does::Terminate => json!({"kind": "terminate"}),
+        Does::Deadlock => json!({"kind": "deadlock"}),
+    };
+    placed(head, None, next.location())
+}
+
+fn position(location: Option<&Location>) -> Option<[usize; 2]> {
+    Some([location?.line()?, location?.column()?])
 }
 
 /// A step is its action and reply, and nothing else: scripts compare steps whole.
-impl Serialize for Step {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(Some(2))?;
-        map.serialize_entry("action", &self.action)?;
-        map.serialize_entry("reply", &self.reply)?;
-        map.end()
+#[derive(Serialize)]
+struct Taken<'a> {
+    action: &'a str,
+    reply: bool,
+}
+
+impl<'a> From<&'a Step> for Taken<'a> {
+    fn from(step: &'a Step) -> Self {
+        Self {
+            action: &step.action,
+            reply: step.reply,
+        }
     }
 }
 
-/// For each step, its line and column on one side.
-struct Positions<'a>(&'a [Step], usize);
+/// A list that is made while it is written.
+struct Streamed<I>(I);
 
-impl Serialize for Positions<'_> {
+impl<I: Iterator<Item: Serialize> + Clone> Serialize for Streamed<I> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(
-            self.0
-                .iter()
-                .map(|step| step.at[self.1].map(|at| [at.line, at.column])),
-        )
+        serializer.collect_seq(self.0.clone())
     }
 }
 
-struct Keys<'a>(&'a [Evidence]);
+/// Lists that say where each step stands on one side. Their keys begin with the prefix.
+fn whereabouts<M: SerializeMap>(
+    map: &mut M,
+    prefix: &str,
+    trace: &[Step],
+    side: usize,
+) -> Result<(), M::Error> {
+    let locations = trace.iter().map(move |step| step.sides[side].at.as_ref());
+    map.serialize_entry(
+        &format!("{prefix}positions"),
+        &Streamed(locations.clone().map(position)),
+    )?;
+    let addresses = locations.clone().map(|at| at.and_then(Location::address));
+    if addresses.clone().any(|address| address.is_some()) {
+        map.serialize_entry(&format!("{prefix}addresses"), &Streamed(addresses))?;
+    }
+    let files = locations.map(|at| at.map(Location::file));
+    let first = files.clone().flatten().next();
+    if files.clone().flatten().any(|file| Some(file) != first) {
+        map.serialize_entry(&format!("{prefix}files"), &Streamed(files))?;
+    }
+    Ok(())
+}
+
+/// All that a finding says besides its status.
+struct Keys<'a>(&'a Finding);
 
 impl Serialize for Keys<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let finding = self.0;
         let mut map = serializer.serialize_map(None)?;
-        let (mut notes, mut assumptions) = (Vec::new(), Vec::new());
-        for evidence in self.0 {
+        let mut notes = Vec::new();
+        for evidence in &finding.evidence {
             match evidence {
                 Evidence::Difference(difference) => {
-                    map.serialize_entry("trace", &difference.trace)?;
-                    map.serialize_entry("left", &difference.next[0])?;
-                    map.serialize_entry("right", &difference.next[1])?;
-                    map.serialize_entry("depth", &(difference.trace.len() + 1))?;
-                    map.serialize_entry("left_positions", &Positions(&difference.trace, 0))?;
-                    map.serialize_entry("right_positions", &Positions(&difference.trace, 1))?;
+                    let trace = &difference.trace;
+                    map.serialize_entry("trace", &Streamed(trace.iter().map(Taken::from)))?;
+                    map.serialize_entry("left", &next(&difference.next[0]))?;
+                    map.serialize_entry("right", &next(&difference.next[1]))?;
+                    map.serialize_entry("depth", &(trace.len() + 1))?;
+                    whereabouts(&mut map, "left_", trace, 0)?;
+                    whereabouts(&mut map, "right_", trace, 1)?;
                 }
                 Evidence::Position(position) => {
                     map.serialize_entry("position", &position.position)?;
-                    for (key, (instruction, place)) in ["left", "right"].iter().zip(&position.sides)
-                    {
-                        let head = serde_json::json!({"instruction": instruction});
+                    for (key, side) in ["left", "right"].iter().zip(&position.sides) {
+                        let location = side.place.as_ref().map(|place| &place.location);
                         map.serialize_entry(
                             key,
-                            &Placed {
-                                head,
-                                at: Where::of(place.as_ref()),
-                            },
+                            &placed(json!({"instruction": side.instruction}), None, location),
                         )?;
                     }
                 }
                 Evidence::Path(path) => {
-                    map.serialize_entry("trace", &path.trace)?;
+                    map.serialize_entry("trace", &Streamed(path.trace.iter().map(Taken::from)))?;
                     if let Some(start) = path.loop_start {
                         map.serialize_entry("loop_start", &start)?;
                     }
-                    map.serialize_entry("end", &path.end)?;
-                    map.serialize_entry("positions", &Positions(&path.trace, 0))?;
+                    map.serialize_entry("end", &next(&path.end))?;
+                    whereabouts(&mut map, "", &path.trace, 0)?;
                 }
                 Evidence::CutShort { depth, reason, .. } => {
                     map.serialize_entry("depth", depth)?;
@@ -217,25 +342,28 @@ impl Serialize for Keys<'_> {
                 }
                 Evidence::Problem(error) => {
                     let diagnostic = error.diagnostic();
-                    let at = Where::new(
-                        diagnostic.file.as_deref(),
-                        diagnostic.excerpt.as_ref().map(|excerpt| excerpt.at),
-                    );
-                    let head =
-                        serde_json::json!({"message": diagnostic.message, "hint": diagnostic.hint});
+                    let head = json!({"message": diagnostic.message, "hint": diagnostic.hint});
                     map.serialize_entry("reason", &diagnostic.message)?;
-                    map.serialize_entry("diagnostic", &Placed { head, at })?;
+                    map.serialize_entry(
+                        "diagnostic",
+                        &placed(head, diagnostic.file(), diagnostic.location()),
+                    )?;
                 }
-                Evidence::Text { key, text, .. } => map.serialize_entry(key, text)?,
+                Evidence::Exhibit(exhibit, text) => {
+                    map.serialize_entry(exhibit_key(*exhibit), text)?
+                }
                 Evidence::Proof(text) => map.serialize_entry("proof", text)?,
-                Evidence::Assumption(text) => assumptions.push(text),
                 Evidence::Note(text) => notes.push(text),
             }
         }
-        for (key, texts) in [("assumptions", assumptions), ("notes", notes)] {
-            if !texts.is_empty() {
-                map.serialize_entry(key, &texts)?;
-            }
+        if let Some(bound) = finding.bound {
+            map.serialize_entry("bound", &bound)?;
+        }
+        for (key, values) in of_caveats(&finding.caveats) {
+            map.serialize_entry(key, &values)?;
+        }
+        if !notes.is_empty() {
+            map.serialize_entry("notes", &notes)?;
         }
         map.end()
     }

@@ -5,15 +5,16 @@ use std::io::{self, Write};
 
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
-use super::Painter;
+use super::painter::Painter;
+use crate::base::text::printable;
 use crate::check::finding::Status;
-use crate::gate::batch::Report;
-use crate::notation::printable;
+use crate::check::outcome::Report;
 
 /// Undecided counts as an error: a skipped test would look like a pass.
 pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::Result<()> {
     let mut suite = TestSuite::new(format!("btacheck {command}"));
-    let (mut names, mut repeats) = (HashSet::new(), HashMap::new());
+    let mut names = HashSet::new();
+    let mut repeats = HashMap::new();
     for outcome in &report.outcomes {
         // CI systems merge cases that have the same name.
         let plain = printable(&outcome.name).into_owned();
@@ -38,10 +39,9 @@ pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::
             Status::Undecided => problem(NonSuccessKind::Error, "undecided"),
             Status::Error => problem(NonSuccessKind::Error, "error"),
         };
-        let (mut case, file) = (
-            TestCase::new(name, status),
-            printable(&outcome.file).into_owned(),
-        );
+        let mut case = TestCase::new(name, status);
+        let file = printable(&outcome.file).into_owned();
+        case.set_time(outcome.time);
         case.set_classname(&file)
             .extra
             .insert("file".into(), file.into());
@@ -53,7 +53,13 @@ pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::
         if outcome.finding.status == Status::Passed && !details.is_empty() {
             case.set_system_out(details);
         }
+        if !outcome.finding.warnings().is_empty() {
+            case.set_system_err(Painter::PLAIN.warnings(outcome.finding.warnings()));
+        }
         suite.add_test_case(case);
+    }
+    if !report.warnings.is_empty() {
+        suite.set_system_err(Painter::PLAIN.warnings(&report.warnings));
     }
     let mut document = quick_junit::Report::new("btacheck");
     document.add_test_suite(suite);

@@ -1,13 +1,21 @@
-//! Findings as text, JSON, JUnit and annotations.
+//! Findings as text, JSON, JUnit, annotations and pictures.
 
 mod batch;
+mod display;
+#[cfg(feature = "pictures")]
+mod drawing;
+mod flags;
+#[cfg(feature = "cli")]
 pub(crate) mod github;
 pub(crate) mod json;
+#[cfg(feature = "cli")]
 pub(crate) mod junit;
 mod painter;
+#[cfg(feature = "pictures")]
 pub(crate) mod picture;
 pub(crate) mod run;
 mod text;
 
+pub(crate) use batch::Passes;
 pub(crate) use painter::{Painter, Severity};
-pub(crate) use text::{counted, does};
+pub(crate) use text::Wording;

@@ -3,10 +3,10 @@
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 
-use crate::base::error::{Diagnostic, Excerpt};
-use crate::base::source::Place;
+use crate::base::error::Diagnostic;
+use crate::base::location::{Place, Point};
+use crate::base::text::printable;
 use crate::check::finding::Status;
-use crate::notation::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Severity {
@@ -45,42 +45,53 @@ impl Painter {
             Severity::Warning => Level::WARNING,
             Severity::Undecided => Level::WARNING.with_name("undecided"),
         };
-        let file = diagnostic.file.as_deref().map(printable);
-        let message = match (&file, &diagnostic.excerpt) {
-            (Some(file), None) => format!("{file}: {}", printable(&diagnostic.message)),
-            _ => printable(&diagnostic.message).into_owned(),
+        let message = printable(&diagnostic.message);
+        let message = match (&diagnostic.file, &diagnostic.place) {
+            (Some(file), None) => format!("{}: {message}", printable(file)),
+            _ => message.into_owned(),
         };
         let hint = diagnostic
             .hint
             .iter()
             .map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
         let group = Group::with_title(level.primary_title(message));
-        match (&file, &diagnostic.excerpt) {
-            (Some(file), Some(excerpt)) => self.marked(
-                group.element(snippet(file, excerpt)).elements(hint),
-                file,
-                excerpt,
-            ),
-            _ => self.render(group.elements(hint)),
+        match &diagnostic.place {
+            Some(place) => self.marked(group.element(snippet(place)).elements(hint), place),
+            None => self.render(group.elements(hint)),
         }
+    }
+
+    pub(crate) fn warnings<'a>(self, warnings: impl IntoIterator<Item = &'a Diagnostic>) -> String {
+        warnings
+            .into_iter()
+            .map(|warning| self.diagnostic(Severity::Warning, warning))
+            .collect()
     }
 
     /// A marked line. It ends in a newline.
     pub(super) fn place(self, place: &Place) -> String {
-        let file = printable(&place.file);
+        if let Point::Address(_) = place.location.point {
+            return format!(
+                " --> {}: {}\n",
+                printable(&place.location.to_string()),
+                place.excerpt.text
+            );
+        }
         self.marked(
-            Group::with_level(Level::ERROR).element(snippet(&file, &place.excerpt)),
-            &file,
-            &place.excerpt,
+            Group::with_level(Level::ERROR).element(snippet(place)),
+            place,
         )
     }
 
-    /// The renderer counts columns in the clipped line, so its column is replaced by the true one.
-    fn marked(self, group: Group<'_>, file: &str, excerpt: &Excerpt) -> String {
-        let shown = excerpt.text[..excerpt.mark.start].chars().count() + 1;
+    /// The renderer counts columns in the clipped line, so its point is replaced by the true one.
+    fn marked(self, group: Group<'_>, place: &Place) -> String {
+        let Place { location, excerpt } = place;
+        let file = printable(location.file());
+        let line = location.line().unwrap_or(1);
+        let column = excerpt.text[..excerpt.mark.start].chars().count() + 1;
         self.render(group).replacen(
-            &format!("{file}:{}:{shown}", excerpt.at.line),
-            &format!("{file}:{}", excerpt.at),
+            &format!("{file}:{line}:{column}"),
+            &format!("{file}:{}", location.point),
             1,
         )
     }
@@ -95,10 +106,10 @@ impl Painter {
     }
 }
 
-fn snippet<'a>(file: &'a str, excerpt: &'a Excerpt) -> Snippet<'a, Annotation<'a>> {
+fn snippet(Place { location, excerpt }: &Place) -> Snippet<'_, Annotation<'_>> {
     let mark = AnnotationKind::Primary.span(excerpt.mark.clone());
     Snippet::source(&excerpt.text)
-        .path(file)
-        .line_start(excerpt.at.line)
+        .path(printable(location.file()))
+        .line_start(location.line().unwrap_or(1))
         .annotation(mark)
 }

@@ -2,23 +2,85 @@
 
 use std::fmt::Write;
 
-use super::{Painter, Severity};
-use crate::check::finding::{Difference, Does, Evidence, Finding, Next, Path, Position, Step};
+use super::painter::{Painter, Severity};
+use crate::base::location::Location;
+use crate::base::text::{counted, printable};
+use crate::check::evidence::{
+    Difference, Does, Evidence, Exhibit, Form, Next, Path, Position, Search, Standing, Step,
+};
+use crate::check::finding::{Finding, Status};
 use crate::notation::name::abridged;
-use crate::notation::printable;
 
 /// A long run shows this many steps at each end.
 const STEPS_AT_EACH_END: usize = 10;
-/// A long text shows this many lines, of this many characters.
-const TEXT_SHOWN: (usize, usize) = (20, 1000);
+/// A long text shows this many lines.
+const LINES_SHOWN: usize = 20;
+/// A long line shows this many characters.
+const CHARACTERS_SHOWN: usize = 1000;
 
-/// `1 action`, `2 actions`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// The words for the verdicts of one kind of question.
+#[derive(Clone, Copy)]
+pub(crate) struct Wording<'a> {
+    pub(crate) passed: &'a str,
+    pub(crate) failed: &'a str,
+}
+
+impl<'a> Wording<'a> {
+    pub(crate) const EQUALITY: Self = Self {
+        passed: "equal",
+        failed: "different",
+    };
+    pub(crate) const PROPERTY: Self = Self {
+        passed: "holds",
+        failed: "fails",
+    };
+    pub(crate) const NEUTRAL: Self = Self {
+        passed: "passed",
+        failed: "failed",
+    };
+
+    pub(crate) fn of(self, status: Status) -> &'a str {
+        match status {
+            Status::Passed => self.passed,
+            Status::Failed => self.failed,
+            Status::Undecided => "undecided",
+            Status::Error => "error",
+        }
+    }
+}
+
+pub(super) fn bounded(depth: u64) -> String {
+    format!(
+        "bounded: this is only about π_{depth}, in which every run is cut after {}",
+        counted(depth as usize, "action")
+    )
+}
+
+pub(super) fn assumed<'a>(assumptions: impl IntoIterator<Item = &'a String>) -> String {
+    assumptions
+        .into_iter()
+        .map(|text| format!("assumed: {}\n", printable(text)))
+        .collect()
+}
+
+fn label(exhibit: Exhibit, status: Status) -> &'static str {
+    match exhibit {
+        Exhibit::Context => "they differ in place of X in",
+        Exhibit::Case { .. } if status == Status::Failed => "a smallest counterexample",
+        Exhibit::Case { .. } => "the first case with no verdict",
+        Exhibit::Input => "the input",
+        Exhibit::ShrunkInput => "the input, shrunk",
+        Exhibit::Output => "the transformer's output",
+        Exhibit::Stderr => "the transformer's stderr",
+        Exhibit::Reproduction => "to reproduce",
+        Exhibit::Saved => "saved as",
+        Exhibit::Flags => "it was made with other flags",
+        Exhibit::Reason => "because",
+    }
 }
 
 /// What a thread does, as the end of a sentence.
-pub(crate) fn does(next: &Next) -> String {
+pub(super) fn does(next: &Next) -> String {
     let past_the_end = next
         .place
         .as_ref()
@@ -34,27 +96,32 @@ pub(crate) fn does(next: &Next) -> String {
 
 impl Painter {
     /// The verdict on a line of its own, and the evidence.
-    pub(crate) fn verdict(self, word: &str, finding: &Finding) -> String {
+    pub(crate) fn verdict(self, wording: Wording<'_>, finding: &Finding) -> String {
         format!(
             "{}\n{}",
-            self.status(finding.status, word),
+            self.status(finding.status, wording.of(finding.status)),
             self.evidence(finding)
         )
     }
 
-    /// Whole lines; none if there is no evidence.
+    /// Whole lines: the evidence, the bound and the assumptions.
     pub(crate) fn evidence(self, finding: &Finding) -> String {
         let part = |evidence: &Evidence| match evidence {
             Evidence::Difference(difference) => self.difference(difference),
             Evidence::Position(position) => self.position(position),
             Evidence::Path(path) => self.path(path),
             Evidence::CutShort {
+                search,
                 depth,
                 reason,
-                so_far,
             } => {
+                // A depth ends every run in D, and so changes what a formula says.
+                let (so_far, otherwise) = match search {
+                    Search::Difference => ("equal", ", or ask only about a --depth"),
+                    Search::Formula => ("nothing was found", ""),
+                };
                 format!(
-                    "{so_far} up to depth {depth}, where {reason}\nhint: {}, or ask only about a --depth\n",
+                    "{so_far} up to depth {depth}, where {reason}\nhint: {}{otherwise}\n",
                     reason.hint()
                 )
             }
@@ -66,12 +133,18 @@ impl Painter {
                 },
                 error.diagnostic(),
             ),
-            Evidence::Text { label, text, .. } => quoted(label, text),
+            Evidence::Exhibit(exhibit, text) => quoted(label(*exhibit, finding.status), text),
             Evidence::Proof(text) => format!("\n{text}"),
-            Evidence::Assumption(text) => format!("assumed: {}\n", printable(text)),
+
             Evidence::Note(text) => format!("{}\n", printable(text)),
         };
-        finding.evidence.iter().map(part).collect()
+        let mut text = finding
+            .bound
+            .map(|depth| bounded(depth) + "\n")
+            .unwrap_or_default();
+        text += &assumed(finding.assumptions());
+        text.extend(finding.evidence.iter().map(part));
+        text
     }
 
     fn next(self, introduction: &str, next: &Next) -> String {
@@ -126,11 +199,16 @@ impl Painter {
     }
 
     fn position(self, position: &Position) -> String {
+        let form = match position.form {
+            Form::First => "first",
+            Form::Second => "second",
+        };
         let mut text = format!(
-            "the {} canonical forms differ at position {}:\n",
-            position.form, position.position
+            "the {form} canonical forms differ at position {}:\n",
+            position.position
         );
-        for (side, (instruction, place)) in ["left", "right"].iter().zip(&position.sides) {
+        for (side, Standing { instruction, place }) in ["left", "right"].iter().zip(&position.sides)
+        {
             let has = instruction
                 .as_ref()
                 .map_or("has ended".to_owned(), |instruction| {
@@ -189,6 +267,15 @@ fn table(steps: &[(usize, &Step)], places: &[&str], kept: Option<usize>) -> Stri
             .map(|&title| title.to_owned())
             .collect::<Vec<_>>(),
     ];
+    let several_files = [0, 1].map(|side| {
+        let mut files = steps
+            .iter()
+            .filter_map(|(_, step)| step.sides[side].at.as_ref())
+            .map(Location::file);
+        files
+            .next()
+            .is_some_and(|first| files.any(|file| file != first))
+    });
     let mut skipped = 0;
     for (index, &(rank, step)) in steps.iter().enumerate() {
         let at_an_end = index.min(steps.len() - 1 - index) < STEPS_AT_EACH_END
@@ -208,9 +295,11 @@ fn table(steps: &[(usize, &Step)], places: &[&str], kept: Option<usize>) -> Stri
             abridged(&step.action).into_owned(),
             if step.reply { "T" } else { "F" }.to_owned(),
         ];
-        let at = step.at[..places.len()]
-            .iter()
-            .map(|at| at.map_or("-".to_owned(), |at| at.to_string()));
+        let at = (0..places.len()).map(|side| match &step.sides[side].at {
+            None => "-".to_owned(),
+            Some(at) if several_files[side] => printable(&at.to_string()).into_owned(),
+            Some(at) => at.point.to_string(),
+        });
         rows.push(cells.into_iter().chain(at).collect());
     }
     let width = |column: usize| {
@@ -234,11 +323,10 @@ fn table(steps: &[(usize, &Step)], places: &[&str], kept: Option<usize>) -> Stri
 
 /// Someone else's text: on the label's line if it is one line, else each line behind a bar.
 fn quoted(label: &str, text: &str) -> String {
-    let (most_lines, most_characters) = TEXT_SHOWN;
     let clipped = |line: &str| {
         let end = line
             .char_indices()
-            .nth(most_characters)
+            .nth(CHARACTERS_SHOWN)
             .map_or(line.len(), |(at, _)| at);
         format!(
             "{}{}",
@@ -253,11 +341,11 @@ fn quoted(label: &str, text: &str) -> String {
             let lines: String = text
                 .trim_end()
                 .lines()
-                .take(most_lines)
+                .take(LINES_SHOWN)
                 .map(|line| format!("  | {}\n", clipped(line)))
                 .collect();
-            let more = if count > most_lines {
-                format!("  ... {} more lines\n", count - most_lines)
+            let more = if count > LINES_SHOWN {
+                format!("  ... {} more lines\n", count - LINES_SHOWN)
             } else {
                 String::new()
             };

@@ -47,11 +47,9 @@ impl Use {
         }
     }
 
-    /// Whether the service is asked to process any of the actions.
-    pub(crate) fn applies_to(&self, actions: &Actions) -> bool {
-        actions
-            .ids()
-            .any(|action| self.address(actions, action).is_some())
+    /// Whether the service is asked to process the action.
+    pub(crate) fn takes(&self, actions: &Actions, action: ActionId) -> bool {
+        self.address(actions, action).is_some()
     }
 
     /// The actions that address the service with a method that it does not have.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::sequence::head_equals;
 use crate::program::Instruction;
-use crate::program::counter::{self, Counter, Table};
+use crate::program::counter::{self, Counter, Extraction};
 use crate::program::generate::{Alphabet, Class};
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, Thread};
 
@@ -44,7 +44,7 @@ pub(crate) fn mechanism(alphabet: &Alphabet) -> Thread {
             &mut graph,
             (instruction, Origin::NONE),
             [execute, skip, dead],
-            Table::Corrected,
+            Extraction::Corrected,
         );
         let body = add(&mut graph, body);
         let dropped = add(&mut graph, Node::prefix(drop, body));

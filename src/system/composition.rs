@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use crate::base::limits::{Budget, Exhausted};
 use crate::service::environment::{Environment, Request, Use};
 use crate::service::instance::{Content, Effect};
-use crate::thread::{ActionId, Actions, Node, Origin, StateId, Thread, Unfold};
+use crate::thread::{ActionId, Actions, Node, Origin, Processed, StateId, Unfold};
 
 /// Hidden steps that may be taken for each state that may be stored.
 const HIDDEN_STEPS_PER_STATE: usize = 40;
@@ -68,15 +68,28 @@ impl Configurations {
 }
 
 /// What a configuration does first that is not hidden, and where that was written.
-type Resolved = (Node, Origin);
+#[derive(Clone, Copy)]
+struct Resolved {
+    node: Node,
+    origin: Origin,
+    processed: Option<Processed>,
+}
+
+/// Whether tau is concealed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Tau {
+    #[default]
+    Visible,
+    Concealed,
+}
 
 /// A thread with its services. A state is a configuration in which a step ends;
 /// the hidden steps that follow are taken when its node is asked for, and are not stored.
-pub(crate) struct Composition<'a> {
-    thread: &'a Thread,
+pub(crate) struct Composition<U> {
+    thread: U,
     environment: Environment,
     requests: Vec<Request>,
-    abstraction: bool,
+    tau: Tau,
     states: Configurations,
     resolved: Vec<Option<Resolved>>,
     /// A few configurations inside long hidden runs, with the state whose run passed them.
@@ -90,13 +103,9 @@ pub(crate) struct Composition<'a> {
     budget: Budget,
 }
 
-impl<'a> Composition<'a> {
-    pub(super) fn new(
-        thread: &'a Thread,
-        uses: &[Use],
-        abstraction: bool,
-        budget: &Budget,
-    ) -> Self {
+impl<U: Unfold> Composition<U> {
+    /// It stores at most `limit` states.
+    pub(super) fn new(thread: U, uses: &[Use], tau: Tau, limit: usize, budget: &Budget) -> Self {
         let mut environment = Environment::new();
         let requests = environment.bind(thread.actions(), uses);
         let contents = environment.initial.clone();
@@ -106,7 +115,7 @@ impl<'a> Composition<'a> {
             thread,
             environment,
             requests,
-            abstraction,
+            tau,
             states,
             resolved: vec![None],
             waypoints: Configurations::new(contents.len()),
@@ -114,7 +123,7 @@ impl<'a> Composition<'a> {
             contents,
             pump: Pump::default(),
             hidden_steps: 0,
-            limit: budget.states(thread.len()),
+            limit,
             budget: *budget,
         }
     }
@@ -152,16 +161,31 @@ impl<'a> Composition<'a> {
         let (mut control, contents) = self.states.get(state.index());
         self.contents.copy_from_slice(contents);
         for steps in 0usize.. {
-            let (node, origin) = (self.thread.node(control), self.thread.origin(control));
-            let constant = |action| Ok((Node::prefix(action, state), origin));
+            let node = self.thread.node(control)?;
+            let origin = self.thread.origin(control);
+            let mut processed = self.thread.processed(control);
+            let resolved = |node, processed| {
+                Ok(Resolved {
+                    node,
+                    origin,
+                    processed,
+                })
+            };
+            let dead = Node::prefix(ActionId::DEADLOCK, state);
+            let blocked = Some(Processed {
+                action: node.action,
+                reply: None,
+            });
             if self
                 .pump
                 .detects(steps, control, &self.contents, &self.environment)
             {
-                return constant(ActionId::DEADLOCK);
+                return resolved(dead, None);
             }
             control = match self.requests[node.action.index()] {
-                _ if node.is_constant() => return constant(node.action),
+                _ if node.is_constant() => {
+                    return resolved(Node::prefix(node.action, state), processed);
+                }
                 Request::External if node.action == ActionId::TAU => node.yes,
                 Request::External => {
                     let yes = self.state(node.yes)?;
@@ -170,35 +194,35 @@ impl<'a> Composition<'a> {
                     } else {
                         self.state(node.no)?
                     };
-                    return Ok((Node::new(node.action, yes, no), origin));
+                    return resolved(Node::new(node.action, yes, no), None);
                 }
-                Request::Unknown => return constant(ActionId::DEADLOCK),
+                Request::Unknown => return resolved(dead, blocked),
                 Request::Call { instance, method } => {
                     let Some(effect) = self.environment.instances[instance]
                         .process(self.contents[instance], method)
                     else {
-                        return constant(ActionId::DEADLOCK);
+                        return resolved(dead, blocked);
                     };
                     self.contents[instance] = effect.next;
                     self.pump.reached(instance, effect.reach);
+                    processed = Some(Processed {
+                        action: node.action,
+                        reply: Some(effect.reply),
+                    });
                     node.after(effect.reply)
                 }
             };
-            if !self.abstraction {
-                return Ok((Node::prefix(ActionId::TAU, self.state(control)?), origin));
+            if self.tau == Tau::Visible {
+                return resolved(Node::prefix(ActionId::TAU, self.state(control)?), processed);
             }
             self.count_hidden_step()?;
             if steps >= WAYPOINT_SPACING
-                && let Some((node, origin)) = self.pass_waypoint(control, state)
+                && let Some(mut end) = self.pass_waypoint(control, state)
             {
-                return Ok((
-                    if node.is_constant() {
-                        Node::prefix(node.action, state)
-                    } else {
-                        node
-                    },
-                    origin,
-                ));
+                if end.node.is_constant() {
+                    end.node = Node::prefix(end.node.action, state);
+                }
+                return Ok(end);
             }
         }
         unreachable!("hidden steps are limited")
@@ -240,22 +264,26 @@ impl<'a> Composition<'a> {
     }
 }
 
-impl Unfold for Composition<'_> {
+impl<U: Unfold> Unfold for Composition<U> {
     fn root(&self) -> StateId {
         StateId::new(0)
     }
 
     fn node(&mut self, state: StateId) -> Result<Node, Exhausted> {
-        if let Some((node, _)) = self.resolved[state.index()] {
-            return Ok(node);
+        if let Some(resolved) = self.resolved[state.index()] {
+            return Ok(resolved.node);
         }
         let resolved = self.resolve(state)?;
         self.resolved[state.index()] = Some(resolved);
-        Ok(resolved.0)
+        Ok(resolved.node)
     }
 
     fn origin(&self, state: StateId) -> Origin {
-        self.resolved[state.index()].map_or(Origin::NONE, |(_, origin)| origin)
+        self.resolved[state.index()].map_or(Origin::NONE, |resolved| resolved.origin)
+    }
+
+    fn processed(&self, state: StateId) -> Option<Processed> {
+        self.resolved[state.index()]?.processed
     }
 
     fn actions(&self) -> &Arc<Actions> {

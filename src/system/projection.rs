@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::base::limits::Exhausted;
-use crate::thread::{ActionId, Actions, Node, Origin, StateId, Unfold};
+use crate::thread::{ActionId, Actions, Node, Origin, Processed, StateId, Unfold};
 
 /// π_n of a thread. Its states are pairs of a state and the depth that is left, so it is no tree.
 pub(crate) struct Projection<'a> {
@@ -69,6 +69,15 @@ impl Unfold for Projection<'_> {
             Origin::NONE
         } else {
             self.inner.origin(inner)
+        }
+    }
+
+    fn processed(&self, state: StateId) -> Option<Processed> {
+        let (inner, depth) = self.states[state.index()];
+        if depth == 0 {
+            None
+        } else {
+            self.inner.processed(inner)
         }
     }
 

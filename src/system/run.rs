@@ -1,19 +1,24 @@
 //! Executing threads one step at a time, on shared services.
 
+use super::composition::Tau;
+use super::operators::Operators;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::service::environment::{Environment, Request, Use};
 use crate::service::instance::{Content, Value};
-use crate::system::Operators;
-use crate::thread::{ActionId, Origin, StateId, Thread};
+use crate::thread::{ActionId, Origin, StateId, Unfold};
 
 /// How a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Outcome {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// In S.
     Terminated,
+    /// In D, or at a method that its service blocks.
     Deadlocked,
+    /// At an action for which no reply was given.
     OutOfReplies,
+    /// At the limit on steps.
     OutOfSteps,
 }
 
@@ -31,7 +36,7 @@ pub(crate) struct Performed {
 pub(crate) trait Observer {
     /// The reply to an action that no service processes, or `None` if there are no more.
     /// `matters` is false if both replies lead to the same state.
-    fn reply(&mut self, action: ActionId, matters: bool) -> Result<Option<bool>>;
+    fn reply(&mut self, action: ActionId, matters: bool) -> Option<bool>;
 
     fn performed(&mut self, step: Performed);
 }
@@ -50,7 +55,7 @@ impl<'a> Runner<'a> {
         let mut environment = Environment::new();
         // A service that was asked for by name has a final state even if it is never used.
         for one in &operators.uses {
-            match one {
+            match &**one {
                 Use::Foci { pattern, service } if !pattern.contains('*') => {
                     environment.attach(pattern, service)
                 }
@@ -71,32 +76,37 @@ impl<'a> Runner<'a> {
     /// Runs a thread from its root, and gives the state in which it ended.
     pub(crate) fn run(
         &mut self,
-        thread: &Thread,
+        thread: &mut dyn Unfold,
         observer: &mut impl Observer,
         budget: &Budget,
-    ) -> Result<(Outcome, StateId)> {
-        let requests = self
-            .environment
-            .bind(thread.actions(), &self.operators.uses);
+    ) -> Result<(Ending, StateId)> {
+        let uses: Vec<Use> = self
+            .operators
+            .uses
+            .iter()
+            .map(|one| Use::clone(one))
+            .collect();
+        let requests = self.environment.bind(thread.actions(), &uses);
         self.contents
             .extend_from_slice(&self.environment.initial[self.contents.len()..]);
         let mut state = thread.root();
         loop {
             budget.tick(self.steps_left)?;
-            let (node, origin) = (thread.node(state), thread.origin(state));
+            let node = thread.node(state)?;
+            let origin = thread.origin(state);
             let request = requests[node.action.index()];
             let mut printed = None;
             let reply = match (node.action, request) {
-                _ if self.depth_left == Some(0) => return Ok((Outcome::Deadlocked, state)),
-                (ActionId::TERMINATE, _) => return Ok((Outcome::Terminated, state)),
+                _ if self.depth_left == Some(0) => return Ok((Ending::Deadlocked, state)),
+                (ActionId::TERMINATE, _) => return Ok((Ending::Terminated, state)),
                 (ActionId::DEADLOCK, _) | (_, Request::Unknown) => {
-                    return Ok((Outcome::Deadlocked, state));
+                    return Ok((Ending::Deadlocked, state));
                 }
-                _ if self.steps_left == 0 => return Ok((Outcome::OutOfSteps, state)),
+                _ if self.steps_left == 0 => return Ok((Ending::OutOfSteps, state)),
                 (ActionId::TAU, _) => true,
-                (action, Request::External) => match observer.reply(action, node.yes != node.no)? {
+                (action, Request::External) => match observer.reply(action, node.yes != node.no) {
                     Some(reply) => reply,
-                    None => return Ok((Outcome::OutOfReplies, state)),
+                    None => return Ok((Ending::OutOfReplies, state)),
                 },
                 (_, Request::Call { instance, method }) => {
                     let (service, content) = (
@@ -104,7 +114,7 @@ impl<'a> Runner<'a> {
                         &mut self.contents[instance],
                     );
                     let Some(effect) = service.process(*content, method) else {
-                        return Ok((Outcome::Deadlocked, state));
+                        return Ok((Ending::Deadlocked, state));
                     };
                     printed = service.prints(*content, method);
                     *content = effect.next;
@@ -112,7 +122,7 @@ impl<'a> Runner<'a> {
                 }
             };
             let internal = node.action == ActionId::TAU || !matches!(request, Request::External);
-            let hidden = internal && self.operators.abstraction;
+            let hidden = internal && self.operators.tau == Tau::Concealed;
             observer.performed(Performed {
                 action: node.action,
                 origin,

@@ -9,10 +9,11 @@ pub(crate) mod witness;
 
 use std::sync::Arc;
 
+pub(crate) use crate::base::location::Origin;
 pub(crate) use action::{ActionId, Actions};
 pub(crate) use buckets::Buckets;
 pub(crate) use names::Names;
-pub(crate) use unfold::{Unfold, build};
+pub(crate) use unfold::{Processed, Unfold, build};
 
 use crate::base::limits::{Budget, Exhausted};
 
@@ -33,24 +34,6 @@ impl StateId {
     #[inline]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
-    }
-}
-
-/// Where something was written: a byte offset in its source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Origin(u32);
-
-impl Origin {
-    pub(crate) const NONE: Self = Self(u32::MAX);
-
-    /// Places beyond 4 GiB are not recorded.
-    #[inline]
-    pub(crate) fn new(offset: usize) -> Self {
-        u32::try_from(offset).map_or(Self::NONE, Self)
-    }
-
-    pub(crate) fn offset(self) -> Option<usize> {
-        (self != Self::NONE).then_some(self.0 as usize)
     }
 }
 

@@ -31,11 +31,7 @@ pub(crate) fn is_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || !c.is_ascii() && is_combining_mark(c)
 }
 
-/// Whether a character could move the cursor or reorder text on a terminal.
-pub(crate) fn is_control(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-}
+pub(crate) use crate::base::text::is_control;
 
 /// The typed character for which a typeset one stands; none for an invisible one.
 pub(crate) fn typed(c: char) -> Option<char> {

@@ -2,8 +2,16 @@
 
 use std::sync::Arc;
 
-use super::{Actions, Graph, Node, Origin, StateId, Thread};
+use super::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 use crate::base::limits::{Budget, Exhausted};
+
+/// What a service did with an action: the cause of a tau, or of a D.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Processed {
+    pub(crate) action: ActionId,
+    /// `None` if the service blocked.
+    pub(crate) reply: Option<bool>,
+}
 
 /// A thread whose states are worked out when they are asked for.
 ///
@@ -22,7 +30,38 @@ pub(crate) trait Unfold {
     /// Where the state was written. Only valid once its node was asked for.
     fn origin(&self, state: StateId) -> Origin;
 
+    /// The action that a service made into this state's tau or D. Only valid once its node was asked for.
+    fn processed(&self, _: StateId) -> Option<Processed> {
+        None
+    }
+
     fn actions(&self) -> &Arc<Actions>;
+}
+
+impl Unfold for Box<dyn Unfold + '_> {
+    fn root(&self) -> StateId {
+        (**self).root()
+    }
+
+    fn node(&mut self, state: StateId) -> Result<Node, Exhausted> {
+        (**self).node(state)
+    }
+
+    fn known(&self, state: StateId) -> Option<Node> {
+        (**self).known(state)
+    }
+
+    fn origin(&self, state: StateId) -> Origin {
+        (**self).origin(state)
+    }
+
+    fn processed(&self, state: StateId) -> Option<Processed> {
+        (**self).processed(state)
+    }
+
+    fn actions(&self) -> &Arc<Actions> {
+        (**self).actions()
+    }
 }
 
 impl Unfold for &Thread {

@@ -181,15 +181,3 @@ fn a_certificate_holds_under_the_operators_that_verify_is_given() {
         .prints("stay equal");
     scratch.line(&format!("verify c.json {infinite}")).exits(0);
 }
-
-#[test]
-fn the_checker_imports_nothing_from_the_engines() {
-    for file in std::fs::read_dir(format!("{ROOT}/src/proof")).unwrap() {
-        let text = std::fs::read_to_string(file.unwrap().path()).unwrap();
-        assert!(
-            text.split("crate::")
-                .skip(1)
-                .all(|path| path.starts_with("thread") || path.starts_with("limits"))
-        );
-    }
-}

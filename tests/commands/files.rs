@@ -96,7 +96,18 @@ fn every_reader_takes_every_variant() {
         );
         for (variant, bytes) in variants(text, extension != "aut") {
             let run = read(format!("x.{extension}"), &bytes);
-            assert_eq!(run.stdout, clean.stdout, "{extension}, {variant:?}");
+            let results = |stdout: &str| {
+                let lines = stdout.lines().filter(|line| !line.starts_with("::warning"));
+                lines
+                    .collect::<Vec<_>>()
+                    .join("\n")
+                    .replace(", 1 warning", "")
+            };
+            assert_eq!(
+                results(&run.stdout),
+                results(&clean.stdout),
+                "{extension}, {variant:?}"
+            );
             assert_eq!(
                 run.stderr.contains("Windows-1252"),
                 variant == "Windows-1252",

@@ -1,24 +1,25 @@
 //! What the fuzzers in `tests/fuzz` check. Each function panics on a fault, and on nothing else.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::input::{Input, ReadOptions};
-use crate::base::limits::{Budget, Limits};
+use crate::base::input::Input;
+use crate::base::limits::Budget;
 use crate::base::output;
-use crate::base::progress::Progress;
+use crate::base::text::is_control;
 use crate::check::claims::Claims;
-use crate::check::equivalence::{Equivalence, Question, certification, compare_forms, functions};
-use crate::check::finding::{Finding, Status};
-use crate::check::model::{Body, Model};
-use crate::check::property;
-use crate::engine::equality::{self, Decision, Engine};
+use crate::check::model::Body;
+use crate::check::pairing::Pair;
+use crate::check::services;
+use crate::engine::equality::{self, Decision};
 use crate::notation::sequence::{Target, to_text};
-use crate::notation::{Cursor, Notation, Spelling, aut, bta, formula, service};
-use crate::report::Painter;
+use crate::notation::{ReadOptions, Spelling, aut, bta};
 use crate::service::Use;
-use crate::system::Operators;
-use crate::thread::{Thread, spelling};
+use crate::thread::Thread;
+use crate::{
+    Certificate, Checker, Engine, Equivalence, Error, ErrorKind, Finding, Limits, Model, Notation,
+    Result, Status,
+};
 
 fn limits() -> Limits {
     Limits::default()
@@ -26,6 +27,20 @@ fn limits() -> Limits {
         .max_states(20_000)
         .max_programs(200)
         .timeout(Duration::from_secs(2))
+}
+
+fn checker() -> Checker {
+    Checker::new().limits(limits())
+}
+
+fn thread_of(model: &Model) -> Arc<Thread> {
+    let budget = Budget::default();
+    model
+        .system(&budget)
+        .unwrap()
+        .build(&budget)
+        .unwrap()
+        .thread
 }
 
 fn input(notation: &str, bytes: &[u8]) -> Input {
@@ -49,10 +64,9 @@ fn show(result: Result<Finding>) {
         result.as_ref().err().map(Error::kind) != Some(ErrorKind::Internal),
         "{result:?}"
     );
-    let text = Painter::PLAIN.evidence(&result.unwrap_or_else(Finding::from));
+    let text = result.unwrap_or_else(Finding::from).to_string();
     assert!(
-        !text.contains(|c| c != '\n' && spelling::is_control(c))
-            && !text.contains("a bug in btacheck"),
+        !text.contains(|c| c != '\n' && is_control(c)) && !text.contains("a bug in btacheck"),
         "{text:?}"
     );
 }
@@ -63,13 +77,7 @@ fn reads_back(thread: &Thread, notation: Notation, text: &str) -> Option<Model> 
         again => again.unwrap_or_else(|error| panic!("{error}\n{text}")),
     };
     let budget = Budget::default();
-    let decision = equality::compare(
-        thread,
-        &again.behaviour(&budget).unwrap().thread,
-        Engine::Refine,
-        None,
-        &budget,
-    );
+    let decision = equality::compare(thread, &thread_of(&again), Engine::Refine, None, &budget);
     assert!(matches!(decision, Ok(Decision::Equal)), "{text}");
     Some(again)
 }
@@ -81,7 +89,7 @@ pub fn model(notation: Notation, bytes: &[u8]) {
         Err(error) => return show(Err(error)),
     };
     let budget = Budget::default();
-    let thread = model.behaviour(&budget).unwrap().thread;
+    let thread = thread_of(&model);
     let minimal = equality::minimize(&thread, &budget).unwrap();
     for spelling in [Spelling::FirstMet, Spelling::Standard] {
         reads_back(
@@ -103,15 +111,11 @@ pub fn model(notation: Notation, bytes: &[u8]) {
     };
     for target in Notation::ALL.into_iter().filter_map(Target::of) {
         let again = reads_back(&thread, target.notation(), &to_text(program, target));
-        if let (Target::Pga, Some(again)) = (target, again) {
-            let sides = [
-                (program, &model.source),
-                (&**again.program("").unwrap(), &again.source),
-            ];
-            assert_eq!(
-                compare_forms(sides, Equivalence::Sequence).status,
-                Status::Passed
-            );
+        if let (Target::Pga, Some(again), Body::Program(_)) = (target, again, &model.body) {
+            let same = Checker::new()
+                .upto(Equivalence::Sequence)
+                .equiv(&model, &again);
+            assert!(same.unwrap().passed());
         }
     }
     reads_back(
@@ -119,7 +123,7 @@ pub fn model(notation: Notation, bytes: &[u8]) {
         Notation::Pga,
         &to_text(&program.second_canonical(), Target::Pga),
     );
-    show(Question::default().compare(&model, &Model::pga("(+a; b)^w").unwrap(), &budget));
+    show(Checker::new().equiv(&model, &Model::pga("(+a; b)^w").unwrap()));
 }
 
 /// What the short cut for linear specifications accepts, the general reader reads alike.
@@ -148,13 +152,11 @@ pub fn sequence(bytes: &[u8]) {
 /// An assembly file is never different from itself.
 pub fn assembly(bytes: &[u8]) {
     let file = input("s", bytes);
-    for outcome in functions::compare(
-        [&file, &file],
-        "",
-        &Question::default(),
-        &ReadOptions::default(),
-        limits(),
-    ) {
+    for outcome in checker().compare_units(Pair {
+        inputs: [&file, &file],
+        name: None,
+        only: None,
+    }) {
         assert_ne!(outcome.finding.status, Status::Failed);
         show(Ok(outcome.finding));
     }
@@ -167,7 +169,7 @@ pub fn claims(bytes: &[u8]) {
         return;
     };
     if claims.files().next().is_none() {
-        for outcome in claims.check(&ReadOptions::default(), limits(), &Progress::default()) {
+        for outcome in claims.check(&ReadOptions::default(), limits()).outcomes {
             show(Ok(outcome.finding));
         }
     }
@@ -175,66 +177,39 @@ pub fn claims(bytes: &[u8]) {
 
 /// Reads a service and a formula from the same text, and uses whichever it is.
 pub fn service_or_formula(bytes: &[u8]) {
-    let budget = limits().start();
-    let Ok(source) = input("svc", bytes).source(&budget, &mut Vec::new()) else {
-        return;
-    };
-    let behaviour = Model::pga("(+s.flip; a; -b; #3; s.get; +c; !; #0)^w")
-        .unwrap()
-        .behaviour(&budget)
-        .unwrap();
-    let (service, formula) = (service::read(&source), formula::read(Cursor::new(&source)));
+    let model = Model::pga("(+s.flip; a; -b; #3; s.get; +c; !; #0)^w").unwrap();
+    let service = services::table(&input("svc", bytes), &limits().start(), &mut Vec::new());
     show(service.map(|service| {
-        let operators = Operators {
-            uses: vec![Use::new("s", service)],
-            abstraction: true,
-            depth: None,
-        };
-        assert!(operators.apply(&behaviour.thread, &budget).is_ok());
-        Finding::passed()
+        let mut checker = checker().abstracting();
+        checker
+            .question
+            .operators
+            .uses
+            .push(Arc::new(Use::new("s", service)));
+        checker.minimize(&model).unwrap();
+        Finding::pass()
     }));
-    show(formula.and_then(|formula| {
+    let formula = String::from_utf8_lossy(bytes);
+    show(checker().holds(&model, &formula).inspect(|finding| {
         // There is no tau to conceal, so the search on the fly must agree with the labelling.
-        let concealing = Operators {
-            abstraction: true,
-            ..Operators::default()
-        };
-        let finding = property::check(&behaviour, &Operators::default(), &formula, &budget)?;
-        assert_eq!(
-            property::check(&behaviour, &concealing, &formula, &budget)?.status,
-            finding.status
-        );
-        Ok(finding)
+        let again = checker().abstracting().holds(&model, &formula).unwrap();
+        assert_eq!(again.status, finding.status);
     }));
 }
 
 /// No certificate establishes the wrong verdict.
 pub fn certificate(bytes: &[u8]) {
-    let budget = limits().start();
-    let certificate = match input("json", bytes)
-        .literal_source(&budget, &mut Vec::new())
-        .and_then(|source| certification::read(&source))
-    {
+    let certificate = match Certificate::parse(bytes) {
         Ok(certificate) => certificate,
         Err(error) => return show(Err(error)),
     };
-    let behaviour = |text| Model::pga(text).unwrap().behaviour(&budget).unwrap();
+    let model = |text| Model::pga(text).unwrap();
     for (other, verdict) in [
         ("-a; #2; !; (b; +a; !)^w", "equal"),
         ("(+a; !; b; +a; #0; b)^w", "different"),
     ] {
-        let result = certification::verify(
-            &certificate,
-            [&behaviour("(+a; !; b)^w"), &behaviour(other)],
-            &Operators::default(),
-            &budget,
-        );
-        assert!(
-            certificate.verdict() == verdict
-                || !result
-                    .as_ref()
-                    .is_ok_and(|finding| finding.status == Status::Passed)
-        );
+        let result = checker().verify(&certificate, &model("(+a; !; b)^w"), &model(other));
+        assert!(certificate.0.verdict() == verdict || !result.as_ref().is_ok_and(Finding::passed));
         show(result);
     }
 }

@@ -1,132 +1,86 @@
 //! Checking one assertion, with its variables bound.
 
 use super::evaluate::Evaluator;
-use super::syntax::Assertion;
-use super::threads::ThreadValue;
+use super::syntax::{Assertion, Polarity};
 use crate::base::error::Result;
-use crate::base::limits::Budget;
-use crate::check::equivalence::{Equivalence, Question, compare_forms};
-use crate::check::finding::{Evidence, Finding, Status};
+use crate::check::caveats::Caveats;
+use crate::check::equivalence::compare_forms;
+use crate::check::evidence::{Evidence, Form};
+use crate::check::finding::{Finding, Status};
 use crate::check::property;
-use crate::engine::equality::{self, Decision, Engine};
-use crate::system::Operators;
+use crate::engine::equality::{self, Engine};
 
 /// Below this many states, the pair walk is done before refinement has set out its tables.
 const SMALL: usize = 1024;
 
-/// With `warn`, a `do(..)` that matches nothing is reported.
+/// What is to be done with an assertion.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Task {
+    Decide,
+    /// Only to gather its caveats in the evaluator. It passes.
+    Survey,
+    Both,
+}
+
 pub(super) fn check<'a>(
     assertion: &'a Assertion,
     evaluator: &mut Evaluator<'a>,
-    warn: bool,
+    task: Task,
 ) -> Result<Finding> {
-    let (scope, budget) = (evaluator.scope, evaluator.budget);
+    let budget = evaluator.budget;
     match assertion {
-        Assertion::Threads {
-            sides: [left, right],
-            denied,
-        } => {
-            let (left, right) = (evaluator.thread(left)?, evaluator.thread(right)?);
-            let finding = Finding::of_decision(
-                &decide(&left, &right, budget)?,
-                [&left.behaviour, &right.behaviour],
-            );
-            Ok(if *denied {
-                deny(finding, "the two threads are equal")
+        Assertion::Threads([left, right], polarity) => {
+            let systems = [evaluator.thread(left)?, evaluator.thread(right)?];
+            if task != Task::Decide {
+                evaluator.caveats.add(&Caveats::of_services(&systems));
+            }
+            if task == Task::Survey {
+                return Ok(Finding::pass());
+            }
+            let sides = systems.each_ref();
+            let is_small = sides.iter().all(|side| side.given_states() < SMALL);
+            let engine = if is_small {
+                Engine::Pairs
             } else {
-                finding
-            })
-        }
-        Assertion::Programs {
-            sides: [left, right],
-            structural,
-            denied,
-        } => {
-            let (left, right) = (evaluator.program(left)?, evaluator.program(right)?);
-            let (upto, same) = if *structural {
-                (
-                    Equivalence::Structure,
-                    "the two programs are structurally congruent",
-                )
-            } else {
-                (
-                    Equivalence::Sequence,
-                    "the two programs are the same instruction sequence",
-                )
+                Engine::Refine
             };
-            let finding = compare_forms(
-                [
-                    (&left.program, &left.source),
-                    (&right.program, &right.source),
-                ],
-                upto,
-            );
-            Ok(if *denied {
-                deny(finding, same)
-            } else {
-                finding
-            })
+            let finding =
+                Finding::of_decision(&equality::decide(sides, engine, budget)?, sides, budget)?;
+            Ok(polarity.apply(finding, "the two threads are equal"))
+        }
+        Assertion::Programs([left, right], form, polarity) => {
+            let values = [evaluator.program(left)?, evaluator.program(right)?];
+            let finding = compare_forms(values.each_ref().map(|value| value.written()), *form);
+            let same = match form {
+                Form::First => "the two programs are the same instruction sequence",
+                Form::Second => "the two programs are structurally congruent",
+            };
+            Ok(polarity.apply(finding, same))
         }
         Assertion::Satisfies(thread, formula) => {
-            let ThreadValue {
-                behaviour,
-                operators,
-                ..
-            } = evaluator.thread(thread)?;
-            if warn {
-                scope.warn(property::idle_patterns(
-                    &behaviour,
-                    &operators,
-                    formula,
-                    evaluator.source(),
-                ));
+            let system = evaluator.thread(thread)?;
+            if task != Task::Decide {
+                let idle = property::idle_patterns(&system, formula, evaluator.source());
+                evaluator.caveats.add(&Caveats::of_services([&system]));
+                evaluator.caveats.warn(idle);
             }
-            property::check(&behaviour, &operators, formula, budget)
+            if task == Task::Survey {
+                return Ok(Finding::pass());
+            }
+            property::check(&system, formula, budget)
         }
     }
 }
 
-/// A denial passes only on a proved difference: undecided stays undecided.
-fn deny(finding: Finding, same: &str) -> Finding {
-    match finding.status {
-        Status::Passed => Finding::new(Status::Failed, Evidence::Note(same.to_owned())),
-        Status::Failed => Finding::passed(),
-        Status::Undecided | Status::Error => finding,
-    }
-}
-
-fn decide(left: &ThreadValue, right: &ThreadValue, budget: &Budget) -> Result<Decision> {
-    let threads = [&*left.behaviour.thread, &*right.behaviour.thread];
-    let same_depth = left.operators.depth == right.operators.depth;
-    if same_depth
-        && left.uses == right.uses
-        && left.operators.abstraction == right.operators.abstraction
-    {
-        let engine = if threads[0].len().max(threads[1].len()) < SMALL {
-            Engine::Pairs
-        } else {
-            Engine::Refine
-        };
-        return Question {
-            engine,
-            operators: left.operators.clone(),
-            ..Question::default()
+impl Polarity {
+    /// A denial passes only on a proved difference: undecided stays undecided.
+    fn apply(self, finding: Finding, same: &str) -> Finding {
+        match (self, finding.status) {
+            (Self::Denied, Status::Passed) => {
+                Finding::new(Status::Failed, Evidence::Note(same.to_owned()))
+            }
+            (Self::Denied, Status::Failed) => Finding::pass(),
+            _ => finding,
         }
-        .decide(threads[0], threads[1], budget);
     }
-    // A depth that both sides share bounds the walk, and needs no projection.
-    let bound = left.operators.depth.filter(|_| same_depth);
-    let unfold = |value: &ThreadValue, thread| {
-        Operators {
-            depth: value.operators.depth.filter(|_| !same_depth),
-            ..value.operators.clone()
-        }
-        .unfold(thread, budget)
-    };
-    equality::compare_unfolding(
-        &mut *unfold(left, threads[0]),
-        &mut *unfold(right, threads[1]),
-        bound,
-        budget,
-    )
 }

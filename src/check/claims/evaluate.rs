@@ -4,18 +4,22 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::syntax::{DefinitionId, Document, LoadId, ProgramKind, ProgramTerm, Statement, Term};
-use super::threads::ThreadValue;
+use super::syntax::{
+    DefinitionId, Document, EXTENSION, LoadId, ProgramKind, ProgramTerm, ServiceTerm, Term,
+};
 use crate::base::error::{Diagnostic, Error, Result};
-use crate::base::input::ReadOptions;
-use crate::base::limits::{Budget, Limits};
+use crate::base::limits::Budget;
 use crate::base::source::Source;
+use crate::check::caveats::Caveats;
+use crate::check::equivalence::Written;
 use crate::check::model::Model;
+use crate::check::services;
 use crate::notation::formula::DEEPEST;
 use crate::notation::sequence::too_large;
-use crate::notation::{Exponent, has_extension, service};
+use crate::notation::{Exponent, ReadOptions, has_extension, service};
 use crate::program::{Builder, Program};
-use crate::service::Factory;
+use crate::service::Use;
+use crate::system::System;
 use crate::thread::{ActionId, Actions, Origin};
 
 /// A program whose origins lie in a source.
@@ -25,83 +29,51 @@ pub(super) struct ProgramValue {
     pub(super) source: Arc<Source>,
 }
 
+impl ProgramValue {
+    pub(super) fn written(&self) -> Written<'_> {
+        Written {
+            program: &self.program,
+            source: &self.source,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) enum Value {
     Program(ProgramValue),
-    Thread(ThreadValue),
+    Thread(System),
+}
+
+/// Something that is worked out once, with the caveats that each claim that mentions it gets.
+#[derive(Clone)]
+struct Kept<T> {
+    value: T,
+    caveats: Caveats,
 }
 
 /// What all claims of a file share. Each definition, file and service is worked out once.
 pub(super) struct Scope<'a> {
     pub(super) document: &'a Document,
     options: &'a ReadOptions,
-    values: Vec<OnceLock<Value>>,
+    values: Vec<OnceLock<Kept<Value>>>,
     models: Vec<OnceLock<Model>>,
-    services: Mutex<FxHashMap<String, Factory>>,
-    warnings: Mutex<Vec<Diagnostic>>,
+    /// By how they were written: the same text in one file is the same service.
+    uses: Mutex<FxHashMap<String, Kept<Arc<Use>>>>,
 }
 
 impl<'a> Scope<'a> {
     pub(super) fn new(document: &'a Document, options: &'a ReadOptions) -> Self {
-        let values = document
-            .definitions
-            .iter()
-            .map(|_| OnceLock::new())
-            .collect();
-        let models = document.loads.iter().map(|_| OnceLock::new()).collect();
         Self {
             document,
             options,
-            values,
-            models,
-            services: Mutex::default(),
-            warnings: Mutex::default(),
+            values: document
+                .definitions
+                .iter()
+                .map(|_| OnceLock::new())
+                .collect(),
+            models: document.loads.iter().map(|_| OnceLock::new()).collect(),
+            uses: Mutex::default(),
         }
-    }
-
-    /// Evaluates the definitions that could fail, and gives those that do.
-    pub(super) fn define_all(&self, limits: Limits) -> Vec<(&'a Statement<Term>, Error)> {
-        let fault = |(index, definition): (usize, &'a Statement<Term>)| {
-            let error = match &definition.body {
-                Err(error) => error.clone(),
-                // Each of these would build the whole specification that it is part of.
-                Ok(Term::Thread(term)) if term.is_plain_equation() => return None,
-                Ok(_) => Evaluator::new(self, &limits.start(), &[])
-                    .defined(DefinitionId(index), Origin::NONE)
-                    .err()?,
-            };
-            Some((definition, error))
-        };
-        self.document
-            .definitions
-            .iter()
-            .enumerate()
-            .filter_map(fault)
-            .collect()
-    }
-
-    pub(super) fn warn(&self, warnings: impl IntoIterator<Item = Diagnostic>) {
-        self.warnings
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .extend(warnings);
-    }
-
-    /// Sorted, since they may come from several cores.
-    pub(super) fn into_warnings(self) -> Vec<Diagnostic> {
-        let mut warnings = self
-            .warnings
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner);
-        warnings.sort_by_cached_key(|warning| {
-            (
-                warning.file.clone(),
-                warning.excerpt.as_ref().map(|excerpt| excerpt.at),
-                warning.message.clone(),
-            )
-        });
-        warnings.dedup();
-        warnings
     }
 }
 
@@ -110,6 +82,10 @@ pub(super) struct Evaluator<'a> {
     pub(super) scope: &'a Scope<'a>,
     pub(super) budget: &'a Budget,
     pub(super) bound: &'a [Arc<Program>],
+    /// Those of all that was evaluated so far.
+    pub(super) caveats: Caveats,
+    /// The uses whose service may hold a bound variable, and so lasts for one case.
+    uses: FxHashMap<&'a str, Arc<Use>>,
     /// The definitions that are being evaluated.
     active: Vec<DefinitionId>,
     depth: usize,
@@ -121,6 +97,8 @@ impl<'a> Evaluator<'a> {
             scope,
             budget,
             bound,
+            caveats: Caveats::default(),
+            uses: FxHashMap::default(),
             active: Vec::new(),
             depth: 0,
         }
@@ -133,7 +111,7 @@ impl<'a> Evaluator<'a> {
     /// Gives an error that has no place the place of a term.
     pub(super) fn placed(&self, origin: Origin, error: Error) -> Error {
         let diagnostic = error.diagnostic();
-        if diagnostic.excerpt.is_some() {
+        if diagnostic.place.is_some() {
             return error;
         }
         let other_file = diagnostic
@@ -173,8 +151,9 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The term of a definition that is used at `origin`.
-    pub(super) fn definition(&self, id: DefinitionId, origin: Origin) -> Result<&'a Term> {
+    pub(super) fn definition(&mut self, id: DefinitionId, origin: Origin) -> Result<&'a Term> {
         let definition = &self.scope.document.definitions[id.0];
+        self.caveats.warn(definition.warnings.iter().cloned());
         let faulty = |_| {
             self.source().error_at(
                 origin,
@@ -187,9 +166,27 @@ impl<'a> Evaluator<'a> {
         definition.body.as_ref().map_err(faulty)
     }
 
+    /// Evaluates something, and notes which caveats are its own.
+    fn keeping<T>(&mut self, evaluate: impl FnOnce(&mut Self) -> Result<T>) -> Result<Kept<T>> {
+        let earlier = std::mem::take(&mut self.caveats);
+        let value = evaluate(self);
+        let caveats = std::mem::replace(&mut self.caveats, earlier);
+        self.caveats.add(&caveats);
+        Ok(Kept {
+            value: value?,
+            caveats,
+        })
+    }
+
+    fn recall<T: Clone>(&mut self, kept: &Kept<T>) -> T {
+        self.caveats.add(&kept.caveats);
+        kept.value.clone()
+    }
+
     pub(super) fn defined(&mut self, id: DefinitionId, origin: Origin) -> Result<Value> {
-        if let Some(value) = self.scope.values[id.0].get() {
-            return Ok(value.clone());
+        let slot = &self.scope.values[id.0];
+        if let Some(kept) = slot.get() {
+            return Ok(self.recall(kept));
         }
         if self.active.contains(&id) {
             let error = self
@@ -200,65 +197,89 @@ impl<'a> Evaluator<'a> {
             ));
         }
         self.active.push(id);
-        let value = match self.definition(id, origin)? {
-            Term::Program(term) => Value::Program(self.program(term)?),
-            Term::Thread(term) => Value::Thread(self.thread(term)?),
-        };
+        let kept = self.keeping(|this| {
+            Ok(match this.definition(id, origin)? {
+                Term::Program(term) => Value::Program(this.program(term)?),
+                Term::Thread(term) => Value::Thread(this.thread(term)?),
+            })
+        })?;
         self.active.pop();
-        Ok(self.scope.values[id.0].get_or_init(|| value).clone())
+        Ok(slot.get_or_init(|| kept).value.clone())
     }
 
-    pub(super) fn model(&self, id: LoadId) -> Result<&'a Model> {
-        let (scope, (input, from)) = (self.scope, &self.scope.document.loads[id.0]);
-        if let Some(model) = scope.models[id.0].get() {
-            return Ok(model);
-        }
+    pub(super) fn model(&mut self, id: LoadId) -> Result<&'a Model> {
+        let slot = &self.scope.models[id.0];
+        let model = match slot.get() {
+            Some(model) => model,
+            None => {
+                let model = self.load(id)?;
+                slot.get_or_init(|| model)
+            }
+        };
+        self.caveats.add(&model.caveats);
+        Ok(model)
+    }
+
+    fn load(&self, id: LoadId) -> Result<Model> {
+        let (input, from) = &self.scope.document.loads[id.0];
         if input
             .path()
-            .is_some_and(|path| has_extension(path, super::EXTENSION))
+            .is_some_and(|path| has_extension(path, EXTENSION))
         {
             let error = Error::usage(
                 "`load` reads programs and threads, never claims, so loads cannot form a cycle",
             );
             return Err(error.hint("put what two claims files share in a .pga or .bta file"));
         }
-        let model = Model::load(
-            input,
-            &ReadOptions {
-                from: *from,
-                ..scope.options.clone()
-            },
-            self.budget,
-        )?;
-        scope.warn(model.warnings.clone());
-        scope.warn(
-            model.assumptions.iter().map(|assumption| {
-                Diagnostic::new(format!("{} assumes: {assumption}", model.name()))
-            }),
-        );
-        Ok(scope.models[id.0].get_or_init(|| model))
+        let options = ReadOptions {
+            from: *from,
+            ..self.scope.options.clone()
+        };
+        Model::load(input, &options, self.budget)
     }
 
-    pub(super) fn service(&self, text: &str) -> Result<Factory> {
-        let services = || {
-            self.scope
-                .services
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
-        if let Some(service) = services().get(text) {
-            return Ok(service.clone());
+    /// The use that was written as `text`.
+    pub(super) fn service(&mut self, term: &ServiceTerm, text: &'a str) -> Result<Arc<Use>> {
+        if matches!(term, ServiceTerm::Holding(..)) && !self.bound.is_empty() {
+            if let Some(known) = self.uses.get(text) {
+                return Ok(Arc::clone(known));
+            }
+            let made = self.attach(term)?;
+            self.uses.insert(text, Arc::clone(&made));
+            return Ok(made);
         }
-        let mut warnings = Vec::new();
-        let service = service::named(
-            text,
-            &self.scope.document.directory,
-            self.scope.options,
-            self.budget,
-            &mut warnings,
-        )?;
-        self.scope.warn(warnings);
-        Ok(services().entry(text.to_owned()).or_insert(service).clone())
+        let scope = self.scope;
+        let uses = || scope.uses.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(kept) = uses().get(text) {
+            return Ok(self.recall(kept));
+        }
+        let kept = self.keeping(|this| this.attach(term))?;
+        Ok(Arc::clone(
+            &uses().entry(text.to_owned()).or_insert(kept).value,
+        ))
+    }
+
+    fn attach(&mut self, term: &ServiceTerm) -> Result<Arc<Use>> {
+        Ok(Arc::new(match term {
+            ServiceTerm::Toolset => Use::Toolset,
+            ServiceTerm::Named(focus, name) => {
+                let directory = &self.scope.document.directory;
+                let mut warnings = Vec::new();
+                let service = services::named(
+                    name,
+                    directory,
+                    self.scope.options,
+                    self.budget,
+                    &mut warnings,
+                )?;
+                self.caveats.warn(warnings);
+                Use::new(focus, service)
+            }
+            ServiceTerm::Holding(focus, program) => {
+                let value = self.program(program)?;
+                Use::new(focus, service::sequence(&value.program, &value.source)?)
+            }
+        }))
     }
 
     pub(super) fn program(&mut self, term: &ProgramTerm) -> Result<ProgramValue> {
@@ -286,8 +307,8 @@ impl<'a> Evaluator<'a> {
                 })
             }
             _ => {
-                let (mut builder, mut actions) =
-                    (Builder::default(), Arc::clone(&this.scope.document.actions));
+                let mut builder = Builder::default();
+                let mut actions = Arc::clone(&this.scope.document.actions);
                 this.append(term, &mut builder, &mut actions)?;
                 let program = builder
                     .finish(Origin::NONE, actions)
@@ -306,7 +327,9 @@ impl<'a> Evaluator<'a> {
         builder: &mut Builder,
         actions: &mut Arc<Actions>,
     ) -> Result<()> {
-        let (mark, source, budget) = (builder.mark(), self.source(), self.budget);
+        let mark = builder.mark();
+        let source = self.source();
+        let budget = self.budget;
         let refuse = |cause| too_large(source, cause, term.origin);
         match &term.kind {
             &ProgramKind::Primitive(instruction) => builder.push(instruction, term.origin),
@@ -364,13 +387,8 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A term has one source. A part that was written elsewhere is placed where it is mentioned.
-    pub(super) fn origin_within(
-        &self,
-        own: Origin,
-        source: &Arc<Source>,
-        mention: Origin,
-    ) -> Origin {
-        if own != Origin::NONE && Arc::ptr_eq(source, self.source()) {
+    pub(super) fn origin_within(&self, own: Origin, source: &Source, mention: Origin) -> Origin {
+        if own != Origin::NONE && std::ptr::eq(source, &**self.source()) {
             own
         } else {
             mention

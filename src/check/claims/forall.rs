@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::assertion;
+use super::assertion::{self, Task};
 use super::evaluate::{Evaluator, Scope};
-use super::syntax::{Assertion, Claim, Range};
-use crate::base::error::{Diagnostic, Result};
+use super::syntax::{Claim, Range};
+use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::base::progress::Progress;
-use crate::check::finding::{Evidence, Finding, Status};
-use crate::check::property;
+use crate::check::caveats::Caveats;
+use crate::check::evidence::{Evidence, Exhibit};
+use crate::check::finding::{Finding, Status};
 use crate::notation::sequence::{Target, to_text};
 use crate::program::generate::{Alphabet, Enumeration};
 use crate::program::{Instruction, Program};
@@ -19,21 +19,27 @@ use crate::program::{Instruction, Program};
 /// Cases that one task takes.
 const CHUNK: u64 = 512;
 
-pub(super) fn check(
-    claim: &Claim,
-    scope: &Scope<'_>,
-    budget: &Budget,
-    progress: &Progress,
-) -> Result<Finding> {
-    let case = |bound: &[Arc<Program>], warn| {
+/// The finding for a claim, with every caveat.
+pub(super) fn check(claim: &Claim, scope: &Scope<'_>, budget: &Budget) -> Finding {
+    let Some(range) = &claim.range else {
+        let mut evaluator = Evaluator::new(scope, budget, &[]);
+        let finding = assertion::check(&claim.assertion, &mut evaluator, Task::Both)
+            .unwrap_or_else(Finding::from);
+        return finding.subject_to(&evaluator.caveats.standing_alone());
+    };
+    let caveats = survey(claim, range, scope, budget).standing_alone();
+    let finding = every_case(claim, range, scope, budget).unwrap_or_else(Finding::from);
+    finding.subject_to(&caveats)
+}
+
+fn every_case(claim: &Claim, range: &Range, scope: &Scope<'_>, budget: &Budget) -> Result<Finding> {
+    let case = |bound: &[Arc<Program>]| {
+        budget.check_time()?;
         assertion::check(
             &claim.assertion,
             &mut Evaluator::new(scope, budget, bound),
-            warn,
+            Task::Decide,
         )
-    };
-    let Some(range) = &claim.range else {
-        return case(&[], true);
     };
     let alphabet = Alphabet::over(Arc::clone(&scope.document.actions), range.over.clone());
     let programs = Enumeration::new(&alphabet, range.class, range.longest);
@@ -42,9 +48,8 @@ pub(super) fn check(
             .count()
             .saturating_pow(range.variables.len() as u32),
     )?;
-    scope.warn(idle_patterns(claim, scope, range, budget));
 
-    let bar = progress.bar(cases, "cases");
+    let bar = budget.progress().bar(cases, "cases");
     for lengths in length_tuples(range) {
         let counts: Vec<u64> = lengths
             .iter()
@@ -58,18 +63,14 @@ pub(super) fn check(
                 Arc::new(program)
             };
             let bound: Vec<_> = lengths.iter().zip(&counts).map(digit).collect();
-            let finding = budget
-                .check_time()
-                .map_err(Into::into)
-                .and_then(|()| case(&bound, false))
-                .unwrap_or_else(Finding::from);
+            let finding = case(&bound).unwrap_or_else(Finding::from);
             (finding.status != Status::Passed).then(|| with_case(finding, range, &bound))
         };
         let first = (0..count.div_ceil(CHUNK))
             .into_par_iter()
             .find_map_first(|chunk| {
                 let mut ranks = chunk * CHUNK..count.min((chunk + 1) * CHUNK);
-                bar.inc(ranks.end - ranks.start);
+                bar.advance(ranks.end - ranks.start);
                 ranks.find_map(not_passed)
             });
         if let Some(finding) = first {
@@ -81,21 +82,13 @@ pub(super) fn check(
     } else {
         "tuples of programs"
     };
-    Ok(Finding::passed().with(Evidence::Note(format!(
+    Ok(Finding::pass().with(Evidence::Note(format!(
         "a bounded check: {cases} {unit} tried"
     ))))
 }
 
-/// The warnings for a case in which each variable performs every action of the range.
-fn idle_patterns(
-    claim: &Claim,
-    scope: &Scope<'_>,
-    range: &Range,
-    budget: &Budget,
-) -> Vec<Diagnostic> {
-    let Assertion::Satisfies(thread, formula) = &claim.assertion else {
-        return Vec::new();
-    };
+/// The caveats of a case in which each variable performs every action of the range.
+fn survey(claim: &Claim, range: &Range, scope: &Scope<'_>, budget: &Budget) -> Caveats {
     let instructions = range.over.iter().copied().map(Instruction::Plain).collect();
     let program = Arc::new(Program::new(
         instructions,
@@ -103,17 +96,10 @@ fn idle_patterns(
         Arc::clone(&scope.document.actions),
     ));
     let bound = vec![program; range.variables.len()];
-    let value = Evaluator::new(scope, budget, &bound).thread(thread);
-    value
-        .map(|value| {
-            property::idle_patterns(
-                &value.behaviour,
-                &value.operators,
-                formula,
-                &scope.document.source,
-            )
-        })
-        .unwrap_or_default()
+    let mut evaluator = Evaluator::new(scope, budget, &bound);
+    // An error that this case has is found among the cases, if the range holds one like it.
+    let _ = assertion::check(&claim.assertion, &mut evaluator, Task::Survey);
+    evaluator.caveats
 }
 
 /// A length for each variable, in every way, by increasing sum.
@@ -129,24 +115,17 @@ fn length_tuples(range: &Range) -> Vec<Vec<usize>> {
 }
 
 fn with_case(finding: Finding, range: &Range, bound: &[Arc<Program>]) -> Finding {
-    let label = if finding.status == Status::Failed {
-        "a smallest counterexample"
-    } else {
-        "the first case with no verdict"
-    };
     let equation = |(name, program): (&String, &Arc<Program>)| {
         format!("{name} = {}\n", to_text(program, Target::Pga))
     };
-    finding.after(match bound {
-        [program] => Evidence::Text {
-            key: "program",
-            label,
-            text: to_text(program, Target::Pga),
+    let text = match bound {
+        [program] => to_text(program, Target::Pga),
+        _ => range.variables.iter().zip(bound).map(equation).collect(),
+    };
+    finding.after(Evidence::Exhibit(
+        Exhibit::Case {
+            variables: bound.len(),
         },
-        _ => Evidence::Text {
-            key: "programs",
-            label,
-            text: range.variables.iter().zip(bound).map(equation).collect(),
-        },
-    })
+        text,
+    ))
 }

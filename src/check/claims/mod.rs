@@ -4,6 +4,7 @@ mod assertion;
 mod evaluate;
 mod forall;
 mod parse;
+mod parser;
 mod statements;
 mod syntax;
 mod terms;
@@ -12,15 +13,31 @@ mod threads;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::error::{Diagnostic, Error, Result};
-use crate::base::input::{Input, ReadOptions};
-use crate::base::limits::Limits;
-use crate::base::progress::Progress;
-use crate::check::finding::{Finding, Outcome};
-use evaluate::Scope;
-use syntax::Document;
+use rustc_hash::FxHashSet;
 
-pub(crate) const EXTENSION: &str = "claims";
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::input::Input;
+use crate::base::limits::Limits;
+use crate::check::caveats::Caveats;
+use crate::check::checker::Checker;
+use crate::check::finding::Finding;
+use crate::check::outcome::{Outcome, Report};
+use crate::notation::ReadOptions;
+use crate::thread::Origin;
+use evaluate::{Evaluator, Scope};
+use syntax::{DefinitionId, Document, Term};
+
+pub(crate) use syntax::EXTENSION;
+
+impl Checker {
+    /// Checks the claims in a text. Files that it loads are looked for in the working directory.
+    /// The checker's services, abstraction and depth do not apply: a claim names its own.
+    pub fn check_claims(&self, text: &str) -> Result<Report> {
+        let limits = self.limits.for_one_of_many();
+        let claims = Claims::read(&Input::text("<claims>", text), limits)?;
+        Ok(self.admit_report(claims.check(&self.options, limits)))
+    }
+}
 
 /// A claims file that was read. A statement with an error in it does not keep the others from being checked.
 pub(crate) struct Claims {
@@ -34,7 +51,7 @@ impl Claims {
         let source = Arc::new(input.source(&limits.start(), &mut warnings)?);
         let directory = input.path().and_then(Path::parent).unwrap_or(Path::new(""));
         Ok(Self {
-            document: parse::document(source, directory, &mut warnings),
+            document: parse::document(source, directory),
             warnings,
         })
     }
@@ -78,34 +95,49 @@ impl Claims {
     }
 
     /// An outcome for each assertion and for each faulty definition, in the order of their lines.
-    pub(crate) fn check(
-        self,
-        options: &ReadOptions,
-        limits: Limits,
-        progress: &Progress,
-    ) -> Vec<Outcome> {
+    pub(crate) fn check(&self, options: &ReadOptions, limits: Limits) -> Report {
         let document = &self.document;
         let scope = Scope::new(document, options);
         let file = document.source.name();
-        let outcome = |title: &str, line: usize, finding: Finding| Outcome {
-            line: Some(line),
-            ..Outcome::new(title, file, finding)
-        };
         let mut outcomes = Vec::new();
-        for (definition, error) in scope.define_all(limits) {
-            outcomes.push(outcome(&definition.title, definition.line, error.into()));
+        let mut of_definitions = Vec::new();
+        for (index, definition) in document.definitions.iter().enumerate() {
+            let budget = limits.start();
+            let mut evaluator = Evaluator::new(&scope, &budget, &[]);
+            let error = match &definition.body {
+                Err(error) => Some(error.clone()),
+                // Each of these would build the whole specification that it is part of.
+                Ok(Term::Thread(term)) if term.is_plain_equation() => None,
+                Ok(_) => evaluator.defined(DefinitionId(index), Origin::NONE).err(),
+            };
+            of_definitions.extend_from_slice(&definition.warnings);
+            of_definitions.append(&mut evaluator.caveats.warnings);
+            outcomes.extend(error.map(|error| Outcome {
+                line: Some(definition.line),
+                ..Outcome::new(&definition.title, file, error)
+            }));
         }
         for assertion in &document.assertions {
-            let budget = limits.start();
-            let finding = assertion
-                .body
-                .clone()
-                .and_then(|claim| forall::check(&claim, &scope, &budget, progress));
-            outcomes.push(outcome(
-                &assertion.title,
-                assertion.line,
-                finding.unwrap_or_else(Finding::from),
-            ));
+            let outcome = Outcome::of(&assertion.title, file, || {
+                let mut finding = match &assertion.body {
+                    Ok(claim) => forall::check(claim, &scope, &limits.start()),
+                    Err(error) => Finding::from(error.clone()),
+                };
+                for warning in finding
+                    .caveats
+                    .warnings
+                    .iter_mut()
+                    .filter(|warning| warning.file.is_none())
+                {
+                    *warning = warning.clone().at(document.source.place(assertion.origin));
+                }
+                let warnings = [&self.warnings[..], &assertion.warnings].concat();
+                Ok(finding.subject_to(&Caveats::of_warnings(warnings)))
+            });
+            outcomes.push(Outcome {
+                line: Some(assertion.line),
+                ..outcome
+            });
         }
         if document.assertions.is_empty() {
             let error =
@@ -113,7 +145,12 @@ impl Claims {
             outcomes.push(Outcome::new(file, file, error.in_file(file)));
         }
         outcomes.sort_by_key(|outcome| outcome.line);
-        outcomes[0].warnings = [self.warnings, scope.into_warnings()].concat();
-        outcomes
+
+        // What is suspicious in a definition that no claim mentions is said of the file.
+        let mut report = Report::new(outcomes);
+        let mut told: FxHashSet<_> = report.warnings().cloned().collect();
+        of_definitions.retain(|warning| told.insert(warning.clone()));
+        report.warnings = of_definitions;
+        report
     }
 }

@@ -5,37 +5,22 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::parser::{Parser, Surroundings};
 use super::statements::{Extent, Heading, heading, split};
-use super::syntax::{Assertion, Claim, DefinitionId, Document, Mentions, Range, Statement, Term};
-use crate::base::error::{Diagnostic, Result};
-use crate::base::input::Input;
+use super::syntax::{
+    Assertion, Claim, DefinitionId, Document, Mentions, Polarity, Range, Statement, Term,
+};
+use crate::base::error::Result;
 use crate::base::source::Source;
-use crate::notation::{Cursor, Notation, formula, name};
+use crate::check::evidence::Form;
+use crate::notation::{Cursor, formula, name};
 use crate::program::generate::Class;
-use crate::thread::Actions;
+use crate::thread::{Actions, Origin};
 
 /// A title is cut after this many characters.
 const LONGEST_TITLE: usize = 160;
 
-/// What the terms of a statement may refer to, and what they are found to mention.
-pub(super) struct Parser<'a> {
-    pub(super) cursor: Cursor<'a>,
-    pub(super) directory: &'a Path,
-    pub(super) names: FxHashMap<&'a str, (DefinitionId, Heading<'a>)>,
-    pub(super) bound: Vec<String>,
-    /// An assertion may well be about PGA3 itself, so only a definition is warned of dropped text.
-    pub(super) is_definition: bool,
-    pub(super) actions: Actions,
-    pub(super) loads: Vec<(Input, Option<Notation>)>,
-    pub(super) mentions: Mentions,
-    pub(super) warnings: &'a mut Vec<Diagnostic>,
-}
-
-pub(super) fn document(
-    source: Arc<Source>,
-    directory: &Path,
-    warnings: &mut Vec<Diagnostic>,
-) -> Document {
+pub(super) fn document(source: Arc<Source>, directory: &Path) -> Document {
     let extents = split(&source);
     let begin = |extent: &Extent| {
         let mut cursor = Cursor::within(&source, extent.range.clone());
@@ -52,17 +37,17 @@ pub(super) fn document(
             names.entry(name).or_insert((DefinitionId(index), heading));
         }
     }
-    let (actions, mentions) = (Actions::default(), Mentions::default());
+
     let mut parser = Parser {
         cursor: Cursor::new(&source),
         directory,
         names,
         bound: Vec::new(),
         is_definition: false,
-        actions,
+        actions: Actions::default(),
         loads: Vec::new(),
-        mentions,
-        warnings,
+        mentions: Mentions::default(),
+        warnings: Vec::new(),
     };
     let (mut definitions, mut assertions) = (Vec::new(), Vec::new());
     for extent in &extents {
@@ -99,7 +84,7 @@ pub(super) fn document(
     }
 }
 
-impl<'a> Parser<'a> {
+impl Parser<'_> {
     fn statement<T>(&mut self, extent: &Extent, body: Result<T>) -> Statement<T> {
         let text = extent.text.strip_prefix("assert ").unwrap_or(&extent.text);
         let title = text
@@ -109,36 +94,12 @@ impl<'a> Parser<'a> {
         let line = self.cursor.source.locate(extent.range.start).line;
         Statement {
             title,
+            origin: Origin::new(extent.range.start),
             line,
             mentions: std::mem::take(&mut self.mentions),
+            warnings: std::mem::take(&mut self.warnings),
             body,
         }
-    }
-
-    /// Takes a sign, if it is next.
-    pub(super) fn eat(&mut self, sign: &str) -> bool {
-        self.cursor.skip_lines();
-        self.cursor.eat(sign)
-    }
-
-    pub(super) fn eat_word(&mut self, word: &str) -> bool {
-        self.cursor.skip_lines();
-        self.cursor.eat_word(word)
-    }
-
-    pub(super) fn expect(&mut self, sign: &str) -> Result<()> {
-        if self.eat(sign) {
-            Ok(())
-        } else {
-            Err(self.cursor.expected(&format!("`{sign}`")))
-        }
-    }
-
-    pub(super) fn number(&mut self) -> Result<u64> {
-        self.cursor.skip_lines();
-        self.cursor
-            .number()?
-            .ok_or_else(|| self.cursor.expected("a number"))
     }
 
     fn finish<T>(&mut self, parsed: T) -> Result<T> {
@@ -180,7 +141,7 @@ impl<'a> Parser<'a> {
         at.identifier();
         at.skip_blanks();
         self.fresh(name, Some(id), at)?;
-        let term = self.term(Setting::DEFINITION)?;
+        let term = self.term(Surroundings::DEFINITION)?;
         let term = if matches!(heading, Heading::Program(_)) {
             Term::Program(self.program(term)?)
         } else {
@@ -270,83 +231,38 @@ impl<'a> Parser<'a> {
     }
 
     fn assertion(&mut self) -> Result<Assertion> {
-        const RELATIONS: [(&str, bool, bool); 7] = [
-            ("==", false, false),
-            ("=", false, false),
-            ("!=", false, true),
-            ("≠", false, true),
-            ("~=", true, false),
-            ("≅", true, false),
-            ("!~=", true, true),
+        use Polarity::{Affirmed, Denied};
+        const RELATIONS: [(&str, Form, Polarity); 7] = [
+            ("==", Form::First, Affirmed),
+            ("=", Form::First, Affirmed),
+            ("!=", Form::First, Denied),
+            ("≠", Form::First, Denied),
+            ("~=", Form::Second, Affirmed),
+            ("≅", Form::Second, Affirmed),
+            ("!~=", Form::Second, Denied),
         ];
-        let left = self.term(Setting::ASSERTION)?;
+        let left = self.term(Surroundings::ASSERTION)?;
         if self.eat_word("satisfies") {
             let assertion = Assertion::Satisfies(self.thread(left)?, formula::read(self.cursor)?);
             self.cursor.at = self.cursor.text.len();
             return Ok(assertion);
         }
-        let Some((_, structural, denied)) = RELATIONS.into_iter().find(|(sign, ..)| self.eat(sign))
+        let Some((_, form, polarity)) = RELATIONS.into_iter().find(|(sign, ..)| self.eat(sign))
         else {
             return Err(self
                 .cursor
                 .expected("`=`, `!=`, `~=`, `!~=` or `satisfies`"));
         };
-        Ok(match (left, self.term(Setting::ASSERTION)?) {
-            (Term::Program(left), Term::Program(right)) => Assertion::Programs {
-                sides: [left, right],
-                structural,
-                denied,
-            },
-            (left, right) if structural => Assertion::Programs {
-                sides: [self.program(left)?, self.program(right)?],
-                structural,
-                denied,
-            },
-            (left, right) => Assertion::Threads {
-                sides: [self.thread(left)?, self.thread(right)?],
-                denied,
-            },
+        Ok(match (left, self.term(Surroundings::ASSERTION)?) {
+            (Term::Program(left), Term::Program(right)) => {
+                Assertion::Programs([left, right], form, polarity)
+            }
+            (left, right) if form == Form::Second => {
+                Assertion::Programs([self.program(left)?, self.program(right)?], form, polarity)
+            }
+            (left, right) => {
+                Assertion::Threads([self.thread(left)?, self.thread(right)?], polarity)
+            }
         })
-    }
-}
-
-/// Where a term stands, which decides what ends a basic instruction in it.
-#[derive(Clone, Copy)]
-pub(super) struct Setting {
-    pub(super) depth: usize,
-    /// Whether `=` and the like are relations here.
-    pub(super) relations: bool,
-    /// Whether a comma separates arguments here.
-    pub(super) arguments: bool,
-}
-
-impl Setting {
-    const DEFINITION: Self = Self {
-        depth: 0,
-        relations: false,
-        arguments: false,
-    };
-    const ASSERTION: Self = Self {
-        relations: true,
-        ..Self::DEFINITION
-    };
-
-    /// Whether the text `after` belongs to the statement, and not to a name that would end in `before`.
-    pub(super) fn stops(self, before: &str, after: &str) -> bool {
-        let keyword = |word: &str| {
-            word.strip_prefix("satisfies")
-                .is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
-        };
-        let relation = || {
-            ["=", "!=", "~=", "!~=", "≠", "≅"]
-                .iter()
-                .any(|sign| after.starts_with(sign))
-                || keyword(after.trim_start())
-        };
-        after.starts_with(['|', '⊴', '⊵'])
-            || after.starts_with("<|")
-            || name::is_prefixing(before, after)
-            || self.arguments && after.starts_with(',')
-            || self.relations && relation()
     }
 }

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::base::error::Result;
+use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
 use crate::base::source::Source;
+use crate::check::evidence::Form;
 use crate::engine::logic::Formula;
 use crate::notation::{Exponent, Notation};
 use crate::program::Instruction;
-use crate::program::counter::Table;
+use crate::program::counter::Extraction;
 use crate::program::generate::{Alphabet, Class};
 use crate::thread::{ActionId, Actions, Origin};
+
+pub(crate) const EXTENSION: &str = "claims";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct DefinitionId(pub(super) usize);
@@ -33,8 +36,10 @@ pub(super) struct Document {
 
 pub(super) struct Statement<T> {
     pub(super) title: String,
+    pub(super) origin: Origin,
     pub(super) line: usize,
     pub(super) mentions: Mentions,
+    pub(super) warnings: Vec<Diagnostic>,
     pub(super) body: Result<T>,
 }
 
@@ -58,16 +63,16 @@ pub(super) struct Range {
 }
 
 pub(super) enum Assertion {
-    Threads {
-        sides: [ThreadTerm; 2],
-        denied: bool,
-    },
-    Programs {
-        sides: [ProgramTerm; 2],
-        structural: bool,
-        denied: bool,
-    },
+    Threads([ThreadTerm; 2], Polarity),
+    /// Their canonical forms are compared.
+    Programs([ProgramTerm; 2], Form, Polarity),
     Satisfies(ThreadTerm, Formula),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Polarity {
+    Affirmed,
+    Denied,
 }
 
 pub(super) enum Term {
@@ -107,7 +112,7 @@ pub(super) enum ThreadKind {
     Defined(DefinitionId),
     Load(LoadId),
     Extract(ProgramTerm),
-    ExtractWithCounter(Table, ProgramTerm),
+    ExtractWithCounter(Extraction, ProgramTerm),
     Project(u64, Box<ThreadTerm>),
     Abstract(Box<ThreadTerm>),
     /// With the text of the arguments after the thread.

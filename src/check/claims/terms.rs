@@ -1,15 +1,16 @@
 //! The parser for terms. It finds out for itself whether one is a program or a thread.
 
-use super::parse::{Parser, Setting};
+use super::parser::{Parser, Surroundings};
 use super::statements::Heading;
 use super::syntax::{LoadId, ProgramKind, ProgramTerm, ServiceTerm, Term, ThreadKind, ThreadTerm};
 use crate::base::error::Result;
-use crate::base::input::{Input, ReadOptions};
+use crate::base::input::Input;
+use crate::notation::ReadOptions;
 use crate::notation::formula::DEEPEST;
 use crate::notation::sequence::{DROPPED, primitive};
 use crate::notation::{Cursor, Exponent, Notation, name, service};
 use crate::program::Instruction;
-use crate::program::counter::Table;
+use crate::program::counter::Extraction;
 use crate::program::generate::Alphabet;
 use crate::thread::spelling::is_word;
 use crate::thread::{ActionId, Origin};
@@ -66,8 +67,8 @@ impl Parser<'_> {
         })
     }
 
-    pub(super) fn term(&mut self, setting: Setting) -> Result<Term> {
-        if setting.depth > DEEPEST {
+    pub(super) fn term(&mut self, around: Surroundings) -> Result<Term> {
+        if around.depth > DEEPEST {
             return Err(self
                 .cursor
                 .error(format!(
@@ -75,17 +76,17 @@ impl Parser<'_> {
                 ))
                 .hint("no flag raises it; a loaded file has no such limit"));
         }
-        let yes = self.sequence(setting)?;
+        let yes = self.sequence(around)?;
         if !self.eat("<|") && !self.eat("⊴") {
             return Ok(yes);
         }
         self.cursor.skip_lines();
         let (origin, inner) = (
             self.cursor.origin(),
-            Setting {
+            Surroundings {
                 relations: false,
                 arguments: false,
-                ..setting
+                ..around
             },
         );
         let Instruction::Plain(action) = self.instruction(inner)? else {
@@ -97,7 +98,7 @@ impl Parser<'_> {
         if !self.eat("⊵") {
             self.expect("|>")?;
         }
-        let (yes, no) = (self.thread(yes)?, self.sequence(setting)?);
+        let (yes, no) = (self.thread(yes)?, self.sequence(around)?);
         self.cursor.skip_lines();
         if self.cursor.sees("<|") || self.cursor.sees("⊴") {
             return Err(self
@@ -112,27 +113,27 @@ impl Parser<'_> {
     }
 
     /// Skips `;` and line ends, and says whether there were some and an instruction follows.
-    fn separated(&mut self, setting: Setting) -> bool {
+    fn separated(&mut self, around: Surroundings) -> bool {
         self.cursor.skip_blanks();
         let start = self.cursor.at;
         while self.eat(";") {}
         self.cursor.at > start
             && self.cursor.peek().is_some()
             && !self.cursor.sees(")")
-            && !setting.stops("", self.cursor.rest())
+            && !around.stops("", self.cursor.rest())
     }
 
-    fn sequence(&mut self, setting: Setting) -> Result<Term> {
+    fn sequence(&mut self, around: Surroundings) -> Result<Term> {
         while self.eat(";") {}
-        let first = self.prefixed(setting)?;
-        if !self.separated(setting) {
+        let first = self.prefixed(around)?;
+        if !self.separated(around) {
             return Ok(first);
         }
         let mut parts = vec![self.program(first)?];
         loop {
-            let part = self.prefixed(setting)?;
+            let part = self.prefixed(around)?;
             parts.push(self.program(part)?);
-            if !self.separated(setting) {
+            if !self.separated(around) {
                 break;
             }
         }
@@ -151,10 +152,10 @@ impl Parser<'_> {
         }))
     }
 
-    fn prefixed(&mut self, setting: Setting) -> Result<Term> {
+    fn prefixed(&mut self, around: Surroundings) -> Result<Term> {
         let mut actions = Vec::new();
         let last = loop {
-            let term = self.raised(setting)?;
+            let term = self.raised(around)?;
             match term {
                 Term::Program(ProgramTerm {
                     kind: ProgramKind::Primitive(Instruction::Plain(action)),
@@ -174,8 +175,8 @@ impl Parser<'_> {
         }))
     }
 
-    fn raised(&mut self, setting: Setting) -> Result<Term> {
-        let base = self.atom(setting)?;
+    fn raised(&mut self, around: Surroundings) -> Result<Term> {
+        let base = self.atom(around)?;
         let mut exponents = Vec::new();
         loop {
             self.cursor.skip_blanks();
@@ -194,13 +195,13 @@ impl Parser<'_> {
         }))
     }
 
-    fn atom(&mut self, setting: Setting) -> Result<Term> {
+    fn atom(&mut self, around: Surroundings) -> Result<Term> {
         self.cursor.skip_lines();
         let origin = self.cursor.origin();
         let program = |kind| Ok(Term::Program(ProgramTerm { kind, origin }));
         let thread = |kind| Ok(Term::Thread(ThreadTerm { kind, origin }));
-        let inner = Setting {
-            depth: setting.depth + 1,
+        let inner = Surroundings {
+            depth: around.depth + 1,
             relations: false,
             arguments: false,
         };
@@ -230,7 +231,7 @@ impl Parser<'_> {
             let term = self.function(
                 word,
                 origin,
-                Setting {
+                Surroundings {
                     arguments: true,
                     ..inner
                 },
@@ -238,7 +239,7 @@ impl Parser<'_> {
             return self.expect(")").map(|()| term);
         }
         if !is_name(word, after) {
-            return program(ProgramKind::Primitive(self.instruction(setting)?));
+            return program(ProgramKind::Primitive(self.instruction(around)?));
         }
         let at = std::mem::replace(&mut self.cursor, after);
         match (
@@ -266,10 +267,10 @@ impl Parser<'_> {
     }
 
     /// A primitive instruction whose bare name has no program or thread in it, as a mistyped `jso(P)` would.
-    fn instruction(&mut self, setting: Setting) -> Result<Instruction> {
+    fn instruction(&mut self, around: Surroundings) -> Result<Instruction> {
         let start = self.cursor;
         let instruction = primitive(&mut self.cursor, &mut self.actions, |before, after| {
-            setting.stops(before, after)
+            around.stops(before, after)
         })?;
         let written = start.text[start.at..self.cursor.at]
             .split(['`', '"'])
@@ -305,12 +306,11 @@ impl Parser<'_> {
     }
 
     /// The arguments of a function.
-    fn function(&mut self, function: &str, origin: Origin, setting: Setting) -> Result<Term> {
-        let program =
-            |parser: &mut Self| parser.term(setting).and_then(|term| parser.program(term));
+    fn function(&mut self, function: &str, origin: Origin, around: Surroundings) -> Result<Term> {
+        let program = |parser: &mut Self| parser.term(around).and_then(|term| parser.program(term));
         let thread = |parser: &mut Self| {
             parser
-                .term(setting)
+                .term(around)
                 .and_then(|term| parser.thread(term))
                 .map(Box::new)
         };
@@ -322,8 +322,8 @@ impl Parser<'_> {
                     origin,
                 }));
             }
-            "alt" => ThreadKind::ExtractWithCounter(Table::Corrected, program(self)?),
-            "alt_printed" => ThreadKind::ExtractWithCounter(Table::AsPrinted, program(self)?),
+            "alt" => ThreadKind::ExtractWithCounter(Extraction::Corrected, program(self)?),
+            "alt_printed" => ThreadKind::ExtractWithCounter(Extraction::AsPrinted, program(self)?),
             "abs" => ThreadKind::Abstract(thread(self)?),
             "pi" => ThreadKind::Project(
                 self.number()?,
@@ -339,7 +339,7 @@ impl Parser<'_> {
                 let used = thread(self)?;
                 self.expect(",")?;
                 let start = self.cursor.at;
-                let service = self.service(setting)?;
+                let service = self.service(around)?;
                 ThreadKind::Use(
                     used,
                     service,
@@ -397,7 +397,7 @@ impl Parser<'_> {
     }
 
     /// `toolset`, or a focus and a service.
-    fn service(&mut self, setting: Setting) -> Result<ServiceTerm> {
+    fn service(&mut self, around: Surroundings) -> Result<ServiceTerm> {
         self.cursor.skip_lines();
         let at = self.cursor;
         let focus = self
@@ -415,7 +415,7 @@ impl Parser<'_> {
                 .hint("write `use(X, c, counter)` to process c.inc, or `use(X, toolset)`"));
         }
         if self.eat("program(") {
-            let program = self.term(setting).and_then(|term| self.program(term))?;
+            let program = self.term(around).and_then(|term| self.program(term))?;
             return self
                 .expect(")")
                 .map(|()| ServiceTerm::Holding(focus, program));

@@ -6,15 +6,14 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Written;
-use super::sequence::horizon;
+use super::sequence::{Written, horizon};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
-use crate::base::source::Source;
-use crate::check::finding::{Evidence, Finding};
-use crate::check::model::Behaviour;
+use crate::check::evidence::{Evidence, Exhibit};
+use crate::check::finding::Finding;
 use crate::engine::equality::{self, Decision, Engine};
-use crate::program::Program;
+use crate::program::{Instruction, Program};
+use crate::system::System;
 use crate::thread::{ActionId, Actions, Graph, Origin, StateId, Thread};
 
 /// `#entry; X; !^exits`
@@ -27,35 +26,25 @@ struct Context {
 }
 
 pub(super) fn compare(sides: [Written<'_>; 2], engine: Engine, budget: &Budget) -> Result<Finding> {
-    let [left, right] = sides.map(|(program, _)| program.absorbed());
+    let [left, right] = sides.map(|side| side.program.absorbed());
     let candidates = match length_contexts(&left, &right) {
         Some(candidates) => candidates,
-        None => match entry_contexts(&left, &right, budget)? {
-            Some(candidates) => candidates,
-            None => return Ok(Finding::passed()),
+        None => match compare_entries(&left, &right, budget)? {
+            Entries::Differ(candidates) => candidates,
+            Entries::Agree => return Ok(Finding::pass()),
+            Entries::AgreeUnlessShifted => {
+                let note = "this fails where jump-shifts (`#'`) stand right before the fragment: they lengthen its first jump";
+                return Ok(Finding::pass().with(Evidence::Note(note.to_owned())));
+            }
         },
     };
     for context in candidates {
-        let behaviour = |program: &Program, source: &Arc<Source>| -> Result<Behaviour> {
-            Ok(Behaviour {
-                thread: Arc::new(context.thread(program, budget)?),
-                source: Arc::clone(source),
-            })
-        };
-        let sides = [
-            &behaviour(&left, sides[0].1)?,
-            &behaviour(&right, sides[1].1)?,
-        ];
-        let decision = equality::compare(&sides[0].thread, &sides[1].thread, engine, None, budget)?;
+        let ours = System::of(context.thread(&left, budget)?, sides[0].source);
+        let theirs = System::of(context.thread(&right, budget)?, sides[1].source);
+        let decision = equality::decide([&ours, &theirs], engine, budget)?;
         if !matches!(decision, Decision::Equal) {
-            let label = "they differ in place of X in";
-            return Ok(
-                Finding::of_decision(&decision, sides).after(Evidence::Text {
-                    key: "context",
-                    label,
-                    text: context.text(),
-                }),
-            );
+            let finding = Finding::of_decision(&decision, [&ours, &theirs], budget)?;
+            return Ok(finding.after(Evidence::Exhibit(Exhibit::Context, context.text())));
         }
     }
     Err(Error::internal(
@@ -87,53 +76,61 @@ fn length_contexts(left: &Program, right: &Program) -> Option<Vec<Context>> {
     }
 }
 
-/// If the programs differ from some entry, with each exit a leaf of its own, contexts of which one shows it.
-fn entry_contexts(
-    left: &Program,
-    right: &Program,
-    budget: &Budget,
-) -> Result<Option<Vec<Context>>> {
-    let [
-        (left_thread, left_states, left_exits),
-        (right_thread, right_states, right_exits),
-    ] = [with_leaves(left, budget)?, with_leaves(right, budget)?];
-    let partition = equality::partition(&left_thread, &right_thread, budget)?;
+/// How two programs of one length behave from each entry, with each exit a leaf of its own.
+enum Entries {
+    Agree,
+    AgreeUnlessShifted,
+    /// One of these contexts shows a difference.
+    Differ(Vec<Context>),
+}
+
+fn compare_entries(left: &Program, right: &Program, budget: &Budget) -> Result<Entries> {
+    let ours = Open::of(left, budget)?;
+    let theirs = Open::of(right, budget)?;
+    let partition = equality::partition(&ours.thread, &theirs.thread, budget)?;
+    let states = |positions: [u64; 2]| {
+        Some([
+            ours.states[left.index_of(positions[0])?],
+            theirs.states[right.index_of(positions[1])?],
+        ])
+    };
+    let differing = |positions| states(positions).filter(|&[a, b]| !partition.same(a, b));
     let entries = if left.is_finite() {
         left.positions() as u64
     } else {
         horizon(left, right)
     };
-    let states = |position| {
-        Some((
-            left_states[left.index_of(position)?],
-            right_states[right.index_of(position)?],
-        ))
+    let first = (0..entries).find_map(|position| Some((position, differing([position; 2])?)));
+    let Some((position, [a, b])) = first else {
+        let jumps = [left, right].map(first_jump);
+        // A finite program is left at different exits once the shifts are many enough.
+        let shifted = |shifts| {
+            differing(jumps.map(|jump| jump.map_or(0, |length| length + shifts))).is_some()
+        };
+        let breaks = jumps[0] != jumps[1] && (left.is_finite() || (1..=entries).any(shifted));
+        return Ok(if breaks {
+            Entries::AgreeUnlessShifted
+        } else {
+            Entries::Agree
+        });
     };
-    let differing = (0..entries)
-        .filter_map(|position| Some((position, states(position)?)))
-        .find(|&(_, (a, b))| !partition.same(a, b));
-    let Some((position, (a, b))) = differing else {
-        return Ok(None);
-    };
-
     // The two leaves at the end of a counterexample say how many `!` it takes to tell them apart.
     let mut exits = vec![0];
-    let decision = equality::compare(
-        &left_thread.with_root(a),
-        &right_thread.with_root(b),
+    match equality::compare(
+        &ours.thread.with_root(a),
+        &theirs.thread.with_root(b),
         Engine::Pairs,
         None,
         budget,
-    )?;
-    match decision {
+    )? {
         Decision::Different(counterexample) => {
             let last = counterexample.steps[counterexample.replies.len()];
-            for (step, leaves) in last.iter().zip([left_exits, right_exits]) {
+            for (moment, leaves) in last.iter().zip([ours.leaves, theirs.leaves]) {
                 exits.extend(
                     leaves
                         .iter()
-                        .find(|(leaf, _)| *leaf == step.action)
-                        .map(|&(_, exit)| exit),
+                        .find(|leaf| leaf.action == moment.action)
+                        .map(|leaf| leaf.exit),
                 );
             }
         }
@@ -141,31 +138,52 @@ fn entry_contexts(
         Decision::Equal => {}
     }
     exits.sort_unstable();
-    Ok(Some(
-        exits
-            .into_iter()
-            .map(|exits| Context {
-                entry: position + 1,
-                probe: false,
-                exits,
-            })
-            .collect(),
-    ))
+    let context = |exits| Context {
+        entry: position + 1,
+        probe: false,
+        exits,
+    };
+    Ok(Entries::Differ(exits.into_iter().map(context).collect()))
 }
 
-type Leaves = Vec<(ActionId, u64)>;
+fn first_jump(program: &Program) -> Option<u64> {
+    match program.instructions().first() {
+        Some(&Instruction::Jump(length)) => Some(length),
+        _ => None,
+    }
+}
 
-/// The thread with an action of its own for each exit, the state at each position, and those actions.
-fn with_leaves(program: &Program, budget: &Budget) -> Result<(Thread, Vec<StateId>, Leaves)> {
-    let mut actions = Actions::clone(program.actions());
-    let mut leaves = Vec::new();
-    // No name that a user can write has a control character.
-    let leaf = |exit: u64| {
-        leaves.push((actions.intern_plain(&format!("\0{exit}")), exit));
-        leaves[leaves.len() - 1].0
-    };
-    let (thread, states) = program.extract_open(leaf, budget)?;
-    Ok((thread.with_actions(Arc::new(actions)), states, leaves))
+/// The action that stands for leaving a program so far beyond its end.
+struct Leaf {
+    action: ActionId,
+    exit: u64,
+}
+
+/// The thread of a program with an action of its own for each exit.
+struct Open {
+    thread: Thread,
+    /// The state at each position.
+    states: Vec<StateId>,
+    leaves: Vec<Leaf>,
+}
+
+impl Open {
+    fn of(program: &Program, budget: &Budget) -> Result<Self> {
+        let mut actions = Actions::clone(program.actions());
+        let mut leaves = Vec::new();
+        let leaf = |exit: u64| {
+            // No name that a user can write has a control character.
+            let action = actions.intern_plain(&format!("\0{exit}"));
+            leaves.push(Leaf { action, exit });
+            action
+        };
+        let (thread, states) = program.extract_open(leaf, budget)?;
+        Ok(Self {
+            thread: thread.with_actions(Arc::new(actions)),
+            states,
+            leaves,
+        })
+    }
 }
 
 impl Context {

@@ -3,25 +3,23 @@
 use std::fmt::Write;
 
 use super::certification::{common_thread, rejected};
+use super::question::Answer;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::check::model::{Behaviour, Body, Model};
+use crate::base::setting::Setting::{Abstract, Depth, Use};
+use crate::base::text::printable;
+use crate::check::model::{Body, Model};
 use crate::engine::equality::Decision;
 use crate::notation::name::abridged;
-use crate::notation::{Notation, bta, printable};
+use crate::notation::{Notation, bta};
 use crate::proof::{self, Specification};
-use crate::system::Operators;
+use crate::system::System;
 use crate::thread::{ActionId, Origin, StateId};
 
 const LETTERS: [char; 2] = ['P', 'Q'];
 
-pub(crate) fn derive(
-    decision: &Decision,
-    models: [&Model; 2],
-    sides: [&Behaviour; 2],
-    operators: &Operators,
-    budget: &Budget,
-) -> Result<String> {
+pub(crate) fn derive(answer: &Answer, models: [&Model; 2], budget: &Budget) -> Result<String> {
+    let sides = answer.systems.each_ref();
     let thread_of = |side: usize| match models[side].body {
         Body::Program(_) => format!("|{}|", LETTERS[side]),
         Body::Thread(_) => LETTERS[side].to_string(),
@@ -32,17 +30,15 @@ pub(crate) fn derive(
         printable(models[0].name()),
         printable(models[1].name())
     );
-    let after = |operators: &Operators| {
-        if operators.is_identity() {
-            ""
-        } else {
-            " after --use, --abstract and --depth"
-        }
+    let after = |sides: [&System; 2]| match sides.map(System::plain) {
+        [Some(_), Some(_)] => String::new(),
+        _ => format!(" after {Use}, {Abstract} and {Depth}"),
     };
-    match decision {
+    match &answer.decision {
         Decision::Equal => {}
         Decision::Different(counterexample) => {
-            let (n, after) = (counterexample.replies.len() + 1, after(operators));
+            let n = counterexample.replies.len() + 1;
+            let after = after(sides);
             let _ = writeln!(
                 text,
                 "By P0 to P3, π_{n} of each thread{after} is a closed term. At the end of the run above,"
@@ -56,7 +52,7 @@ pub(crate) fn derive(
         &Decision::Undecided { reason, .. } => return Err(reason.into()),
     }
 
-    let (minimal, needed) = common_thread(sides, operators, budget)?;
+    let (minimal, needed) = common_thread(sides, budget)?;
     text.push_str("Let E be the linear specification\n\n");
     for state in (0..minimal.len()).map(StateId::new) {
         budget.tick(state.index())?;
@@ -64,18 +60,11 @@ pub(crate) fn derive(
     }
     let specification = Specification::of(&minimal);
     for (side, letter) in LETTERS.into_iter().enumerate() {
-        let (by, solvers) = solvers(
-            &specification,
-            models[side],
-            sides[side],
-            side,
-            &needed,
-            budget,
-        )?;
+        let (by, solvers) = solvers(&specification, models[side], needed[side], side, budget)?;
         let _ = writeln!(
             text,
             "\nBy {by}, these parts of {letter} solve E{}:\n",
-            after(&needed)
+            after(needed)
         );
         for group in solvers.chunk_by(|a, b| a.0 == b.0) {
             let parts: Vec<_> = group.iter().map(|(_, part)| &**part).collect();
@@ -85,9 +74,9 @@ pub(crate) fn derive(
     let _ = writeln!(
         text,
         "\nE is guarded, so it has one solution. By RSP, {p} = <X0|E> = {q}{}.",
-        after(&needed)
+        after(needed)
     );
-    if needed.is_identity() && !operators.is_identity() {
+    if after(needed) != after(sides) {
         text.push_str("Equal threads stay equal under services, abstraction and projection.\n");
     }
     Ok(text)
@@ -97,18 +86,17 @@ pub(crate) fn derive(
 fn solvers(
     specification: &Specification,
     model: &Model,
-    behaviour: &Behaviour,
+    system: &System,
     side: usize,
-    operators: &Operators,
     budget: &Budget,
 ) -> Result<(&'static str, Vec<(u32, String)>)> {
-    let mut thread = operators.unfold(&behaviour.thread, budget);
+    let mut thread = system.unfold(budget);
     let variables = proof::solve(specification, &mut *thread, side, budget).map_err(rejected)?;
     let variable = |state: StateId| variables.get(state.index()).copied().flatten();
     // A variable, a place, and the place's position if it has one.
     let mut parts: Vec<(u32, Origin, Option<usize>)> = Vec::new();
     if let (Body::Program(program), Notation::Pga | Notation::Pgla, true) =
-        (&model.body, model.notation, operators.is_identity())
+        (&model.body, model.notation, system.plain().is_some())
     {
         let program = program.absorbed();
         let (_, states) = program.extract_open(|_| ActionId::DEADLOCK, budget)?;
@@ -131,11 +119,14 @@ fn solvers(
     parts.dedup();
 
     let describe = |(variable, origin, position): (u32, Origin, Option<usize>)| {
-        let written = model
-            .source
-            .written(origin)
-            .map(|written| printable(&abridged(written)).into_owned());
-        let part = match (written.zip(model.source.position(origin)), position) {
+        let place = system.sources().place(origin).map(|place| {
+            let written = &place.excerpt.text[place.excerpt.mark];
+            (
+                printable(&abridged(written)).into_owned(),
+                place.location.point,
+            )
+        });
+        let part = match (place, position) {
             (Some((written, _)), _) if written.is_empty() => "the end".to_owned(),
             (Some((written, at)), Some(position)) => {
                 format!("position {position} ({written} at {at})")

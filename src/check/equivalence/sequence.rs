@@ -1,43 +1,50 @@
 //! Instruction sequence equivalence and structural congruence, by canonical forms.
 
-use super::{Equivalence, Written};
-use crate::check::finding::{Evidence, Finding, Position, Status};
+use std::sync::Arc;
+
+use crate::base::source::Source;
+use crate::check::evidence::{Evidence, Form, Position, Standing};
+use crate::check::finding::{Finding, Status};
 use crate::notation::sequence::instruction_text;
 use crate::program::{Instruction, Program};
 
-/// Compares the second canonical forms for `Structure`, and else the first.
-pub(crate) fn compare_forms(sides: [Written<'_>; 2], upto: Equivalence) -> Finding {
-    let second = upto == Equivalence::Structure;
-    let forms = sides.map(|(program, _)| {
-        if second {
-            program.second_canonical()
-        } else {
-            program.first_canonical()
+/// A program whose origins lie in a source.
+#[derive(Clone, Copy)]
+pub(crate) struct Written<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) source: &'a Arc<Source>,
+}
+
+impl Form {
+    pub(crate) fn of(self, program: &Program) -> Program {
+        match self {
+            Self::First => program.first_canonical(),
+            Self::Second => program.second_canonical(),
         }
-    });
+    }
+}
+
+pub(crate) fn compare_forms(sides: [Written<'_>; 2], form: Form) -> Finding {
+    let forms = sides.map(|side| form.of(side.program));
     let Some(position) = first_difference(&forms[0], &forms[1]) else {
-        return Finding::passed();
+        return Finding::pass();
     };
-    let side = |side: usize| {
-        let (form, index) = (&forms[side], forms[side].index_of(position));
-        let instruction =
-            index.map(|index| instruction_text(form.instructions()[index], form.actions()));
-        (
-            instruction,
-            sides[side]
-                .1
-                .place(index.map_or(form.end(), |index| form.origin(index))),
-        )
+    let standing = |side: usize| {
+        let program = &forms[side];
+        let index = program.index_of(position);
+        let origin = index.map_or(program.end(), |index| program.origin(index));
+        Standing {
+            instruction: index
+                .map(|index| instruction_text(program.instructions()[index], program.actions())),
+            place: sides[side].source.place(origin),
+        }
     };
-    let form = if second { "second" } else { "first" };
-    Finding::new(
-        Status::Failed,
-        Evidence::Position(Box::new(Position {
-            form,
-            position: position + 1,
-            sides: [0, 1].map(side),
-        })),
-    )
+    let position = Position {
+        form,
+        position: position + 1,
+        sides: [0, 1].map(standing),
+    };
+    Finding::new(Status::Failed, Evidence::Position(Box::new(position)))
 }
 
 fn first_difference(left: &Program, right: &Program) -> Option<u64> {

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::base::limits::Budget;
-use crate::engine::equality::{self, Decision};
-use crate::program::counter::Table;
+use crate::base::source::Source;
+use crate::engine::equality::{self, Decision, Engine};
+use crate::program::counter::Extraction;
 use crate::program::generate::{Alphabet, Class, Enumeration};
 use crate::program::{Instruction, Program};
 use crate::service::mechanism::mechanism;
 use crate::service::{Factory, Use};
-use crate::system::Operators;
+use crate::system::System;
 use crate::thread::Thread;
 
 fn failures(holds: impl Fn(&Program) -> bool + Sync) -> usize {
@@ -27,27 +28,20 @@ fn failures(holds: impl Fn(&Program) -> bool + Sync) -> usize {
 fn gives(thread: &Thread, mut uses: Vec<Use>, program: &Program) -> bool {
     let budget = Budget::default();
     uses.push(Use::new("cnt", Factory::counter(0, None)));
-    let mut composed = Operators {
-        uses,
-        abstraction: true,
-        depth: None,
-    }
-    .compose(thread, &budget);
-    match equality::compare_unfolding(
-        &mut composed,
-        &mut &program.extract(&budget).unwrap(),
-        None,
-        &budget,
-    )
-    .unwrap()
-    {
+    let source = Arc::new(Source::new("", String::new()));
+    let used = uses
+        .into_iter()
+        .map(Arc::new)
+        .fold(System::of(thread.clone(), &source), System::using);
+    let expected = System::of(program.extract(&budget).unwrap(), &source);
+    match equality::decide([&used.abstracted(), &expected], Engine::Pairs, &budget).unwrap() {
         Decision::Equal => true,
         Decision::Different(_) => false,
         Decision::Undecided { .. } => panic!("undecided for {program:?}"),
     }
 }
 
-fn theorem_2(table: Table) -> usize {
+fn theorem_2(table: Extraction) -> usize {
     failures(|program| {
         gives(
             &program
@@ -79,12 +73,12 @@ fn theorem_1_holds() {
 
 #[test]
 fn theorem_2_holds_as_corrected() {
-    assert_eq!(theorem_2(Table::Corrected), 0);
+    assert_eq!(theorem_2(Extraction::Corrected), 0);
 }
 
 #[test]
 fn theorem_2_fails_as_printed() {
-    assert_eq!(theorem_2(Table::AsPrinted), 19_200);
+    assert_eq!(theorem_2(Extraction::AsPrinted), 19_200);
 }
 
 #[test]

@@ -4,12 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::base::error::Result;
-use crate::check::equivalence::Question;
-use crate::check::finding::Status;
-use crate::cli::Invocation;
 use crate::cli::arguments::{Batching, Reading};
-use crate::gate::check::check;
+use crate::cli::invocation::Invocation;
+use crate::{Result, Status};
 
 /// Run every claim below the paths, and read every other model there for errors
 #[derive(Args)]
@@ -26,15 +23,10 @@ pub(in crate::cli) struct Check {
 
 impl Check {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
-        let batch = invocation.batch(
-            Question::default(),
-            self.reading.options(),
-            self.batching.shard,
-        );
-        invocation.emit_report(
-            &invocation.phase("check", || check(&batch, &self.paths))?,
-            "check",
-            &self.batching,
-        )
+        let checker = self
+            .batching
+            .sharded(self.reading.checker(invocation.limits));
+        let report = invocation.phase("check", || checker.check_paths(&self.paths))?;
+        invocation.emit_report(report, "check", &self.batching)
     }
 }

@@ -5,14 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::base::error::{Error, Result};
-use crate::check::equivalence::Question;
-use crate::check::finding::Status;
-use crate::cli::Invocation;
+use crate::base::text::{counted, printable};
 use crate::cli::arguments::{Batching, Format, Threads};
-use crate::gate::classes::classes;
-use crate::notation::printable;
-use crate::report::{counted, github, json};
+use crate::cli::invocation::Invocation;
+use crate::report::{Passes, github, json};
+use crate::{Error, Result, Status};
 
 /// Group models by behaviour
 #[derive(Args)]
@@ -27,13 +24,6 @@ pub(in crate::cli) struct Classes {
     batching: Batching,
 }
 
-#[derive(serde::Serialize)]
-struct Grouped<'a, R> {
-    classes: &'a [Vec<String>],
-    #[serde(flatten)]
-    report: R,
-}
-
 impl Classes {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
         if self.batching.shard.is_some() {
@@ -41,13 +31,10 @@ impl Classes {
                 "classes cannot be sharded: equal models in different shards would not meet",
             ));
         }
-        let question = Question {
-            operators: self.threads.operators(invocation)?,
-            ..Question::default()
-        };
-        let batch = invocation.batch(question, self.threads.reading.options(), None);
-        let (classes, report) = invocation.phase("classes", || classes(&batch, &self.paths))?;
-        invocation.warn(report.outcomes.iter().flat_map(|outcome| &outcome.warnings));
+        let checker = self.threads.checker(invocation.limits)?;
+        let grouped = invocation.phase("classes", || checker.classes(&self.paths))?;
+        let classes = grouped.members;
+        let report = invocation.heed_report(grouped.report);
 
         let mut text = String::new();
         for (number, members) in (1..).zip(&classes) {
@@ -63,12 +50,9 @@ impl Classes {
         }
         match invocation.global.format {
             Format::Text => {
-                invocation.emit_text(&(text + &invocation.painter().report(&report, false)))
+                invocation.emit_text(&(text + &invocation.report_text(&report, Passes::Counted)))
             }
-            Format::Json => invocation.emit_json(&Grouped {
-                classes: &classes,
-                report: json::report(&report),
-            }),
+            Format::Json => invocation.emit_json(&json::classes(&classes, &report)),
             Format::Github => {
                 invocation.emit_text(&(github::log(&text) + &github::annotations(&report)))
             }

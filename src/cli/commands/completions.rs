@@ -1,10 +1,10 @@
 //! `btacheck completions`
 
-use clap::{Args, CommandFactory};
+use clap::Args;
 use clap_complete::Shell;
 
-use crate::base::error::Result;
-use crate::cli::{Cli, Invocation};
+use crate::Result;
+use crate::cli::invocation::Invocation;
 
 /// Print a completion script for a shell
 #[derive(Args)]
@@ -15,10 +15,10 @@ pub(in crate::cli) struct Completions {
 }
 
 impl Completions {
-    pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
+    pub(super) fn run(self, invocation: &Invocation, mut grammar: clap::Command) -> Result<()> {
         // The generator panics if it cannot write, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "btacheck", &mut script);
+        clap_complete::generate(self.shell, &mut grammar, "btacheck", &mut script);
         invocation.emit(|out| out.write_all(&script))
     }
 }

@@ -2,13 +2,12 @@
 
 use clap::{Args, ValueEnum};
 
-use crate::base::error::{Error, Result};
-use crate::base::output::Sink;
-use crate::cli::Invocation;
-use crate::notation::{Notation, Spelling, aut, bta, has_extension};
-use crate::report::counted;
-use crate::report::picture;
-use crate::thread::Thread;
+use crate::base::output::{self, Sink};
+use crate::base::text::counted;
+use crate::cli::invocation::Invocation;
+use crate::notation::has_extension;
+use crate::report::json;
+use crate::{Caveats, Error, Notation, Result, Specification};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum ThreadFormat {
@@ -41,14 +40,9 @@ impl ThreadOutput {
         self.to.is_some()
     }
 
-    /// Writes a thread whose states are all reachable, and whose root is the first.
-    pub(super) fn emit(
-        &self,
-        thread: &Thread,
-        spelling: Spelling,
-        invocation: &Invocation,
-    ) -> Result<()> {
-        invocation.stat("output", || counted(thread.len(), "state"));
+    pub(super) fn emit(&self, thread: &Specification, invocation: &Invocation) -> Result<()> {
+        invocation.heed_aside(thread.caveats())?;
+        invocation.stat("output", || counted(thread.states(), "state"));
         let format = self.to.or_else(|| by_extension(invocation));
         if let (None, Some(notation)) = (
             format,
@@ -67,29 +61,31 @@ impl ThreadOutput {
             );
         }
         let format = format.unwrap_or(ThreadFormat::Bta);
-        let drawing = if format == ThreadFormat::Svg {
-            picture::svg(thread, &invocation.budget)?
-        } else {
-            String::new()
+        let drawing = match format {
+            ThreadFormat::Svg => thread.to_svg()?,
+            ThreadFormat::Dot => thread.to_dot(),
+            ThreadFormat::Bta | ThreadFormat::Aut => String::new(),
         };
         let write = |out: Sink<'_>| match format {
-            ThreadFormat::Bta => bta::write(thread, spelling, out),
-            ThreadFormat::Aut => aut::write(thread, spelling, out),
-            ThreadFormat::Dot => picture::dot(thread, out),
-            ThreadFormat::Svg => out.write_all(drawing.as_bytes()),
+            ThreadFormat::Bta => thread.write_bta(out),
+            ThreadFormat::Aut => thread.write_aut(out),
+            ThreadFormat::Dot | ThreadFormat::Svg => out.write_all(drawing.as_bytes()),
         };
         if !invocation.wants_json()? {
             return invocation.emit(write);
         }
-        invocation.emit_json(
-            &serde_json::json!({"states": thread.len(), "text": crate::base::output::to_string(write)}),
-        )
+        invocation.emit_json(&json::model(
+            &output::to_string(write),
+            Some(thread.states()),
+            thread.caveats(),
+        ))
     }
 }
 
-pub(super) fn emit_program(text: &str, invocation: &Invocation) -> Result<()> {
+pub(super) fn emit_program(text: &str, caveats: &Caveats, invocation: &Invocation) -> Result<()> {
+    invocation.heed_aside(caveats)?;
     if invocation.wants_json()? {
-        invocation.emit_json(&serde_json::json!({"text": text}))
+        invocation.emit_json(&json::model(text, None, caveats))
     } else {
         invocation.emit_text(text)
     }

@@ -1,17 +1,12 @@
 //! `btacheck extract`
 
-use std::sync::Arc;
-
 use clap::{Args, ValueEnum};
 
 use super::emit::ThreadOutput;
-use crate::base::error::{Error, Result};
-use crate::check::model::{Body, Model, extract_with_counter};
-use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::notation::Spelling;
-use crate::program::counter::Table;
+use crate::cli::invocation::{Invocation, Need};
+use crate::{Extraction, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,7 +14,7 @@ Examples:
   btacheck extract -e '+a; !' --extraction counter";
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Extraction {
+enum Equations {
     /// Jumps are resolved
     Standard,
     /// Jumps are left to a counter with the focus cnt (Theorem 2)
@@ -36,7 +31,7 @@ pub(in crate::cli) struct Extract {
     inputs: Inputs,
     /// The defining equations to use
     #[arg(long, default_value = "standard")]
-    extraction: Extraction,
+    extraction: Equations,
     #[command(flatten)]
     output: ThreadOutput,
     #[command(flatten)]
@@ -46,33 +41,15 @@ pub(in crate::cli) struct Extract {
 impl Extract {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
         let [input] = self.inputs.exactly()?;
-        let (operators, budget) = (self.threads.operators(invocation)?, &invocation.budget);
-        let model = invocation.load_one(input, &self.threads.reading.options(), false)?;
-        let with_counter = |table| {
-            extract_with_counter(
-                model.program("the counter extraction")?,
-                &model.source,
-                table,
-                budget,
-            )
+        let checker = self.threads.checker(invocation.limits)?;
+        let model = invocation.load_one(&checker, input, Need::Instructions)?;
+        let thread = match self.extraction {
+            Equations::Standard => checker.extract(&model),
+            Equations::Counter => checker.extract_with_counter(&model, Extraction::Corrected),
+            Equations::CounterAsPrinted => {
+                checker.extract_with_counter(&model, Extraction::AsPrinted)
+            }
         };
-        let thread = invocation.phase("extract", || match self.extraction {
-            Extraction::Standard => Ok(model.behaviour(budget)?.thread),
-            Extraction::Counter => with_counter(Table::Corrected).map(Arc::new),
-            Extraction::CounterAsPrinted => with_counter(Table::AsPrinted).map(Arc::new),
-        })?;
-        let model = Model {
-            body: Body::Thread(Arc::clone(&thread)),
-            ..model
-        };
-        invocation.check_uses(&operators, std::slice::from_ref(&model));
-        let reachable = operators
-            .apply(&thread, budget)
-            .and_then(|thread| thread.reachable(budget));
-        self.output.emit(
-            &reachable.map_err(|exhausted| Error::from(exhausted).in_file(model.name()))?,
-            Spelling::FirstMet,
-            invocation,
-        )
+        self.output.emit(&thread?, invocation)
     }
 }

@@ -6,16 +6,12 @@ use std::time::Duration;
 use clap::{ArgGroup, Args, ValueEnum};
 
 use super::generate::Programs;
-use crate::base::error::{Error, Result};
-use crate::check::finding::Status;
-use crate::cli::Invocation;
 use crate::cli::arguments::{Batching, Comparing, alphabet, flag, one_of};
-use crate::gate::batch::{Batch, Report};
-use crate::gate::revision;
+use crate::cli::invocation::Invocation;
 use crate::gate::subject::{Generation, as_sequence};
 use crate::gate::transformer::Transformer;
-use crate::gate::trial;
-use crate::notation::Notation;
+use crate::gate::{revision, trial};
+use crate::{Checker, Error, Notation, Report, Result, Status};
 
 /// A CI job must end, also if nobody thought of `--timeout`.
 const TRANSFORMER_TIMEOUT: Duration = Duration::from_secs(60);
@@ -84,23 +80,21 @@ pub(in crate::cli) struct Gate {
 
 impl Gate {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
-        let batch = invocation.batch(
-            self.comparing.question(invocation)?,
-            self.comparing.threads.reading.options(),
-            self.batching.shard,
-        );
+        let checker = self
+            .batching
+            .sharded(self.comparing.checker(invocation.limits)?);
         let report = invocation.phase("gate", || match (&self.transform, &self.against) {
-            (Some(command), _) => self.test(command, &batch, invocation),
-            (None, Some(revision)) => revision::compare(&batch, &self.paths, revision),
+            (Some(command), _) => self.test(command, &checker, invocation),
+            (None, Some(revision)) => revision::compare(&checker, &self.paths, revision),
             (None, None) => Err(Error::usage("gate needs --transform or --against")),
         })?;
-        invocation.emit_report(&report, "gate", &self.batching)
+        invocation.emit_report(report, "gate", &self.batching)
     }
 
-    fn test(&self, command: &str, batch: &Batch, invocation: &Invocation) -> Result<Report> {
-        let budget = &invocation.budget;
+    fn test(&self, command: &str, checker: &Checker, invocation: &Invocation) -> Result<Report> {
+        let budget = invocation.budget();
         let gate = trial::Gate {
-            batch,
+            checker,
             transformer: Transformer::new(
                 command,
                 budget.timeout().unwrap_or(TRANSFORMER_TIMEOUT),
@@ -126,7 +120,7 @@ impl Gate {
             flag("shard", self.batching.shard),
         ];
         let (notation, generates) = (
-            batch.options.from.unwrap_or(Notation::Pga),
+            checker.options.from.unwrap_or(Notation::Pga),
             self.random.or(self.exhaustive).is_some(),
         );
         if generates && !notation.is_program() {

@@ -3,13 +3,11 @@
 use clap::{Args, ValueEnum};
 
 use super::emit::{ThreadOutput, emit_program};
-use crate::base::error::{Error, Result};
-use crate::cli::Invocation;
 use crate::cli::arguments::alphabet;
-use crate::notation::Spelling;
+use crate::cli::invocation::Invocation;
 use crate::notation::sequence::{Target, to_text};
 use crate::program::generate::Class;
-use crate::thread::witness::witness;
+use crate::{Caveats, Checker, Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -74,11 +72,11 @@ pub(in crate::cli) struct Generate {
 
 impl Generate {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
-        let budget = &invocation.budget;
         if self.kind == Kind::Witness {
-            return self
-                .output
-                .emit(&witness(self.size, budget)?, Spelling::FirstMet, invocation);
+            let thread = Checker::new()
+                .limits(invocation.limits)
+                .witness(self.size)?;
+            return self.output.emit(&thread, invocation);
         }
         if self.output.is_given() {
             return Err(Error::usage("--to is for threads")
@@ -88,12 +86,16 @@ impl Generate {
             return Err(Error::usage("a program has at least one instruction")
                 .hint("give --size 1 or more"));
         }
-        let size = budget.check_length(self.size.into())?;
+        let size = invocation.budget().check_length(self.size.into())?;
         let program = alphabet(&self.over)?.random(
             self.programs.into(),
             size,
             &mut fastrand::Rng::with_seed(self.seed),
         );
-        emit_program(&(to_text(&program, Target::Pga) + "\n"), invocation)
+        emit_program(
+            &(to_text(&program, Target::Pga) + "\n"),
+            &Caveats::default(),
+            invocation,
+        )
     }
 }

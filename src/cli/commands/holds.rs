@@ -2,14 +2,11 @@
 
 use clap::Args;
 
-use crate::base::error::{Error, Result};
-use crate::base::input::Input;
-use crate::check::finding::{Evidence, Finding, Status};
-use crate::check::property;
-use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::Inputs;
-use crate::notation::{Cursor, formula};
+use crate::cli::inputs::{End, Inputs};
+use crate::cli::invocation::{Invocation, Need};
+use crate::report::Wording;
+use crate::{Error, Finding, Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,36 +31,18 @@ pub(in crate::cli) struct Holds {
 
 impl Holds {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
-        invocation.emit_verdict(
-            ["holds", "fails"],
-            &invocation.or_undecided(self.check(invocation))?,
-        )
+        invocation.emit_verdict(Wording::PROPERTY, self.check(invocation))
     }
 
     fn check(mut self, invocation: &Invocation) -> Result<Finding> {
-        let budget = &invocation.budget;
-        let (Some(text), Ok([input])) = (self.inputs.take_word(true), self.inputs.exactly()) else {
+        let (Some(formula), Ok([input])) =
+            (self.inputs.take_word(End::Last), self.inputs.exactly())
+        else {
             return Err(Error::usage("holds takes one input and then a formula")
                 .hint("quote the formula: btacheck holds a.pga 'AG not deadlocked'"));
         };
-        let written =
-            Input::text("<formula>", &text.to_string_lossy()).source(budget, &mut Vec::new())?;
-        let formula = formula::read(Cursor::new(&written))?;
-        let operators = self.threads.operators(invocation)?;
-        let models = invocation.load(&[input], &self.threads.reading.options(), true)?;
-        invocation.check_uses(&operators, &models);
-        let behaviour = models[0].behaviour(budget)?;
-        invocation.warn(&property::idle_patterns(
-            &behaviour, &operators, &formula, &written,
-        ));
-        let finding = invocation.phase("check", || {
-            property::check(&behaviour, &operators, &formula, budget)
-        })?;
-        Ok(models[0]
-            .assumptions
-            .iter()
-            .cloned()
-            .map(Evidence::Assumption)
-            .fold(finding, Finding::with))
+        let checker = self.threads.checker(invocation.limits)?;
+        let model = invocation.load_one(&checker, input, Need::Thread)?;
+        checker.holds(&model, &formula.to_string_lossy())
     }
 }

@@ -3,11 +3,9 @@
 use clap::Args;
 
 use super::emit::ThreadOutput;
-use crate::base::error::Result;
-use crate::cli::Invocation;
-use crate::cli::arguments::alphabet;
-use crate::engine::equality;
-use crate::notation::{Spelling, service};
+use crate::cli::arguments::basic_instructions;
+use crate::cli::invocation::Invocation;
+use crate::{Checker, Result};
 
 const EXAMPLE: &str = "\
 Example:
@@ -29,10 +27,10 @@ pub(in crate::cli) struct Mechanism {
 
 impl Mechanism {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
-        let mechanism = service::mechanism(&alphabet(&self.over)?)?;
+        let names = basic_instructions(&self.over)?;
+        let checker = Checker::new().limits(invocation.limits);
         self.output.emit(
-            &equality::minimize(&mechanism, &invocation.budget)?,
-            Spelling::FirstMet,
+            &checker.mechanism(names.iter().map(String::as_str))?,
             invocation,
         )
     }

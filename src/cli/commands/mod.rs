@@ -18,9 +18,8 @@ mod verify;
 
 use clap::Subcommand;
 
-use super::Invocation;
-use crate::base::error::Result;
-use crate::check::finding::Status;
+use super::invocation::Invocation;
+use crate::{Result, Status};
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -41,7 +40,12 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
+    /// `grammar` gives the whole command line, for the commands that describe it.
+    pub(super) fn run(
+        self,
+        invocation: &Invocation,
+        grammar: fn() -> clap::Command,
+    ) -> Result<Status> {
         // In a batch, each check has its own time.
         if !matches!(
             self,
@@ -64,7 +68,7 @@ impl Command {
             Self::Check(command) => command.run(invocation),
             Self::Classes(command) => command.run(invocation),
             Self::Gate(command) => command.run(invocation),
-            Self::Completions(command) => command.run(invocation).map(done),
+            Self::Completions(command) => command.run(invocation, grammar()).map(done),
         }
     }
 }

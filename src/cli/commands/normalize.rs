@@ -1,21 +1,30 @@
 //! `btacheck normalize`
 
+use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
 use super::emit::emit_program;
-use crate::base::error::Result;
-use crate::check::equivalence::translation::checked_text;
-use crate::cli::Invocation;
 use crate::cli::arguments::Reading;
 use crate::cli::inputs::Inputs;
-use crate::notation::sequence::Target;
+use crate::cli::invocation::{Invocation, Need};
+use crate::{Form, Result};
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Form {
-    /// The shortest prefix and period, with shifts absorbed
-    First,
-    /// Also no chains of jumps, and each jump as short as it can be
-    Second,
+#[derive(Clone, Copy)]
+struct Named(Form);
+
+impl ValueEnum for Named {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self(Form::First), Self(Form::Second)]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self.0 {
+            Form::First => PossibleValue::new("first")
+                .help("The shortest prefix and period, with shifts absorbed"),
+            Form::Second => PossibleValue::new("second")
+                .help("Also no chains of jumps, and each jump as short as it can be"),
+        })
+    }
 }
 
 /// Print the minimal canonical form of a program
@@ -30,7 +39,7 @@ pub(in crate::cli) struct Normalize {
     inputs: Inputs,
     /// The canonical form
     #[arg(long, default_value = "second")]
-    form: Form,
+    form: Named,
     #[command(flatten)]
     reading: Reading,
 }
@@ -38,16 +47,9 @@ pub(in crate::cli) struct Normalize {
 impl Normalize {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
         let [input] = self.inputs.exactly()?;
-        let model = invocation.load_one(input, &self.reading.options(), false)?;
-        let (program, budget) = (model.program("a canonical form")?, &invocation.budget);
-        let form = invocation.phase("normalize", || match self.form {
-            Form::First => program.first_canonical(),
-            Form::Second => program.second_canonical(),
-        });
-        let text = checked_text(&form, Target::Pga, &model.behaviour(budget)?.thread, budget);
-        emit_program(
-            &text.map_err(|error| error.in_file(model.name()))?,
-            invocation,
-        )
+        let checker = self.reading.checker(invocation.limits);
+        let model = invocation.load_one(&checker, input, Need::Instructions)?;
+        let form = checker.normalize(&model, self.form.0)?;
+        emit_program(&form.text, form.caveats(), invocation)
     }
 }

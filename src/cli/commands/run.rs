@@ -4,18 +4,15 @@ use std::io::{self, IsTerminal};
 
 use clap::Args;
 
-use crate::base::error::{Error, Result};
 use crate::base::input::Input;
-use crate::check::finding::{Next, Status, Step};
-use crate::check::model::Behaviour;
-use crate::cli::Invocation;
+use crate::base::text::printable;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::cli::invocation::to_stderr;
-use crate::notation::printable;
-use crate::report::run::{Event, Record};
-use crate::system::run::{Observer, Outcome, Performed, Runner};
-use crate::thread::ActionId;
+use crate::cli::invocation::{Invocation, Need};
+use crate::cli::terminal::to_stderr;
+use crate::report::json;
+use crate::report::run::{self, Detail};
+use crate::{Ending, Error, Request, Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,12 +44,6 @@ enum Replies {
     Asked(usize),
 }
 
-struct Recorder<'a> {
-    behaviour: &'a Behaviour,
-    replies: &'a mut Replies,
-    record: &'a mut Record,
-}
-
 impl Run {
     pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
         let inputs = self.inputs.all()?;
@@ -70,43 +61,12 @@ impl Run {
                 Replies::Given(parse_replies(given.as_deref().unwrap_or_default())?.into_iter())
             }
         };
-        let (operators, budget) = (self.threads.operators(invocation)?, &invocation.budget);
-        let models = invocation.load(&inputs, &self.threads.reading.options(), true)?;
-        invocation.check_uses(&operators, &models);
-
-        let mut runner = Runner::new(&operators, self.max_steps);
-        let mut record = Record::default();
-        let mut ending = None;
-        for model in &models {
-            let behaviour = &model.behaviour(budget)?;
-            record.events.push(Event::Start(model.name().to_owned()));
-            let (outcome, state) = runner.run(
-                &behaviour.thread,
-                &mut Recorder {
-                    behaviour,
-                    replies: &mut replies,
-                    record: &mut record,
-                },
-                budget,
-            )?;
-            let Behaviour { thread, source } = behaviour;
-            ending = Some((
-                outcome,
-                Next::new(
-                    thread.node(state).action,
-                    thread.actions(),
-                    thread.origin(state),
-                    source,
-                ),
-            ));
-            if outcome != Outcome::Terminated {
-                break;
-            }
-        }
-        let (outcome, next) = ending.expect("there is an input");
-        let services = runner.states();
+        let checker = self.threads.checker(invocation.limits)?;
+        let models = invocation.load(&checker, &inputs, Need::Thread)?;
+        let execution = checker.run(&models, self.max_steps, |request| replies.answer(request))?;
+        invocation.heed(execution.caveats())?;
         if as_json {
-            invocation.emit_json(&record.json(outcome, &next, &services))?;
+            invocation.emit_json(&json::execution(&execution))?;
         } else {
             let seen = match replies {
                 Replies::Asked(seen)
@@ -116,11 +76,15 @@ impl Run {
                 }
                 _ => 0,
             };
-            let steps = record.text(seen, !invocation.global.quiet);
-            invocation
-                .emit_text(&(steps + &invocation.painter().ending(outcome, &next, &services)))?;
+            let detail = if invocation.global.quiet {
+                Detail::Printed
+            } else {
+                Detail::Steps
+            };
+            let steps = run::events(&execution.events[seen..], detail);
+            invocation.emit_text(&(steps + &invocation.painter().ending(&execution)))?;
         }
-        Ok(if outcome == Outcome::OutOfSteps {
+        Ok(if execution.ending() == Ending::OutOfSteps {
             Status::Undecided
         } else {
             Status::Passed
@@ -141,53 +105,28 @@ fn parse_replies(text: &str) -> Result<Vec<bool>> {
         .collect()
 }
 
-impl Observer for Recorder<'_> {
-    fn reply(&mut self, action: ActionId, matters: bool) -> Result<Option<bool>> {
-        let seen = match self.replies {
-            Replies::Given(replies) => return Ok(replies.next()),
-            Replies::Asked(_) if !matters => return Ok(Some(true)),
-            Replies::Asked(seen) => seen,
+impl Replies {
+    fn answer(&mut self, request: Request<'_>) -> Option<bool> {
+        let seen = match self {
+            Self::Given(replies) => return replies.next(),
+            Self::Asked(_) if !request.branches() => return Some(true),
+            Self::Asked(seen) => seen,
         };
-        to_stderr(
-            &self
-                .record
-                .text(std::mem::replace(seen, self.record.events.len()), true),
-        );
+        to_stderr(&run::events(&request.so_far[*seen..], Detail::Steps));
+        *seen = request.so_far.len();
         loop {
             to_stderr(&format!(
                 "reply to `{}` [T, F or q]? ",
-                printable(self.behaviour.thread.actions().name(action))
+                printable(request.action())
             ));
             let mut line = String::new();
-            let read = io::stdin()
-                .read_line(&mut line)
-                .map_err(|cause| Error::io("read the reply", &cause))?;
+            // A terminal that cannot be read gives no more replies.
+            let read = io::stdin().read_line(&mut line).ok()?;
             match parse_replies(&line).as_deref() {
-                _ if read == 0 || line.trim() == "q" => return Ok(None),
-                Ok(&[reply]) => return Ok(Some(reply)),
+                _ if read == 0 || line.trim() == "q" => return None,
+                Ok(&[reply]) => return Some(reply),
                 _ => {}
             }
         }
-    }
-
-    fn performed(&mut self, performed: Performed) {
-        let Performed {
-            action,
-            origin,
-            reply,
-            hidden,
-            printed,
-        } = performed;
-        if !hidden {
-            let action = self.behaviour.thread.actions().name(action).to_owned();
-            let at = [self.behaviour.source.position(origin), None];
-            self.record.events.push(Event::Step(Step {
-                action,
-                reply,
-                branches: true,
-                at,
-            }));
-        }
-        self.record.events.extend(printed.map(Event::Print));
     }
 }

@@ -1,14 +1,13 @@
 //! `btacheck translate`
 
+use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
 use super::emit::{by_extension, emit_program};
-use crate::base::error::{Error, Result};
-use crate::check::equivalence::translation::{checked_text, program_of};
-use crate::cli::Invocation;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
-use crate::notation::sequence::Target;
+use crate::cli::invocation::{Invocation, Need};
+use crate::{Error, Notation, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,24 +16,45 @@ Examples:
 
 The result is read back and proved equal to the input before it is written.";
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy)]
 enum To {
-    /// PGA without jump-shifts
-    Pga,
-    /// PGA with jump-shifts, and no jump but #0 (Theorem 1)
+    Notation(Notation),
     Js0,
-    /// A repeat instruction instead of repetition
-    Pgla,
-    /// Forward and backward jumps
-    Pglb,
-    /// As pglb, without !
-    Pglc,
-    /// Absolute jumps
-    Pgld,
-    /// Labels and gotos
-    Pgldg,
-    /// As pgldg, with each test followed by a goto or !
-    Pgle,
+}
+
+impl ValueEnum for To {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[
+            Self::Notation(Notation::Pga),
+            Self::Js0,
+            Self::Notation(Notation::Pgla),
+            Self::Notation(Notation::Pglb),
+            Self::Notation(Notation::Pglc),
+            Self::Notation(Notation::Pgld),
+            Self::Notation(Notation::Pgldg),
+            Self::Notation(Notation::Pgle),
+        ]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        let Self::Notation(notation) = *self else {
+            return Some(
+                PossibleValue::new("js0")
+                    .help("PGA with jump-shifts, and no jump but #0 (Theorem 1)"),
+            );
+        };
+        let help = match notation {
+            Notation::Pga => "PGA without jump-shifts",
+            Notation::Pgla => "A repeat instruction instead of repetition",
+            Notation::Pglb => "Forward and backward jumps",
+            Notation::Pglc => "As pglb, without !",
+            Notation::Pgld => "Absolute jumps",
+            Notation::Pgldg => "Labels and gotos",
+            Notation::Pgle => "As pgldg, with each test followed by a goto or !",
+            _ => return None,
+        };
+        Some(PossibleValue::new(notation.name()).help(help))
+    }
 }
 
 /// Write a program with the same thread in another notation
@@ -60,26 +80,12 @@ impl Translate {
                 Error::usage("translate needs --to")
                     .hint("give --to pga, js0, pgla, pglb, pglc, pgld, pgldg or pgle")
             })?;
-        let (operators, budget) = (self.threads.operators(invocation)?, &invocation.budget);
-        let model = invocation.load_one(input, &self.threads.reading.options(), false)?;
-        invocation.check_uses(&operators, std::slice::from_ref(&model));
-        let text = invocation.phase("translate", || {
-            let (program, thread) = program_of(&model, &operators, budget)?;
-            let (program, target) = match to {
-                To::Pga => (program.without_shifts(), Target::Pga),
-                To::Js0 => (program.to_js0(), Target::Pga),
-                To::Pgla => (program, Target::Pgla),
-                To::Pglb => (program, Target::Pglb),
-                To::Pglc => (program, Target::Pglc),
-                To::Pgld => (program, Target::Pgld),
-                To::Pgldg => (program, Target::Pgldg),
-                To::Pgle => (program, Target::Pgle),
-            };
-            checked_text(&program, target, &thread, budget)
-        });
-        emit_program(
-            &text.map_err(|error| error.in_file(model.name()))?,
-            invocation,
-        )
+        let checker = self.threads.checker(invocation.limits)?;
+        let model = invocation.load_one(&checker, input, Need::Instructions)?;
+        let translation = match to {
+            To::Notation(notation) => checker.translate(&model, notation),
+            To::Js0 => checker.translate_to_js0(&model),
+        }?;
+        emit_program(&translation.text, translation.caveats(), invocation)
     }
 }

@@ -4,14 +4,13 @@ use std::path::Path;
 
 use clap::Args;
 
-use crate::base::error::{Error, Result};
 use crate::base::input::Input;
-use crate::check::equivalence::{annotate, certification};
-use crate::check::finding::{Evidence, Status};
-use crate::cli::Invocation;
+use crate::check::evidence::{Evidence, Exhibit};
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::Inputs;
-use crate::report::json;
+use crate::cli::inputs::{End, Inputs};
+use crate::cli::invocation::{Invocation, Need};
+use crate::report::{Wording, json};
+use crate::{Certificate, Error, Result, Status};
 
 const EXAMPLE: &str = "\
 Example:
@@ -33,10 +32,9 @@ pub(in crate::cli) struct Verify {
 
 impl Verify {
     pub(super) fn run(mut self, invocation: &Invocation) -> Result<Status> {
-        let budget = &invocation.budget;
         let path = self
             .inputs
-            .take_word(false)
+            .take_word(End::First)
             .ok_or_else(|| Error::usage("verify takes a certificate and then two inputs"))?;
         let inputs = self.inputs.exactly::<2>()?;
         let stored = if path == Path::new("-") {
@@ -44,36 +42,25 @@ impl Verify {
         } else {
             Input::file(path)
         };
-        let certificate = certification::read(&stored.literal_source(budget, &mut Vec::new())?)?;
-        let operators = self.threads.operators(invocation)?;
-        let models = invocation.load(&inputs, &self.threads.reading.options(), true)?;
-        let sides = [&models[0].behaviour(budget)?, &models[1].behaviour(budget)?];
-        let mut finding = invocation.phase("verify", || {
-            certification::verify(&certificate, sides, &operators, budget)
-        })?;
-        let valid = finding.status == Status::Passed;
-        if valid {
-            finding = annotate(finding, [&models[0], &models[1]]);
-        } else if certificate.flags != self.threads.flags().trim() {
-            finding = finding.with(Evidence::Text {
-                key: "flags",
-                label: "it was made with other flags",
-                text: certificate.flags.clone(),
-            });
+        let certificate = Certificate::load(&stored, &invocation.budget())?;
+        let checker = self.threads.checker(invocation.limits)?;
+        let models = invocation.load(&checker, &inputs, Need::Thread)?;
+        let mut finding = checker.verify(&certificate, &models[0], &models[1])?;
+        invocation.heed(&finding.caveats)?;
+        let flags = &certificate.0.flags;
+        if !finding.passed() && flags != self.threads.flags().trim() {
+            finding = finding.with(Evidence::Exhibit(Exhibit::Flags, flags.clone()));
         }
 
+        let verdict = certificate.0.verdict();
         if invocation.wants_json()? {
-            let head = serde_json::json!({"valid": valid, "verdict": valid.then(|| certificate.verdict())});
-            return invocation
-                .emit_json(&json::finding(head, &finding))
-                .map(|()| finding.status);
+            invocation.emit_json(&json::validity(verdict, &finding))?;
+            return Ok(finding.status());
         }
-        invocation.emit_verdict(
-            [
-                &format!("valid: the threads are {}", certificate.verdict()),
-                "not valid for these inputs",
-            ],
-            &finding,
-        )
+        let wording = Wording {
+            passed: &format!("valid: the threads are {verdict}"),
+            failed: "not valid for these inputs",
+        };
+        invocation.emit_verdict(wording, Ok(finding))
     }
 }

@@ -5,118 +5,13 @@ mod hopcroft;
 mod pairs;
 mod refine;
 mod rounds;
+mod systems;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod union;
 
-pub(crate) use pairs::{Counterexample, Decision, Step};
-pub(crate) use refine::Partition;
-
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Budget, Exhausted};
-use crate::thread::{Thread, Unfold};
-use pairs::Bounds;
-use union::Union;
-
-/// The algorithm that decides equality of finite-state threads.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// Parallel partition refinement.
-    #[default]
-    Refine,
-    /// Hopcroft and Karp's walk over pairs of states, on one core.
-    Pairs,
-}
-
-impl Engine {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Refine => "refine",
-            Self::Pairs => "pairs",
-        }
-    }
-}
-
-/// Pairs that are tried before refinement starts, to find a shallow difference at once.
-const FIRST_LOOK: usize = 2048;
-
-/// Compares two threads, or their projections if a `depth` is given.
-pub(crate) fn compare(
-    mut left: &Thread,
-    mut right: &Thread,
-    engine: Engine,
-    depth: Option<u64>,
-    budget: &Budget,
-) -> Result<Decision> {
-    let states = left.len().max(right.len());
-    let limit = budget.states(states);
-    let bounds = Bounds {
-        depth,
-        pairs: limit.saturating_mul(2),
-    };
-    if engine == Engine::Pairs || states > limit {
-        return pairs::walk(&mut left, &mut right, bounds, budget)
-            .map(|decision| decision.limited_by(limit));
-    }
-    let glance = pairs::walk(
-        &mut left,
-        &mut right,
-        Bounds {
-            depth,
-            pairs: FIRST_LOOK,
-        },
-        budget,
-    )?;
-    if matches!(glance, Decision::Different(_)) {
-        return Ok(glance);
-    }
-    match partition(left, right, budget) {
-        Ok(partition) if partition.same(left.root(), right.root()) => Ok(Decision::Equal),
-        Ok(_) => match pairs::walk(&mut left, &mut right, bounds, budget)? {
-            Decision::Equal if depth.is_none() => Err(Error::internal("the two engines disagree")),
-            decision => Ok(decision),
-        },
-        Err(reason) => Ok(match glance {
-            Decision::Undecided { depth, .. } => Decision::Undecided { depth, reason },
-            decided => decided,
-        }),
-    }
-}
-
-/// Compares two threads on the fly, so that neither has to be finite.
-pub(crate) fn compare_unfolding(
-    left: &mut (impl Unfold + ?Sized),
-    right: &mut (impl Unfold + ?Sized),
-    depth: Option<u64>,
-    budget: &Budget,
-) -> Result<Decision> {
-    pairs::walk(
-        left,
-        right,
-        Bounds {
-            depth,
-            pairs: usize::MAX,
-        },
-        budget,
-    )
-}
-
-/// Which states of the two threads are equal as threads.
-pub(crate) fn partition(
-    left: &Thread,
-    right: &Thread,
-    budget: &Budget,
-) -> std::result::Result<Partition, Exhausted> {
-    refine::refine(&Union::of_two(left, right), rounds::mix, budget)
-}
-
-/// The thread with the fewest states, numbered so that equal threads give the same graph.
-pub(crate) fn minimize(thread: &Thread, budget: &Budget) -> std::result::Result<Thread, Exhausted> {
-    let limit = budget.states(thread.len());
-    if thread.len() > limit && thread.reachable(budget)?.len() > limit {
-        return Err(Exhausted::States(limit));
-    }
-    let partition = refine::refine(&Union::of_one(thread), rounds::mix, budget)?;
-    thread.quotient(|state| partition.representative(state), budget)
-}
+pub(crate) use pairs::Decision;
+pub(crate) use systems::{decide, equal_beneath};
+pub use threads::Engine;
+pub(crate) use threads::{compare, minimize, partition};

@@ -38,7 +38,7 @@ impl Decision {
 
 /// One side of a counterexample at one moment. The action is one of that side's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Step {
+pub(crate) struct Moment {
     pub(crate) state: StateId,
     pub(crate) action: ActionId,
     pub(crate) origin: Origin,
@@ -51,7 +51,7 @@ pub(crate) struct Step {
 pub(crate) struct Counterexample {
     pub(crate) replies: Vec<bool>,
     /// Left and right, before each reply and after the last. Only the last two actions differ.
-    pub(crate) steps: Vec<[Step; 2]>,
+    pub(crate) steps: Vec<[Moment; 2]>,
 }
 
 #[derive(Clone, Copy)]
@@ -215,11 +215,11 @@ fn replay(
     right: &mut (impl Unfold + ?Sized),
     replies: Vec<bool>,
 ) -> Result<Counterexample> {
-    fn run(thread: &mut (impl Unfold + ?Sized), replies: &[bool]) -> Result<Vec<Step>> {
+    fn run(thread: &mut (impl Unfold + ?Sized), replies: &[bool]) -> Result<Vec<Moment>> {
         let mut state = thread.root();
         let step = |&reply: &bool| {
             let node = thread.node(state)?;
-            let step = Step {
+            let step = Moment {
                 state,
                 action: node.action,
                 origin: thread.origin(state),
@@ -233,9 +233,9 @@ fn replay(
     let steps: Vec<_> = run(left, &replies)?
         .into_iter()
         .zip(run(right, &replies)?)
-        .map(<[Step; 2]>::from)
+        .map(<[Moment; 2]>::from)
         .collect();
-    let differ = |[ours, theirs]: &[Step; 2]| {
+    let differ = |[ours, theirs]: &[Moment; 2]| {
         ours.action.is_constant() != theirs.action.is_constant()
             || left.actions().key(ours.action) != right.actions().key(theirs.action)
     };

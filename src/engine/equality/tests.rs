@@ -8,6 +8,8 @@ use fastrand::Rng;
 use super::rounds::{Mix, mix};
 use super::union::{CHUNK, Union};
 use super::*;
+use crate::base::limits::Budget;
+use crate::thread::Thread;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId};
 
 fn thread_of(states: usize, mut node: impl FnMut(usize) -> (usize, usize, usize)) -> Thread {

@@ -17,7 +17,7 @@ mod question;
 mod unfolding;
 mod witness;
 
-pub(crate) use answer::{Answer, Run};
+pub(crate) use answer::Answer;
 pub(crate) use buchi::MOST_CONDITIONS;
 pub(crate) use formula::{
     Comparison, Formula, Linear, Operator, Pattern, Premise, Probe, Quantifier, Subformula,

@@ -15,8 +15,8 @@ pub(crate) fn read(
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(Source, Thread)> {
-    if let Some(store @ Store::Disk { path, .. }) = Store::on_disk(input) {
-        let source = Source::streamed(input.name(), path.to_owned()).by_lines();
+    if let Some(store @ Store::Streamed(stream)) = Store::on_disk(input) {
+        let source = stream.source(input.name()).by_lines();
         match read_blocks(store, &source, tau, budget) {
             Ok(thread) => return Ok((source, thread)),
             Err(Stop::Failed(error)) => return Err(error),
@@ -47,7 +47,7 @@ fn read_blocks(
     };
     let (header, header_line) = match store {
         Store::Memory(text) => lines::header(text).map_err(|fault| report(fault, 0))?,
-        Store::Disk { .. } => lines::header(&store.head()?).map_err(|_| Stop::NotPlain)?,
+        Store::Streamed(_) => lines::header(&store.head()?).map_err(|_| Stop::NotPlain)?,
     };
     let mut assembler = Assembler::new(source, header, store.len() as u64, tau);
     store.in_blocks(

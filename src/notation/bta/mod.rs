@@ -35,10 +35,13 @@ pub(crate) fn read(
         Some(Err(Stop::Failed(error))) => Err(error),
     };
     let on_disk = Store::on_disk(input);
-    if let Some(store @ Store::Disk { path, .. }) = on_disk
+    if let Some(store @ Store::Streamed(stream)) = on_disk
         && let Some(thread) = linear(store)?
     {
-        return Ok((Source::streamed(input.name(), path.to_owned()), thread));
+        return Ok((
+            stream.source(input.name()).marking(super::name::extent),
+            thread,
+        ));
     }
     let source = input.source(budget, warnings)?;
     let quick = if on_disk.is_none() {

@@ -5,7 +5,7 @@ use std::fmt;
 use graphlay::{Point, Rect, Size};
 
 use super::label;
-use crate::notation::printable;
+use crate::base::text::printable;
 
 const MONOSPACE: &str = "'DejaVu Sans Mono', Menlo, Consolas, monospace";
 

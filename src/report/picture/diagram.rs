@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::excerpt::{Excerpt, Path};
 use super::label;
-use crate::notation::printable;
+use crate::base::text::printable;
 use crate::thread::{ActionId, StateId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

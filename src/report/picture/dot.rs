@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::label;
-use crate::notation::printable;
+use crate::base::text::printable;
 use crate::thread::{ActionId, Thread};
 
 /// Graphviz gives up on a very wide node.

@@ -6,7 +6,7 @@ use bit_set::BitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::limits::{Budget, Exhausted};
-use crate::report::counted;
+use crate::base::text::counted;
 use crate::thread::{ActionId, Actions, Node, StateId, Thread, Unfold};
 
 /// A side of a comparison with no more states than this is drawn whole.

@@ -6,8 +6,8 @@ use graphlay::{
 };
 
 use super::diagram::{Arrow, Diagram, Shape, ShapeId, Taken};
-use super::{paint, refusal};
-use crate::base::error::{Error, Result};
+use super::paint;
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// A layout's time grows with the number of times that an arrow passes a row.
 const MOST_PASSINGS: usize = 6000;
@@ -167,4 +167,10 @@ fn back_arrows(diagram: &Diagram) -> Vec<bool> {
         }
     }
     goes_back
+}
+
+/// The error for a picture that is too large to lay out.
+pub(super) fn refusal(message: String) -> Error {
+    Error::new(ErrorKind::Limit, message)
+        .hint("make it smaller with `minimize`, draw its beginning with --depth N, or use --to dot and Graphviz")
 }

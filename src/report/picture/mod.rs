@@ -15,12 +15,13 @@ mod paint;
 
 pub(crate) use dot::dot;
 
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::report::counted;
+use crate::base::text::counted;
 use crate::thread::{Thread, Unfold};
 use diagram::Diagram;
 use excerpt::Excerpt;
+use layout::refusal;
 use page::{Column, Panel};
 
 /// Beyond this, a layout takes long and nobody can follow its arrows.
@@ -37,11 +38,6 @@ pub(crate) fn svg(thread: &Thread, budget: &Budget) -> Result<String> {
     budget.check_time()?;
     let panel = Panel::new(Diagram::new(&Excerpt::whole(thread)))?;
     Ok(page::single(&format!("A thread of {states}"), &panel))
-}
-
-fn refusal(message: String) -> Error {
-    Error::new(ErrorKind::Limit, message)
-        .hint("make it smaller with `minimize`, draw its beginning with --depth N, or use --to dot and Graphviz")
 }
 
 /// One of two threads that were compared. It may be infinite.

@@ -8,7 +8,7 @@ use super::legend::Legend;
 use super::paint::{self, GREY, INK};
 use super::{label, layout};
 use crate::base::error::Result;
-use crate::notation::printable;
+use crate::base::text::printable;
 
 const TITLE: Font = Font {
     size: 15.0,

@@ -4,7 +4,7 @@ use graphlay::{Layout, Point, Rect, Size};
 
 use super::canvas::{Canvas, Font, xy};
 use super::diagram::{Branch, Diagram, Shape, Taken};
-use crate::report::counted;
+use crate::base::text::counted;
 
 pub(super) const INK: &str = "#1f2328";
 pub(super) const GREY: &str = "#59636e";

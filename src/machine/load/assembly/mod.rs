@@ -28,10 +28,9 @@ pub(crate) use descriptions::Abbreviations;
 pub(crate) use text::Text;
 
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::base::input::{Input, ReadOptions};
 use crate::base::limits::Budget;
-use crate::check::model::{Body, Model};
-use crate::notation::Notation;
+use crate::machine::lowered::Lowered;
+use crate::notation::ReadOptions;
 use crate::notation::name::abridged;
 use crate::thread::Origin;
 use descriptions::Descriptions;
@@ -154,12 +153,12 @@ impl<'a> Assembly<'a> {
         self.text.source.position(function.origin).map(|at| at.line)
     }
 
-    pub(crate) fn model(
+    pub(crate) fn lower(
         &self,
         function: Function<'_>,
         purpose: Purpose<'_>,
         budget: &Budget,
-    ) -> Result<Model> {
+    ) -> Result<Lowered> {
         let source = Arc::clone(&self.text.source);
         let is_compared = matches!(purpose, Purpose::Comparison(_));
         let Extracted {
@@ -177,13 +176,11 @@ impl<'a> Assembly<'a> {
                 )
             }));
         }
-        let body = Body::Thread(Arc::new(thread));
-        Ok(Model {
+        Ok(Lowered {
+            thread,
             source,
-            notation: Notation::Asm,
-            body,
-            warnings: Vec::new(),
             assumptions,
+            warnings: self.warnings.clone(),
         })
     }
 
@@ -226,30 +223,6 @@ impl<'a> Function<'a> {
             entry,
             is_resolver,
         })
-    }
-}
-
-/// The function that the input names, or its only one.
-pub(crate) fn load_function(
-    input: &Input,
-    options: &ReadOptions,
-    budget: &Budget,
-) -> Result<Model> {
-    let text = Text::read(input, budget)?;
-    let assembly = Assembly::new(&text, options, budget)?;
-    let function = assembly.pick(input.part())?;
-    Ok(Model {
-        warnings: assembly.warnings.clone(),
-        ..assembly.model(function, Purpose::Any, budget)?
-    })
-}
-
-/// Reads a whole file for errors only: what is merely not understood is none.
-pub(crate) fn validate(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<()> {
-    match Text::read(input, budget).and_then(|text| Assembly::new(&text, options, budget).map(drop))
-    {
-        Err(error) if error.kind() == ErrorKind::NotUnderstood => Ok(()),
-        result => result,
     }
 }
 
