@@ -2,6 +2,9 @@
 
 mod common;
 
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#[path = "assembly/assembled.rs"]
+mod assembled;
 #[path = "assembly/commands.rs"]
 mod commands;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
