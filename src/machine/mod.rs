@@ -3,6 +3,7 @@
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod analysis;
 mod code;
+mod descriptions;
 #[allow(dead_code, reason = "the loaders are being moved onto it")]
 mod doubt;
 #[allow(dead_code, reason = "the loaders are being moved onto it")]

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::data::Extent;
-use super::descriptions;
 use super::dispatch::{self, Value};
 use super::doubt::{Doubt, Reason};
 use super::ids::{ItemId, ObjectId, SymbolId};
@@ -16,6 +15,7 @@ use super::noreturn::Premise;
 use super::x86_64::{self, Flow, Target};
 use super::{Assembly, Function, Purpose};
 use crate::base::limits::Budget;
+use crate::machine::descriptions;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 
 /// Where control arrives once labels, padding and jumps are skipped.
@@ -378,12 +378,11 @@ impl Extraction<'_, '_> {
             if !self.data.contains_key(&extent) {
                 let description = self.namer.description(extent)?;
                 self.namer.spend(extent, &description)?;
-                match &mut self.purpose {
-                    Purpose::Comparison(abbreviations) if descriptions::is_long(&description) => {
-                        self.name = abbreviations.step(&description);
-                    }
-                    _ => self.name.extend([descriptions::STEP, &description]),
-                }
+                let abbreviations = match &mut self.purpose {
+                    Purpose::Comparison(abbreviations) => Some(&mut **abbreviations),
+                    Purpose::Any => None,
+                };
+                self.name = descriptions::step(&description, abbreviations);
                 let contents = self.named();
                 self.data.insert(extent, contents);
             }

@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 
 use super::Assembly;
 use super::data::{Extent, Piece};
-use super::descriptions;
 use super::doubt::{Doubt, Reason};
 use super::ids::{ObjectId, SymbolId};
 use super::listing::{Item, Meaning};
@@ -18,10 +17,8 @@ use super::survey::Format;
 use super::symbols::{Binding, Definition, Kind};
 use super::tokens::{Sum, Token, arguments, is_symbol_byte, tokens};
 use super::x86_64::{self, Access, Target};
+use crate::machine::descriptions::{self, MOST_DATA, quote, write_bytes};
 use crate::thread::Origin;
-
-/// The most bytes that the descriptions of data may take in one function.
-const MOST_DATA: usize = 1 << 26;
 
 /// Numbers objects in the order in which they are first met.
 #[derive(Default)]
@@ -476,25 +473,5 @@ impl<'a> Namer<'a> {
             }
         }
         Ok(())
-    }
-}
-
-fn quote(bytes: &[u8], out: &mut String) {
-    _ = write!(out, "\"{}\"", bytes.escape_ascii());
-}
-
-/// Text in quotes, with its final zero left out, and all else in hexadecimal.
-fn write_bytes(bytes: &[u8], out: &mut String) {
-    match bytes.split_last() {
-        Some((0, text)) if !text.contains(&0) => quote(text, out),
-        _ => {
-            out.push_str("hex ");
-            let digit = |value: u8| char::from(b"0123456789abcdef"[usize::from(value)]);
-            out.extend(
-                bytes
-                    .iter()
-                    .flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]),
-            );
-        }
     }
 }
