@@ -22,6 +22,24 @@ pub(crate) enum Reason {
     Pieces,
     #[error("no relocation says whether this is a code address, and it differs")]
     Ambiguous,
+    #[error("a relocation here is not understood")]
+    Relocation,
+    #[error("this address depends on how the code is laid out")]
+    Layout,
+    #[error("this leads to code that has no symbol")]
+    Unnamed,
+    #[error("a code address is taken here, and not for a computed goto")]
+    Label,
+    #[error("this uses a jump table, and no jump was found that goes through it")]
+    UnusedTable,
+    #[error("the extent or the contents of this data are not understood")]
+    Data,
+    #[error("the local data is too large to compare")]
+    DataSize,
+    #[error("an exception may be thrown here by an instruction that is no call")]
+    FaultingInstruction,
+    #[error("with a split stack, control comes back after the `ret` that follows this")]
+    SplitStack,
 }
 
 impl Reason {
@@ -32,6 +50,10 @@ impl Reason {
             }
             Self::Ambiguous => Some("link the left file with -Wl,--emit-relocs"),
             Self::Pieces => Some("compile without -mcmodel=large"),
+            Self::Unnamed => Some("compare the objects before they are stripped"),
+            Self::UnusedTable => Some("compile with -fno-jump-tables"),
+            Self::FaultingInstruction => Some("compile without -fnon-call-exceptions"),
+            Self::SplitStack => Some("compile without -fsplit-stack"),
             _ => None,
         }
     }
