@@ -1,4 +1,4 @@
-//! The functions of C, C++ and Rust that never return, known by their symbols.
+//! The functions of C, C++ and Rust that never return or never throw, known by their symbols.
 //!
 //! A path ends at a call of one of these, so a wrong entry would hide code. Only names that a
 //! standard or a standard library reserves are here: a program may have an `err` of its own that
@@ -30,6 +30,39 @@ const C_AND_CPP: [&str; 26] = [
     "__cxa_call_terminate",
     "__cxa_call_unexpected",
     "_Unwind_Resume",
+    "_ZSt9terminatev",
+];
+
+/// What the libraries of C and C++ declare not to throw, among the functions that call nothing back.
+const NOT_THROWING: [&str; 29] = [
+    "abort",
+    "bcmp",
+    "calloc",
+    "free",
+    "malloc",
+    "memchr",
+    "memcmp",
+    "memcpy",
+    "memmove",
+    "memset",
+    "realloc",
+    "strchr",
+    "strcmp",
+    "strlen",
+    "strncmp",
+    "__errno_location",
+    "__stack_chk_fail",
+    "__dynamic_cast",
+    "__cxa_allocate_exception",
+    "__cxa_atexit",
+    "__cxa_begin_catch",
+    "__cxa_free_exception",
+    "__cxa_get_exception_ptr",
+    "__cxa_guard_abort",
+    "__cxa_guard_acquire",
+    "__cxa_guard_release",
+    "_ZNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE10_M_disposeEv",
+    "_ZNKSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE7compareEPKc",
     "_ZSt9terminatev",
 ];
 
@@ -87,6 +120,39 @@ const RUST: [&str; 44] = [
 /// Whether a call of the library function with this symbol never returns.
 pub(crate) fn never_returns(symbol: &str) -> bool {
     C_AND_CPP.contains(&symbol) || is_in_cpp_library(symbol) || is_in_rust_library(symbol)
+}
+
+/// Whether no exception leaves the library function with this symbol.
+pub(crate) fn never_throws(symbol: &str) -> bool {
+    let starts = |starts: &[&str]| starts.iter().any(|start| symbol.starts_with(start));
+    let is_deletion = starts(&["_ZdlPv", "_ZdaPv"]);
+    let is_destructor = starts(&["_ZNSt", "_ZNSo", "_ZNSi", "_ZNSd"])
+        && ["D0Ev", "D1Ev", "D2Ev"]
+            .iter()
+            .any(|end| symbol.ends_with(end));
+    let is_on_tree = starts(&["_ZSt18_Rb_tree_", "_ZSt28_Rb_tree_", "_ZSt29_Rb_tree_"]);
+    NOT_THROWING.contains(&symbol)
+        || is_deletion
+        || is_destructor
+        || is_on_tree
+        || is_rust_allocator(symbol)
+}
+
+fn is_rust_allocator(symbol: &str) -> bool {
+    let path = symbol
+        .contains("__rust_")
+        .then(|| format!("{:#}", rustc_demangle::demangle(symbol)));
+    path.is_some_and(|path| {
+        let name = path.strip_prefix("__rustc::").unwrap_or(&path);
+        matches!(
+            name,
+            "__rust_alloc"
+                | "__rust_alloc_zeroed"
+                | "__rust_realloc"
+                | "__rust_dealloc"
+                | "__rust_no_alloc_shim_is_unstable_v2"
+        )
+    })
 }
 
 fn is_in_cpp_library(symbol: &str) -> bool {

@@ -191,6 +191,15 @@ impl<'a> Table<'a> {
         site.map_or(Handling::NoEntry, |site| site.handling)
     }
 
+    /// The stretches of code that have a landing pad.
+    pub(crate) fn guarded(&self) -> impl Iterator<Item = std::ops::Range<Address>> {
+        let sites = self
+            .sites
+            .iter()
+            .filter(|site| matches!(site.handling, Handling::Pad { .. }));
+        sites.map(|site| site.start..site.end)
+    }
+
     pub(crate) fn actions(&self, chain: Chain) -> Result<Vec<Action>, Reason> {
         self.follow(chain).ok_or(Reason::ExceptionTable)
     }

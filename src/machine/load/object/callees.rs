@@ -1,0 +1,324 @@
+//! Which callees never return and which never throw, and on what grounds.
+//!
+//! Both are the same fixed point: an exception is taken for a return that only the throwing paths make.
+
+use std::collections::BTreeSet;
+
+use globset::GlobSet;
+use object::elf;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::decode::Decoding;
+use super::file::{Definition, Target};
+use super::image::Image;
+use super::unwinding::Evaluated;
+use crate::base::limits::{Budget, Exhausted};
+use crate::machine::analysis::noreturn::{self, Move, Paths};
+use crate::machine::analysis::reserved;
+use crate::machine::elf::exceptions::{Action, Handling};
+use crate::machine::elf::frames::Rows;
+use crate::machine::instruction::{Address, Flow, Instruction, Reference};
+
+/// Something taken on trust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Premise {
+    /// The pattern with this rank names functions that never return.
+    Pattern(usize),
+    NotInterposed,
+    OneDefinition,
+    LastCall,
+    EmptyCase,
+    DeclaredNotToThrow,
+}
+
+/// A way for a callee to hand control back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Exit {
+    Return,
+    Throw,
+}
+
+/// What is known of a callee before the functions of the file are looked into.
+#[derive(Clone, Copy, Debug)]
+enum Callee {
+    May,
+    Never(Option<Premise>),
+    /// It does what the function with this entry does.
+    Defined(Address, Option<Premise>),
+}
+
+/// Where each jump through a table may lead, by its function and its address.
+pub(super) type Switches = FxHashMap<(Address, Address), Vec<Address>>;
+
+/// The functions that never take one exit.
+#[derive(Debug, Default)]
+pub(super) struct Inferred {
+    functions: FxHashSet<Address>,
+    /// What that rests on, for any of them.
+    premises: BTreeSet<Premise>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Callees {
+    patterns: GlobSet,
+    /// By exit.
+    never: [Inferred; 2],
+}
+
+impl Callees {
+    pub(super) fn new(patterns: GlobSet) -> Self {
+        Self {
+            patterns,
+            ..Self::default()
+        }
+    }
+
+    /// Returns come first, as paths end where there is none. `switches` has the jumps whose cases are known.
+    pub(super) fn infer(
+        &self,
+        image: &Image,
+        decoding: &mut Decoding<'_>,
+        rows: &mut Rows,
+        exit: Exit,
+        switches: &Switches,
+        budget: &Budget,
+    ) -> Result<Inferred, Exhausted> {
+        let entries: Vec<_> = image.functions.entries.keys().copied().collect();
+        let mut search = Search {
+            image,
+            decoding,
+            callees: self,
+            exit,
+            switches,
+            rows,
+            evaluated: Evaluated::default(),
+            premises: FxHashMap::default(),
+        };
+        let functions = noreturn::infer(&mut search, &entries, budget)?;
+        let premises = search
+            .premises
+            .into_iter()
+            .filter(|(function, _)| functions.contains(function));
+        let premises = premises.flat_map(|(_, premises)| premises).collect();
+        Ok(Inferred {
+            functions,
+            premises,
+        })
+    }
+
+    pub(super) fn learn(&mut self, exit: Exit, inferred: Inferred) {
+        self.never[exit as usize] = inferred;
+    }
+
+    fn classify(&self, image: &Image, target: Target, exit: Exit) -> Callee {
+        let file = &image.file;
+        let symbol = match target {
+            Target::Named { symbol, offset: 0 } => Some(symbol),
+            Target::Code(place) => file
+                .address(place)
+                .and_then(|entry| image.functions.at(entry)),
+            _ => None,
+        };
+        let Some(id) = symbol else {
+            return Callee::May;
+        };
+        let symbol = &file[id];
+        let is_reserved = match exit {
+            Exit::Return => reserved::never_returns,
+            Exit::Throw => reserved::never_throws,
+        };
+        if symbol.definition == Definition::Undefined && is_reserved(&symbol.name) {
+            return Callee::Never(None);
+        }
+        if exit == Exit::Return
+            && let Some(&rank) = self.patterns.matches(&symbol.name).first()
+        {
+            return Callee::Never(Some(Premise::Pattern(rank)));
+        }
+        let group = symbol.place().and_then(|place| file[place.section].group);
+        match image
+            .functions
+            .entry(file, id)
+            .filter(|_| symbol.kind != elf::STT_GNU_IFUNC)
+        {
+            Some(entry) if matches!(target, Target::Code(_)) => Callee::Defined(entry, None),
+            Some(entry) if group.is_some_and(|group| group.is_comdat) => {
+                Callee::Defined(entry, Some(Premise::OneDefinition))
+            }
+            Some(entry) if !symbol.is_weak() => Callee::Defined(
+                entry,
+                symbol.is_replaceable().then_some(Premise::NotInterposed),
+            ),
+            _ => Callee::May,
+        }
+    }
+
+    /// Whether a callee never takes this exit. If so, adds what that rests on.
+    pub(super) fn never(
+        &self,
+        image: &Image,
+        target: Target,
+        exit: Exit,
+        premises: &mut BTreeSet<Premise>,
+    ) -> bool {
+        let inferred = &self.never[exit as usize];
+        match self.classify(image, target, exit) {
+            Callee::Never(premise) => premises.extend(premise),
+            Callee::Defined(entry, premise) if inferred.functions.contains(&entry) => {
+                premises.extend(inferred.premises.iter().copied().chain(premise));
+            }
+            _ => return false,
+        }
+        true
+    }
+}
+
+/// What a direct call or a jump to another function leads to.
+pub(super) fn callee(decoding: &Decoding<'_>, instruction: &Instruction) -> Option<Target> {
+    let is_direct = matches!(
+        instruction.flow,
+        Flow::Call | Flow::Jump | Flow::Branch { .. }
+    );
+    Some(
+        decoding
+            .operand(instruction.references[0].filter(|_| is_direct)?)?
+            .target,
+    )
+}
+
+/// Whether only padding lies between an address and the declared end of a function.
+pub(super) fn is_last(
+    decoding: &mut Decoding<'_>,
+    function: Address,
+    mut address: Address,
+) -> bool {
+    /// A compiler pads a last call with one instruction, if at all.
+    const MOST_PADDING: usize = 4;
+    for _ in 0..MOST_PADDING {
+        if decoding.functions.ends_at(function, address) {
+            return true;
+        }
+        match decoding.instruction(function, address) {
+            Ok(Instruction {
+                flow: Flow::Padding,
+                next,
+                ..
+            }) => address = next,
+            _ => break,
+        }
+    }
+    false
+}
+
+struct Search<'a, 'd, 'i> {
+    image: &'i Image,
+    decoding: &'a mut Decoding<'d>,
+    callees: &'a Callees,
+    exit: Exit,
+    rows: &'a mut Rows,
+    switches: &'a Switches,
+    evaluated: Evaluated<'i>,
+    premises: FxHashMap<Address, BTreeSet<Premise>>,
+}
+
+impl Search<'_, '_, '_> {
+    /// The move that is made if the callee takes the exit that is searched for.
+    fn through(
+        &mut self,
+        function: Address,
+        call: &Instruction,
+        then: Option<Address>,
+    ) -> Option<Move> {
+        let target = callee(self.decoding, call);
+        let (next, premise) = match target.map_or(Callee::May, |target| {
+            self.callees.classify(self.image, target, self.exit)
+        }) {
+            Callee::May => return Some(then.map_or(Move::Return, Move::To)),
+            Callee::Never(premise) => (None, premise),
+            Callee::Defined(callee, premise) => (Some(Move::After { callee, then }), premise),
+        };
+        self.premises.entry(function).or_default().extend(premise);
+        next
+    }
+
+    fn call(&mut self, function: Address, call: &Instruction, moves: &mut Vec<Move>) {
+        let unwound = self.image.unwinding.at(
+            &self.image.file,
+            call.next - 1,
+            &mut self.evaluated,
+            self.rows,
+        );
+        let Ok(table) = unwound.map(|unwound| unwound?.table.as_ref()) else {
+            return moves.push(Move::Return);
+        };
+        let (pad, may_pass) = match table.map(|table| (table, table.handling(call.next - 1))) {
+            Some((table, Handling::Pad { address, chain })) => {
+                let takes_all = |action: &Action| {
+                    matches!(action, Action::Cleanup | Action::Catch { caught: None, .. })
+                };
+                (
+                    Some(address),
+                    !table
+                        .actions(chain)
+                        .is_ok_and(|actions| actions.iter().any(takes_all)),
+                )
+            }
+            Some((_, Handling::NoEntry)) => (None, false),
+            _ => (None, true),
+        };
+        let is_last = is_last(self.decoding, function, call.next);
+        let premises = self.premises.entry(function).or_default();
+        let target = callee(self.decoding, call);
+        if self.exit == Exit::Return {
+            moves.extend(pad.map(Move::To));
+            if !is_last {
+                moves.extend(self.through(function, call, Some(call.next)));
+            } else if !target.is_some_and(|target| {
+                self.callees
+                    .never(self.image, target, Exit::Return, premises)
+            }) {
+                premises.insert(Premise::LastCall);
+            }
+            return;
+        }
+        if !target.is_some_and(|target| {
+            self.callees
+                .never(self.image, target, Exit::Return, premises)
+        }) {
+            premises.extend(is_last.then_some(Premise::LastCall));
+            moves.extend((!is_last).then_some(Move::To(call.next)));
+        }
+        for then in pad.map(Some).into_iter().chain(may_pass.then_some(None)) {
+            moves.extend(self.through(function, call, then));
+        }
+    }
+}
+
+impl Paths for Search<'_, '_, '_> {
+    fn moves(&mut self, function: Address, address: Address, moves: &mut Vec<Move>) {
+        let Ok(instruction) = self.decoding.instruction(function, address) else {
+            return moves.push(Move::Return);
+        };
+        match instruction.flow {
+            Flow::Trap => {}
+            Flow::Padding | Flow::Step | Flow::Breakpoint => moves.push(Move::To(instruction.next)),
+            Flow::Call | Flow::IndirectCall => self.call(function, &instruction, moves),
+            Flow::Jump | Flow::Branch { .. } => {
+                moves
+                    .extend((instruction.flow != Flow::Jump).then_some(Move::To(instruction.next)));
+                match instruction.references[0] {
+                    Some(Reference::Code(target)) => moves.push(Move::To(target)),
+                    _ => moves.extend(self.through(function, &instruction, None)),
+                }
+            }
+            Flow::Return | Flow::LastAct if self.exit == Exit::Throw => {}
+            Flow::Return | Flow::LastAct => moves.push(Move::Return),
+            Flow::IndirectJump => match self.switches.get(&(function, address)) {
+                Some(cases) => moves.extend(cases.iter().copied().map(Move::To)),
+                None => moves.push(Move::Return),
+            },
+        }
+    }
+
+    fn costly_moves(&mut self, _: Address, _: Address, _: &mut Vec<Move>) {}
+}
