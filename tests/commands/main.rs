@@ -15,3 +15,4 @@ mod gate;
 mod limits;
 mod slips;
 mod theory;
+mod warnings;
