@@ -4,6 +4,7 @@ mod axioms;
 mod cases;
 mod equivalences;
 mod extraction;
+mod library;
 mod logic;
 mod notations;
 mod services;
