@@ -1,8 +1,10 @@
 //! Where an input comes from, and getting its bytes.
 
+use std::fmt::Debug;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Exhausted};
@@ -22,6 +24,26 @@ pub(crate) enum Input {
         name: String,
         bytes: Vec<u8>,
     },
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    Stored(Arc<Stored>),
+}
+
+/// A version of a file that is not the one on disk.
+#[derive(Debug)]
+pub(crate) struct Stored {
+    pub(crate) name: String,
+    /// Where it stands among the files that it names.
+    pub(crate) path: PathBuf,
+    pub(crate) part: Option<String>,
+    pub(crate) bytes: Vec<u8>,
+    /// What has those files, if the disk does not.
+    pub(crate) tree: Option<Arc<dyn Tree>>,
+}
+
+/// Files that stand in for those on disk, as a revision's do.
+pub(crate) trait Tree: Debug + Send + Sync {
+    /// Its version of a file.
+    fn open(self: Arc<Self>, path: &Path, part: Option<&str>) -> Result<Input>;
 }
 
 impl Input {
@@ -39,19 +61,20 @@ impl Input {
         }
     }
 
+    /// Where it stands. What is on disk there may be another version, so this is no path to open.
     pub(crate) fn path(&self) -> Option<&Path> {
-        if let Self::File { path, .. } = self {
-            Some(path)
-        } else {
-            None
+        match self {
+            Self::File { path, .. } => Some(path),
+            Self::Stored(stored) => Some(&stored.path),
+            Self::Stdin | Self::Bytes { .. } => None,
         }
     }
 
     pub(crate) fn part(&self) -> Option<&str> {
-        if let Self::File { part, .. } = self {
-            part.as_deref()
-        } else {
-            None
+        match self {
+            Self::File { part, .. } => part.as_deref(),
+            Self::Stored(stored) => stored.part.as_deref(),
+            Self::Stdin | Self::Bytes { .. } => None,
         }
     }
 
@@ -60,7 +83,30 @@ impl Input {
             Self::File { path, .. } => path.display().to_string(),
             Self::Stdin => "<stdin>".to_owned(),
             Self::Bytes { name, .. } => name.clone(),
+            Self::Stored(stored) => stored.name.clone(),
         }
+    }
+
+    fn in_memory(&self) -> Option<&[u8]> {
+        match self {
+            Self::Bytes { bytes, .. } => Some(bytes),
+            Self::Stored(stored) => Some(&stored.bytes),
+            Self::File { .. } | Self::Stdin => None,
+        }
+    }
+
+    /// Its first bytes. There are none of a pipe, which gives them only once, or of a file that cannot be read.
+    #[allow(dead_code)]
+    pub(crate) fn head(&self, most: usize) -> Vec<u8> {
+        if let Some(bytes) = self.in_memory() {
+            return bytes[..most.min(bytes.len())].to_vec();
+        }
+        let Some(stream) = self.stream() else {
+            return Vec::new();
+        };
+        let mut head = vec![0; most.min(stream.len())];
+        let fetched = stream.fetch(&mut Tap::default(), 0, &mut head);
+        fetched.map(|()| head).unwrap_or_default()
     }
 
     fn cannot_read(&self, cause: &std::io::Error) -> Error {
@@ -74,6 +120,7 @@ impl Input {
         let too_large = || Error::from(Exhausted::FileSize(limit)).in_file(&self.name());
         let (mut reader, expected): (Box<dyn Read>, u64) = match self {
             Self::Bytes { bytes, .. } => (Box::new(&bytes[..]), bytes.len() as u64),
+            Self::Stored(stored) => (Box::new(&stored.bytes[..]), stored.bytes.len() as u64),
             Self::Stdin => (Box::new(std::io::stdin().lock()), 0),
             Self::File { path, .. } => {
                 let file = File::open(path).map_err(|cause| self.cannot_read(&cause))?;
@@ -114,15 +161,17 @@ impl Input {
     /// Whether reading it is worth starting the thread pool.
     pub(crate) fn is_large(&self) -> bool {
         const LARGE: usize = 1 << 16;
-        match self {
-            Self::Bytes { bytes, .. } => bytes.len() > LARGE,
-            _ => self.stream().is_some_and(|stream| stream.len() > LARGE),
+        match self.in_memory() {
+            Some(bytes) => bytes.len() > LARGE,
+            None => self.stream().is_some_and(|stream| stream.len() > LARGE),
         }
     }
 
     /// The input as a stream, if it is a regular file.
     pub(crate) fn stream(&self) -> Option<Stream<'_>> {
-        let path = self.path()?;
+        let Self::File { path, .. } = self else {
+            return None;
+        };
         let metadata = path.metadata().ok().filter(|metadata| metadata.is_file())?;
         let length = usize::try_from(metadata.len()).ok()?;
         Some(Stream { path, length })

@@ -59,6 +59,8 @@ impl Model {
 
     /// The one model of an input, or the part of it that it names.
     pub(crate) fn load(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Self> {
+        let input = &*input.located(options)?;
+        let options = &*input.surroundings(options);
         let model = if functions::is_code(input, options) {
             functions::pick(input, options, budget)
         } else {

@@ -25,7 +25,10 @@ pub(crate) fn named(
             warnings.extend_from_slice(model.caveats.warnings());
             service::sequence(model.program("the service `program`")?, &model.source)
         }
-        Named::Table(file) => table(&Input::file(directory.join(file)), budget, warnings),
+        Named::Table(file) => {
+            let input = Input::file(directory.join(file));
+            table(&*input.located(options)?, budget, warnings)
+        }
     }
 }
 

@@ -18,6 +18,8 @@ pub(crate) struct ReadOptions {
     pub(crate) aut_tau: Option<String>,
     /// Functions that never return, for assembly.
     pub(crate) noreturn: Vec<String>,
+    /// What has the files that are read, if the disk does not.
+    pub(crate) tree: Option<std::sync::Arc<dyn crate::base::input::Tree>>,
 }
 
 impl Input {

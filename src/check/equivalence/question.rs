@@ -1,5 +1,7 @@
 //! How to compare two models, and comparing them.
 
+use std::sync::Arc;
+
 use super::context;
 use super::sequence::{Written, compare_forms};
 use crate::base::error::{Diagnostic, Error, Result};
@@ -11,6 +13,7 @@ use crate::check::finding::Finding;
 use crate::check::model::Model;
 use crate::engine::equality::{self, Decision, Engine};
 use crate::notation::Notation;
+use crate::service::Use;
 use crate::system::{Operators, System};
 
 /// An equivalence of programs. Each implies the ones after it.
@@ -51,6 +54,8 @@ pub(crate) struct Question {
     pub(crate) upto: Equivalence,
     pub(crate) engine: Engine,
     pub(crate) operators: Operators,
+    /// The uses of the left side, if it has its own version of their files.
+    pub(crate) left_uses: Option<Vec<Arc<Use>>>,
     /// What was suspicious in the files of its services.
     pub(crate) warnings: Vec<Diagnostic>,
 }
@@ -91,6 +96,18 @@ impl Question {
         Ok(self.operators.apply(model.system(budget)?))
     }
 
+    /// Both threads, each with its own side's operators.
+    pub(crate) fn systems(&self, models: [&Model; 2], budget: &Budget) -> Result<[System; 2]> {
+        let mut left = self.operators.clone();
+        if let Some(uses) = &self.left_uses {
+            left.uses.clone_from(uses);
+        }
+        Ok([
+            left.apply(models[0].system(budget)?),
+            self.system(models[1], budget)?,
+        ])
+    }
+
     pub(crate) fn compare(&self, models: [&Model; 2], budget: &Budget) -> Result<Finding> {
         self.answer(models, budget).map(|(finding, _)| finding)
     }
@@ -124,10 +141,7 @@ impl Question {
         answer: &mut Option<Answer>,
         budget: &Budget,
     ) -> Result<Finding> {
-        let systems = [
-            self.system(models[0], budget)?,
-            self.system(models[1], budget)?,
-        ];
+        let systems = self.systems(models, budget)?;
         caveats.add(&Caveats::of_services(&systems));
         let decide = || equality::decide(systems.each_ref(), self.engine, budget);
         let decision = budget.progress().phase(self.engine.name(), decide)?;
