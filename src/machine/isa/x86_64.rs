@@ -1,5 +1,7 @@
 //! x86-64, in the words of AT&T syntax.
 
+use std::cell::RefCell;
+
 use iced_x86::{
     Code, ConditionCode, DecoderOptions, FlowControl, Formatter, FormatterOutput,
     FormatterTextKind, GasFormatter, Instruction as Raw, InstructionInfoFactory, Mnemonic,
@@ -8,7 +10,7 @@ use iced_x86::{
 use object::elf;
 use rustc_hash::FxHashMap;
 
-use super::{Disassembled, Facts, Field, FieldKind, Mention, Relocates, Window};
+use super::facts::{Disassembled, Facts, Field, FieldKind, Mention, Relocates, Window};
 use crate::machine::doubt::Reason;
 use crate::machine::instruction::{
     Access, Address, Computation, Effect, Flow, HOLES, Instruction, OperationId, Operations,
@@ -86,6 +88,11 @@ fn linkage_slot(window: Window<'_>, address: Address) -> Option<Address> {
         .then(|| jump.ip_rel_memory_address())
 }
 
+thread_local! {
+    /// It cannot move between threads, as a decoder does.
+    static FORMATTER: RefCell<GasFormatter> = RefCell::new(formatter());
+}
+
 fn formatter() -> GasFormatter {
     let mut formatter = GasFormatter::new();
     let options = formatter.options_mut();
@@ -118,7 +125,6 @@ fn disassemble(window: Window<'_>, address: Address) -> Option<Disassembled> {
 pub(super) struct Decoder {
     /// By the bytes of an instruction, with zeros for its references, and a last byte that says which those are.
     known: FxHashMap<u128, (Flow, OperationId)>,
-    formatter: GasFormatter,
     details: InstructionInfoFactory,
 }
 
@@ -126,7 +132,6 @@ impl Decoder {
     pub(super) fn new() -> Self {
         Self {
             known: FxHashMap::default(),
-            formatter: formatter(),
             details: InstructionInfoFactory::new(),
         }
     }
@@ -230,7 +235,7 @@ impl Decoder {
                     text: String::new(),
                     holes,
                 };
-                self.formatter.format(&raw, &mut output);
+                FORMATTER.with_borrow_mut(|formatter| formatter.format(&raw, &mut output));
                 output.text
             }
         };

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use self::effect::{access, effect};
 use self::word::{ADR, Form, Word};
-use super::{Disassembled, Facts, Field, FieldKind, Mention, Relocates, Stage, Window};
+use super::facts::{Disassembled, Facts, Field, FieldKind, Mention, Relocates, Stage, Window};
 use crate::machine::doubt::Reason;
 use crate::machine::instruction::{
     Address, Flow, HOLES, Instruction, OperationId, Operations, Reference, Register,

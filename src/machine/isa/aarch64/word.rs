@@ -1,7 +1,7 @@
 //! The fields of an AArch64 instruction.
 
 use crate::machine::instruction::{Address, Register};
-use crate::machine::isa::{FieldKind, Window};
+use crate::machine::isa::facts::{FieldKind, Window};
 
 pub(super) const ADR: u32 = 0x1000_0000;
 
