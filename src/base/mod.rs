@@ -7,6 +7,7 @@ pub(crate) mod limits;
 pub(crate) mod location;
 pub(crate) mod output;
 pub(crate) mod progress;
+pub(crate) mod rewrite;
 pub(crate) mod setting;
 pub(crate) mod source;
 pub(crate) mod sources;

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::error::{Diagnostic, Error, ErrorKind};
 use super::location::{Excerpt, LineColumn, Location, Origin, Place, Point};
+use super::rewrite::{Map, Rewritten};
 use super::text::is_control;
 
 /// Bytes between two places whose line and column are stored.
@@ -38,6 +39,8 @@ pub(crate) struct Source {
     listing: Option<Arc<dyn Listing>>,
     /// The length of what is written at the start of a text.
     extent: fn(&str) -> usize,
+    /// What this text was rewritten from. Places are shown as they stand there.
+    saved: Option<(Arc<Self>, Map)>,
     index: OnceLock<Vec<LineColumn>>,
 }
 
@@ -54,6 +57,7 @@ impl Source {
             streamed: None,
             listing: None,
             extent: line_length,
+            saved: None,
             index: OnceLock::new(),
         }
     }
@@ -105,8 +109,22 @@ impl Source {
         self.text.get_or_init(read)
     }
 
+    /// The source with the text that a pass has made of it, if the pass changed anything.
+    pub(crate) fn rewritten(self: &Arc<Self>, change: Option<Rewritten>) -> Arc<Self> {
+        let Some(Rewritten { text, map }) = change else {
+            return Arc::clone(self);
+        };
+        Arc::new(Self {
+            saved: Some((Arc::clone(self), map)),
+            ..Self::new(self.name(), text).marking(self.extent)
+        })
+    }
+
     /// The line and column of an offset. A line ends in LF, CRLF or CR.
     pub(crate) fn locate(&self, offset: usize) -> LineColumn {
+        if let Some((saved, map)) = &self.saved {
+            return saved.locate(map.start(offset));
+        }
         let bytes = self.text().as_bytes();
         let advance = |mut at: LineColumn, range: Range<usize>| {
             for index in range {
@@ -187,6 +205,10 @@ impl Source {
     }
 
     fn excerpt(&self, mark: Range<usize>) -> Option<Excerpt> {
+        if let Some((saved, map)) = &self.saved {
+            let start = map.start(mark.start);
+            return saved.excerpt(start..map.end(mark.end).max(start));
+        }
         let text = self.text();
         let in_line = |c: &char| !matches!(c, '\n' | '\r');
         let shown = |c: char| match c {

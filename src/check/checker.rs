@@ -67,6 +67,7 @@ impl Checker {
         // A notation for threads is meant for the inputs, and not for a program that a service holds.
         let options = ReadOptions {
             from: self.options.from.filter(|from| from.is_program()),
+            from_each: Vec::new(),
             ..self.options.clone()
         };
         let warnings = &mut self.question.warnings;

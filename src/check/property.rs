@@ -10,7 +10,7 @@ use crate::base::limits::Budget;
 use crate::base::source::Source;
 use crate::engine::logic::{self, Answer, Formula};
 use crate::notation::name::abridged;
-use crate::notation::{Cursor, formula};
+use crate::notation::{Cursor, Dialect, formula};
 use crate::system::{Survey, System};
 
 impl Checker {
@@ -18,7 +18,8 @@ impl Checker {
     pub fn holds(&self, model: &Model, formula: &str) -> Result<Finding> {
         let budget = self.limits.start();
         let mut warnings = Vec::new();
-        let written = Input::text("<formula>", formula).source(&budget, &mut warnings)?;
+        let written =
+            Input::text("<formula>", formula).source(Dialect::Names, &budget, &mut warnings)?;
         let formula = formula::read(Cursor::new(&written))?;
         let (system, mut caveats) = match self.system(model, &budget) {
             Ok(prepared) => prepared,

@@ -11,7 +11,8 @@ use crate::base::error::{Error, Result};
 use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::setting::Setting;
-use crate::notation::{Notation, ReadOptions, aut, bta, has_extension, sequence};
+use crate::notation::unnamed::{self, Read};
+use crate::notation::{Dialect, Notation, ReadOptions, aut, bta, has_extension, sequence};
 use crate::system::System;
 
 impl Model {
@@ -30,7 +31,7 @@ impl Model {
         )
     }
 
-    /// Reads a file in the notation that its extension names, or else as PGA.
+    /// Reads a file in the notation that its extension names, or else as PGA, unless it can only be a thread.
     /// `spec.bta:X` picks a variable, and `lib.s:main` a function.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::load(
@@ -61,6 +62,13 @@ impl Model {
     pub(crate) fn load(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Self> {
         let input = &*input.located(options)?;
         let options = &*input.surroundings(options);
+        if !options.from_each.is_empty() {
+            let error = Error::usage(format!(
+                "{} has a notation for each input, and this is a batch",
+                Setting::From
+            ));
+            return Err(error.hint("give one notation, or let the extensions name them"));
+        }
         let model = if functions::is_code(input, options) {
             functions::pick(input, options, budget)
         } else {
@@ -109,24 +117,33 @@ fn read_text(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Mo
     let notation = input.notation(options);
     refuse_what_is_no_model(input, notation, options)?;
     let mut warnings = Vec::new();
-    let thread = |(source, thread)| {
-        let source = Arc::new(source);
-        let body = Body::Thread(System::of(thread, &source));
-        (source, body)
-    };
-    let (source, body) = match notation {
-        Notation::Aut => thread(aut::read(
-            input,
-            options.aut_tau.as_deref(),
-            budget,
-            &mut warnings,
-        )?),
-        Notation::Bta => thread(bta::read(input, budget, &mut warnings)?),
-        _ => {
-            let source = input.source(budget, &mut warnings)?;
+    let read = match input.given_notation(options) {
+        None => unnamed::read(input, budget, &mut warnings)?,
+        Some(Notation::Aut) => {
+            let (source, thread) =
+                aut::read(input, options.aut_tau.as_deref(), budget, &mut warnings)?;
+            Read::Thread(Arc::new(source), thread)
+        }
+        Some(Notation::Bta) => {
+            let (source, thread) = bta::read(input, budget, &mut warnings)?;
+            Read::Thread(source, thread)
+        }
+        Some(_) => {
+            let source = input.source(Dialect::Program(notation), budget, &mut warnings)?;
             aut::refuse_header(&source)?;
             let program = sequence::read(&source, notation, budget, &mut warnings)?;
-            (Arc::new(source), Body::Program(Arc::new(program)))
+            Read::Program(source, program)
+        }
+    };
+    let (body, source, notation) = match read {
+        Read::Program(source, program) => (Body::Program(Arc::new(program)), source, notation),
+        Read::Thread(source, thread) => {
+            let notation = if notation.is_program() {
+                Notation::Bta
+            } else {
+                notation
+            };
+            (Body::Thread(System::of(thread, &source)), source, notation)
         }
     };
     Ok(Model {

@@ -6,8 +6,8 @@ use super::model::Model;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
 use crate::base::limits::Budget;
-use crate::notation::ReadOptions;
 use crate::notation::service::{self, Named};
+use crate::notation::{Dialect, ReadOptions};
 use crate::service::Factory;
 
 /// The service that a text such as `counter:max=7` names. Files are looked for in `directory`.
@@ -37,6 +37,6 @@ pub(crate) fn table(
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Factory> {
-    let source = input.source(budget, warnings)?;
+    let source = input.source(Dialect::Names, budget, warnings)?;
     service::read(&source, warnings)
 }

@@ -8,13 +8,13 @@ use super::caveats::Caveats;
 use super::checker::Checker;
 use super::model::{Body, Model, extract_with_counter};
 use super::translation::{checked_text, writer};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::{Budget, Exhausted, Limits, MOST_STATES};
 use crate::base::location::Location;
 use crate::base::output::{self, Sink};
 use crate::base::source::Source;
 use crate::engine::equality;
-use crate::notation::{Notation, Spelling, aut, bta, service};
+use crate::notation::{Notation, Spelling, aut, bta, service, tex};
 use crate::program::counter::Extraction;
 use crate::program::generate::Alphabet;
 use crate::program::synthesize;
@@ -94,6 +94,7 @@ impl Checker {
         Ok(Specification {
             behaviour,
             spelling,
+            aut_tau: self.options.aut_tau.clone(),
             model,
             limits: self.limits,
         })
@@ -106,6 +107,8 @@ impl Checker {
 pub struct Specification {
     pub(crate) behaviour: Behaviour,
     spelling: Spelling,
+    /// The label for tau in `.aut`, if it is not `tau`.
+    aut_tau: Option<String>,
     model: Model,
     pub(crate) limits: Limits,
 }
@@ -160,6 +163,7 @@ impl Specification {
         Self {
             behaviour,
             spelling: Spelling::FirstMet,
+            aut_tau: None,
             model,
             limits,
         }
@@ -208,7 +212,9 @@ impl Specification {
     pub fn to_text(&self, notation: Notation) -> Result<String> {
         match notation {
             Notation::Bta => Ok(self.to_string()),
-            Notation::Aut => Ok(output::to_string(|out| self.write_aut(out))),
+            Notation::Aut => self
+                .check_aut()
+                .map(|_| output::to_string(|out| self.write_aut(out))),
             _ => {
                 let target = writer(notation)?;
                 let budget = self.limits.start();
@@ -221,12 +227,27 @@ impl Specification {
         }
     }
 
+    /// Its equations as a display for LaTeX, which reads back as `Bta`.
+    pub fn to_tex(&self) -> String {
+        tex::specification(&self.behaviour.thread, self.spelling)
+    }
+
+    /// What keeps it from being written as `.aut`, or else from being read by every tool.
+    pub(crate) fn check_aut(&self) -> Result<Option<Diagnostic>> {
+        aut::check_labels(&self.behaviour.thread, self.aut_tau.as_deref())
+    }
+
     pub(crate) fn write_bta(&self, out: Sink<'_>) -> io::Result<()> {
         bta::write(&self.behaviour.thread, self.spelling, out)
     }
 
     pub(crate) fn write_aut(&self, out: Sink<'_>) -> io::Result<()> {
-        aut::write(&self.behaviour.thread, self.spelling, out)
+        aut::write(
+            &self.behaviour.thread,
+            self.spelling,
+            self.aut_tau.as_deref(),
+            out,
+        )
     }
 }
 

@@ -52,12 +52,26 @@ impl Checker {
         self.translate_with(model, Target::Pga, |program| program.to_js0())
     }
 
+    /// A PGA program with the model's thread, as a display for LaTeX. It keeps its jump-shifts.
+    pub fn translate_to_tex(&self, model: &Model) -> Result<Translation> {
+        self.translate_with(model, Target::Tex, |program| program)
+    }
+
     /// A canonical form of a program. The checker's operators do not apply.
     pub fn normalize(&self, model: &Model, form: Form) -> Result<Translation> {
+        self.normalize_to(model, form, Target::Pga)
+    }
+
+    pub(crate) fn normalize_to(
+        &self,
+        model: &Model,
+        form: Form,
+        target: Target,
+    ) -> Result<Translation> {
         let budget = self.limits.start();
         let program = model.program("a canonical form")?;
         let canonical = budget.progress().phase("normalize", || form.of(program));
-        let text = checked_text(&canonical, Target::Pga, &model.system(&budget)?, &budget);
+        let text = checked_text(&canonical, target, &model.system(&budget)?, &budget);
         Ok(Translation {
             text: text.map_err(|error| error.in_file(model.name()))?,
             caveats: self.admit(model.caveats.clone())?,

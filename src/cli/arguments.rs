@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ColorChoice, ValueEnum};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, Args, ColorChoice, ValueEnum};
 
 use crate::base::source::Source;
 use crate::check::shard::Shard;
@@ -111,21 +111,26 @@ pub(super) fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
     values: [T; N],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
+    let possible = move |value| {
+        let american = (name(value) == "behaviour").then_some("behavior");
+        PossibleValue::new(name(value)).aliases(american)
+    };
     let named = move |text: String| {
         values
             .into_iter()
-            .find(|&value| name(value).eq_ignore_ascii_case(&text))
+            .find(|&value| possible(value).matches(&text, true))
             .ok_or("unknown value")
     };
-    PossibleValuesParser::new(values.map(name)).try_map(named)
+    PossibleValuesParser::new(values.map(possible)).try_map(named)
 }
 
 #[derive(Args)]
 pub(super) struct Reading {
-    /// The notation of inputs that have no known extension [default: pga]
-    #[arg(long, value_name = "NOTATION", ignore_case = true, help_heading = "Input", value_parser = one_of(Notation::ALL, Notation::name))]
-    from: Option<Notation>,
-    /// Read this label of .aut files as tau
+    /// The notation of inputs that have no known extension, or one for each input: pga,bta
+    /// [default: pga, or bta for what can only be a thread]
+    #[arg(long, value_name = "NOTATION", value_delimiter = ',', action = ArgAction::Set, ignore_case = true, help_heading = "Input", value_parser = one_of(Notation::ALL, Notation::name))]
+    from: Vec<Notation>,
+    /// The label that stands for tau in .aut, when reading and when writing
     #[arg(long, value_name = "LABEL", help_heading = "Input")]
     aut_tau: Option<String>,
     /// Assume that assembly functions with such a name never return (repeatable)
@@ -136,8 +141,15 @@ pub(super) struct Reading {
 impl Reading {
     pub(super) fn checker(&self, limits: Limits) -> Checker {
         let mut checker = Checker::new().limits(limits);
-        if let Some(notation) = self.from {
+        if let Some(&notation) = self
+            .from
+            .iter()
+            .min_by_key(|&&notation| notation == Notation::Asm)
+        {
             checker = checker.notation(notation);
+        }
+        if self.from.windows(2).any(|pair| pair[0] != pair[1]) {
+            checker.options.from_each.clone_from(&self.from);
         }
         if let Some(label) = &self.aut_tau {
             checker = checker.aut_tau(label);
@@ -229,7 +241,14 @@ impl Comparing {
     /// The flags that bear on a verdict, as they would be given again.
     pub(super) fn flags(&self) -> String {
         let upto = Some(self.upto).filter(|&upto| upto != Equivalence::default());
-        flag("from", self.threads.reading.from.map(Notation::name))
+        let from: Vec<_> = self
+            .threads
+            .reading
+            .from
+            .iter()
+            .map(|from| from.name())
+            .collect();
+        flag("from", (!from.is_empty()).then(|| from.join(",")))
             + &flag("upto", upto.map(Equivalence::name))
             + &self.threads.flags()
     }

@@ -7,6 +7,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, ValueHint};
 use crate::base::error::{Error, Result};
 use crate::base::input::Input;
 use crate::base::text::counted;
+use crate::notation::Notation;
 
 #[derive(Clone, Debug)]
 enum Operand {
@@ -133,6 +134,7 @@ impl Inputs {
             return Err(Error::usage("stdin can be read only once")
                 .hint("give the other input as a file, or with -e"));
         }
+        inputs.iter().try_for_each(refuse_text_as_path)?;
         Ok(inputs)
     }
 
@@ -145,5 +147,24 @@ impl Inputs {
             ));
             error.hint("an input is a path, `-` for stdin, or `-e TEXT`; --help has an example")
         })
+    }
+}
+
+/// A file that is not there, and whose name looks like a program or a thread.
+fn refuse_text_as_path(input: &Input) -> Result<()> {
+    const SIGNS: [&str; 13] = [
+        ";", "^", "#", "!", "ω", " o ", "∘", "<|", "⊴", "⊲", " = ", "\\circ", "\n",
+    ];
+    let Some(path) = input.path() else {
+        return Ok(());
+    };
+    let text = input.name();
+    let has_signs = SIGNS.iter().any(|sign| text.contains(sign)) || text.starts_with('+');
+    match path.symlink_metadata() {
+        Err(cause) if has_signs && Notation::of_path(path).is_none() => {
+            let error = Error::io("read it", &cause).in_file(&text);
+            Err(error.hint("if this is the program or thread itself, put -e before it"))
+        }
+        _ => Ok(()),
     }
 }

@@ -198,8 +198,21 @@ impl Invocation {
         need: Need,
     ) -> Result<Vec<Model>> {
         let at_once = matches!(inputs, [left, right] if left.is_large() && right.is_large());
-        let read = |input: &Input| checker.load(input);
-        let mut models = self.phase("read", || each(inputs.iter().collect(), at_once, read))?;
+        let notations = checker.options.from_each.len();
+        if notations > 0 && notations != inputs.len() {
+            let inputs = counted(inputs.len(), "input");
+            let error = Error::usage(format!("--from has {notations} notations for {inputs}"));
+            return Err(error.hint("give one for all, or one for each in their order"));
+        }
+        let read = |(index, input)| {
+            Model::load(
+                input,
+                &checker.options.for_input(index),
+                &checker.limits.start(),
+            )
+        };
+        let numbered = inputs.iter().enumerate().collect();
+        let mut models = self.phase("read", || each(numbered, at_once, read))?;
         self.heed(&checker.question.caveats(&models))?;
         let has_program = models
             .iter()

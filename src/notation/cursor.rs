@@ -195,7 +195,7 @@ impl<'a> Cursor<'a> {
         }
         self.skip_blanks();
         let is_omega = ["w", "ω", "omega"].iter().any(|word| self.eat_word(word))
-            || ["(w)", "(ω)", "(omega)", "∞"]
+            || ["(w)", "(ω)", "(omega)", "∞", "*"]
                 .iter()
                 .any(|sign| self.eat(sign));
         if is_omega {

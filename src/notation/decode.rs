@@ -1,11 +1,9 @@
 //! From the bytes that people save to the text that readers expect.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use unicode_normalization::UnicodeNormalization;
 
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::Source;
-use crate::thread::spelling::Quotes;
 
 /// Decodes UTF-8, UTF-16 or, with a warning, Windows-1252.
 pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>) -> Result<String> {
@@ -100,21 +98,4 @@ fn first_invalid(name: &str, bytes: &[u8], text: String, message: &str) -> Diagn
         .map_or(0, |chunk| chunk.valid().len());
     let width = text[at..].chars().next().map_or(0, char::len_utf8);
     Source::new(name, text).diagnostic(at..at + width, message)
-}
-
-/// Replaces typeset characters by typed ones outside quotes and backticks, and composes accents.
-pub(crate) fn retype(text: String) -> String {
-    if text.is_ascii() {
-        return text;
-    }
-    let (mut quotes, mut ticked) = (Quotes::default(), false);
-    let typed = text.chars().filter_map(|c| {
-        if matches!(c, '\n' | '\r') {
-            (quotes, ticked) = (Quotes::default(), false);
-        } else if c == '`' && !quotes.inside() {
-            ticked = !ticked;
-        }
-        if ticked { Some(c) } else { quotes.take(c) }
-    });
-    typed.nfc().collect()
 }

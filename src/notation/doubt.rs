@@ -11,6 +11,7 @@ use super::cursor::{Cursor, definition_length};
 use super::registers::is_register;
 use super::{literal, typeset};
 use crate::base::error::Diagnostic;
+use crate::base::setting::Setting::From as FROM;
 use crate::base::source::Source;
 use crate::thread::ActionId;
 use crate::thread::spelling::{self, is_word};
@@ -21,7 +22,8 @@ const MOST_WARNINGS: usize = 10;
 const COMMA: &str = "write `;` between instructions";
 const GROUP: &str = "write `(` and `)` around a group";
 
-const PARALLEL: &str = "threads have no `||`: give each as an input of its own, with --interleave";
+const PARALLEL: &str =
+    "threads have no `||`: give each as an input of its own, and interleave them";
 
 const BRACKETS: [[char; 2]; 5] = [
     ['[', ']'],
@@ -175,12 +177,12 @@ fn whole(name: &str) -> Option<Doubt> {
         "S" => Some(Doubt::new(
             all,
             "it is also the thread that terminates",
-            "write `!` to terminate, or read the text as a thread with --from bta",
+            "write `!` to terminate",
         )),
         "D" => Some(Doubt::new(
             all,
             "it is also the thread that deadlocks",
-            "write `#0` to deadlock, or read the text as a thread with --from bta",
+            "write `#0` to deadlock",
         )),
         "..." | ".." | "…" | "⋯" | "· · ·" | ". . ." => Some(Doubt::new(
             all,
@@ -505,7 +507,7 @@ fn sign(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
         }
         '⊲' | '◁' if is_instruction => doubt(
             "it has an operator of threads in it",
-            "a thread is read from a .bta file, or with --from bta",
+            &format!("a thread is read from a .bta file, or with {FROM} bta"),
         ),
         '！' | '♯' | '＃'
             if is_instruction

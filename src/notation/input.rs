@@ -1,8 +1,10 @@
 //! From an input to its notation and its text.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::decode::{decode, retype};
+use super::decode::decode;
+use super::typeset::{Dialect, retype};
 use super::{Notation, name};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
@@ -14,6 +16,8 @@ use crate::base::source::Source;
 pub(crate) struct ReadOptions {
     /// The notation of an input that has no known extension.
     pub(crate) from: Option<Notation>,
+    /// The same for each input in turn, if they differ. Only [`Self::for_input`] takes them.
+    pub(crate) from_each: Vec<Notation>,
     /// A label that stands for tau in `.aut`.
     pub(crate) aut_tau: Option<String>,
     /// Functions that never return, for assembly.
@@ -22,17 +26,30 @@ pub(crate) struct ReadOptions {
     pub(crate) tree: Option<std::sync::Arc<dyn crate::base::input::Tree>>,
 }
 
+impl ReadOptions {
+    /// The options for the input with this index.
+    pub(crate) fn for_input(&self, index: usize) -> Self {
+        Self {
+            from: self.from_each.get(index).copied().or(self.from),
+            from_each: Vec::new(),
+            ..self.clone()
+        }
+    }
+}
+
 impl Input {
     pub(crate) fn notation(&self, options: &ReadOptions) -> Notation {
+        self.given_notation(options).unwrap_or(Notation::Pga)
+    }
+
+    /// The notation that its extension or the options name.
+    pub(crate) fn given_notation(&self, options: &ReadOptions) -> Option<Notation> {
         let named = if let Self::Bytes { name, .. } = self {
             Some(Path::new(name))
         } else {
             self.path()
         };
-        named
-            .and_then(Notation::of_path)
-            .or(options.from)
-            .unwrap_or(Notation::Pga)
+        named.and_then(Notation::of_path).or(options.from)
     }
 
     /// The text with each character as it was saved.
@@ -45,10 +62,24 @@ impl Input {
         decode(&name, self.bytes(budget)?, warnings).map(|text| Source::new(name, text))
     }
 
+    /// The text of a program, a thread or the like, in which an origin is that of one instruction.
+    pub(super) fn saved_source(
+        &self,
+        budget: &Budget,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Arc<Source>> {
+        Ok(Arc::new(
+            self.literal_source(budget, warnings)?.marking(name::extent),
+        ))
+    }
+
     /// The text as it would have been typed.
-    pub(crate) fn source(&self, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Source> {
-        let name = self.name();
-        decode(&name, self.bytes(budget)?, warnings)
-            .map(|text| Source::new(name, retype(text)).marking(name::extent))
+    pub(crate) fn source(
+        &self,
+        dialect: Dialect,
+        budget: &Budget,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Arc<Source>> {
+        retype(&self.saved_source(budget, warnings)?, dialect, budget)
     }
 }

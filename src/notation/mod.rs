@@ -15,7 +15,8 @@ pub(crate) mod sequence;
 pub(crate) mod service;
 pub(crate) mod tex;
 mod text;
-pub(crate) mod typeset;
+mod typeset;
+pub(crate) mod unnamed;
 mod words;
 
 use std::path::Path;
@@ -23,6 +24,7 @@ use std::path::Path;
 pub(crate) use cursor::{Cursor, Exponent};
 pub(crate) use input::ReadOptions;
 pub(crate) use text::Spelling;
+pub(crate) use typeset::Dialect;
 
 /// A way to write a program or a thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,6 +7,7 @@ use super::doubt::{self, Stand};
 pub(crate) use super::literal::{abridged, string_length};
 use super::typeset;
 use crate::base::error::{Error, Result};
+use crate::base::setting::Setting::From as FROM;
 use crate::thread::spelling::{self, is_plain_byte};
 
 /// Reads a name, between backticks or bare.
@@ -166,7 +167,7 @@ impl Slip {
             ),
             Self::ThreadOperator => (
                 "an operator of threads inside a basic instruction",
-                format!("a thread is read from a .bta file, or with --from bta; {QUOTE}"),
+                format!("a thread is read from a .bta file, or with {FROM} bta; {QUOTE}"),
             ),
             Self::Exponent => (
                 "this may repeat the instruction, or be part of it",

@@ -1,7 +1,6 @@
 //! Writing for LaTeX, with the packages amsmath and amssymb. The readers take back all that is written here.
 //!
 //! Each function but [`display`] gives text for math mode.
-#![expect(dead_code)]
 
 use std::fmt::Write;
 

@@ -94,3 +94,36 @@ fn another_language_is_named() {
         assert_eq!(run.exits(0).stderr, "", "{program}");
     }
 }
+
+#[test]
+fn the_label_for_tau_is_also_written() {
+    let scratch = Scratch::with(&[("p.pga", "tau; a; !")]);
+    scratch.line("minimize p.pga --aut-tau i -o x.aut").exits(0);
+    assert!(scratch.read("x.aut").contains("(0,\"i\",1)"));
+    scratch.line("equiv p.pga x.aut --aut-tau i").exits(0);
+    for label in ["a", "Terminate", "b/T"] {
+        let run = scratch.line(&format!("minimize p.pga --aut-tau {label} --to aut"));
+        assert_eq!(run.exits(2).complains("cannot stand for tau").stdout, "");
+    }
+}
+
+#[test]
+fn a_label_that_is_not_ascii_is_warned_of() {
+    let scratch = Scratch::with(&[("p.pga", "größe; !"), ("q.pga", "τ; !; größe")]);
+    scratch
+        .line("minimize p.pga --to aut")
+        .exits(0)
+        .complains("CADP");
+    let json = scratch.line("minimize p.pga --to aut --format json").json();
+    assert!(
+        json["warnings"][0]["message"]
+            .as_str()
+            .unwrap()
+            .contains("größe")
+    );
+    scratch
+        .line("minimize p.pga -o x.aut --deny-warnings")
+        .exits(2);
+    assert!(!scratch.path("x.aut").exists());
+    assert_eq!(scratch.line("minimize q.pga --to aut").exits(0).stderr, "");
+}

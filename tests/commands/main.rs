@@ -7,6 +7,7 @@ mod claims;
 mod common;
 mod equiv;
 mod errors;
+mod exercises;
 mod files;
 mod formats;
 #[cfg(unix)]
@@ -15,4 +16,5 @@ mod gate;
 mod limits;
 mod slips;
 mod theory;
+mod typeset;
 mod warnings;

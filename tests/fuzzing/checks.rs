@@ -13,7 +13,7 @@ use crate::check::pairing::Pair;
 use crate::check::services;
 use crate::engine::equality::{self, Decision};
 use crate::notation::sequence::{Target, to_text};
-use crate::notation::{ReadOptions, Spelling, aut, bta};
+use crate::notation::{Dialect, ReadOptions, Spelling, aut, bta};
 use crate::service::Use;
 use crate::thread::Thread;
 use crate::{
@@ -100,7 +100,7 @@ pub fn model(notation: Notation, bytes: &[u8]) {
         reads_back(
             &thread,
             Notation::Aut,
-            &output::to_string(|out| aut::write(&minimal, spelling, out)),
+            &output::to_string(|out| aut::write(&minimal, spelling, None, out)),
         );
     }
     let synthesized = crate::program::synthesize(&minimal, &budget).unwrap();
@@ -128,7 +128,7 @@ pub fn model(notation: Notation, bytes: &[u8]) {
 
 /// What the short cut for linear specifications accepts, the general reader reads alike.
 pub fn specification(bytes: &[u8]) {
-    let source = input("bta", bytes).source(&limits().start(), &mut Vec::new());
+    let source = input("bta", bytes).source(Dialect::Thread, &limits().start(), &mut Vec::new());
     if let Some((thread, source)) = source
         .ok()
         .and_then(|source| Some((bta::read_linear(source.text())?, source)))

@@ -11,7 +11,6 @@ mod terms;
 mod threads;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -22,7 +21,7 @@ use crate::check::caveats::Caveats;
 use crate::check::checker::Checker;
 use crate::check::finding::Finding;
 use crate::check::outcome::{Outcome, Report};
-use crate::notation::ReadOptions;
+use crate::notation::{Dialect, ReadOptions};
 use crate::thread::Origin;
 use evaluate::{Evaluator, Scope};
 use syntax::{DefinitionId, Document, Term};
@@ -48,7 +47,7 @@ pub(crate) struct Claims {
 impl Claims {
     pub(crate) fn read(input: &Input, limits: Limits) -> Result<Self> {
         let mut warnings = Vec::new();
-        let source = Arc::new(input.source(&limits.start(), &mut warnings)?);
+        let source = input.source(Dialect::Claims, &limits.start(), &mut warnings)?;
         let directory = input.path().and_then(Path::parent).unwrap_or(Path::new(""));
         Ok(Self {
             document: parse::document(source, directory),

@@ -15,6 +15,7 @@ enum ThreadFormat {
     Aut,
     Dot,
     Svg,
+    Tex,
 }
 
 #[derive(Args)]
@@ -61,7 +62,13 @@ impl ThreadOutput {
             );
         }
         let format = format.unwrap_or(ThreadFormat::Bta);
-        let drawing = match format {
+        let mut caveats = thread.caveats().clone();
+        if format == ThreadFormat::Aut {
+            caveats.warn(thread.check_aut()?);
+            invocation.heed(&caveats)?;
+        }
+        let whole = match format {
+            ThreadFormat::Tex => thread.to_tex(),
             ThreadFormat::Svg => thread.to_svg()?,
             ThreadFormat::Dot => thread.to_dot(),
             ThreadFormat::Bta | ThreadFormat::Aut => String::new(),
@@ -69,7 +76,9 @@ impl ThreadOutput {
         let write = |out: Sink<'_>| match format {
             ThreadFormat::Bta => thread.write_bta(out),
             ThreadFormat::Aut => thread.write_aut(out),
-            ThreadFormat::Dot | ThreadFormat::Svg => out.write_all(drawing.as_bytes()),
+            ThreadFormat::Dot | ThreadFormat::Svg | ThreadFormat::Tex => {
+                out.write_all(whole.as_bytes())
+            }
         };
         if !invocation.wants_json()? {
             return invocation.emit(write);
@@ -77,7 +86,7 @@ impl ThreadOutput {
         invocation.emit_json(&json::model(
             &output::to_string(write),
             Some(thread.states()),
-            thread.caveats(),
+            &caveats,
         ))
     }
 }

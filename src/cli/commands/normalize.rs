@@ -3,10 +3,11 @@
 use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
-use super::emit::emit_program;
+use super::emit::{by_extension, emit_program};
 use crate::cli::arguments::Reading;
 use crate::cli::inputs::Inputs;
 use crate::cli::invocation::{Invocation, Need};
+use crate::notation::sequence::Target;
 use crate::{Form, Result};
 
 #[derive(Clone, Copy)]
@@ -27,6 +28,12 @@ impl ValueEnum for Named {
     }
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum To {
+    Pga,
+    Tex,
+}
+
 /// Print the minimal canonical form of a program
 #[derive(Args)]
 #[command(
@@ -40,6 +47,9 @@ pub(in crate::cli) struct Normalize {
     /// The canonical form
     #[arg(long, default_value = "second")]
     form: Named,
+    /// How to write the program [default: by the extension of -o, else pga]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<To>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -49,7 +59,11 @@ impl Normalize {
         let [input] = self.inputs.exactly()?;
         let checker = self.reading.checker(invocation.limits);
         let model = invocation.load_one(&checker, input, Need::Instructions)?;
-        let form = checker.normalize(&model, self.form.0)?;
+        let target = match self.to.or_else(|| by_extension(invocation)) {
+            Some(To::Tex) => Target::Tex,
+            Some(To::Pga) | None => Target::Pga,
+        };
+        let form = checker.normalize_to(&model, self.form.0, target)?;
         emit_program(&form.text, form.caveats(), invocation)
     }
 }

@@ -12,7 +12,7 @@ use crate::{Error, Notation, Result};
 const EXAMPLES: &str = "\
 Examples:
   btacheck translate -e '(+a; #3; b; !)^w' --to pgldg
-  btacheck translate -e 'X = (b o X) <| a |> S' --from bta --to js0
+  btacheck translate -e 'X = (b o X) <| a |> S' --to js0
 
 The result is read back and proved equal to the input before it is written.";
 
@@ -20,6 +20,7 @@ The result is read back and proved equal to the input before it is written.";
 enum To {
     Notation(Notation),
     Js0,
+    Tex,
 }
 
 impl ValueEnum for To {
@@ -33,15 +34,21 @@ impl ValueEnum for To {
             Self::Notation(Notation::Pgld),
             Self::Notation(Notation::Pgldg),
             Self::Notation(Notation::Pgle),
+            Self::Tex,
         ]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
-        let Self::Notation(notation) = *self else {
-            return Some(
-                PossibleValue::new("js0")
-                    .help("PGA with jump-shifts, and no jump but #0 (Theorem 1)"),
-            );
+        let other = |name, help| Some(PossibleValue::new(name).help(help));
+        let notation = match *self {
+            Self::Notation(notation) => notation,
+            Self::Js0 => {
+                return other(
+                    "js0",
+                    "PGA with jump-shifts, and no jump but #0 (Theorem 1)",
+                );
+            }
+            Self::Tex => return other("tex", "PGA as a display for LaTeX"),
         };
         let help = match notation {
             Notation::Pga => "PGA without jump-shifts",
@@ -78,13 +85,14 @@ impl Translate {
             .or_else(|| by_extension(invocation))
             .ok_or_else(|| {
                 Error::usage("translate needs --to")
-                    .hint("give --to pga, js0, pgla, pglb, pglc, pgld, pgldg or pgle")
+                    .hint("give --to pga, js0, pgla, pglb, pglc, pgld, pgldg, pgle or tex")
             })?;
         let checker = self.threads.checker(invocation.limits)?;
         let model = invocation.load_one(&checker, input, Need::Instructions)?;
         let translation = match to {
             To::Notation(notation) => checker.translate(&model, notation),
             To::Js0 => checker.translate_to_js0(&model),
+            To::Tex => checker.translate_to_tex(&model),
         }?;
         emit_program(&translation.text, translation.caveats(), invocation)
     }

@@ -7,4 +7,4 @@ mod read;
 mod write;
 
 pub(crate) use read::{read, refuse_header};
-pub(crate) use write::write;
+pub(crate) use write::{check_labels, write};

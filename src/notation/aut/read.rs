@@ -5,6 +5,7 @@ use super::lines::{self, Block, Fault};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::input::Input;
 use crate::base::limits::Budget;
+use crate::base::setting::Setting::From as FROM;
 use crate::base::source::Source;
 use crate::notation::blocks::{Stop, Store};
 use crate::thread::Thread;
@@ -83,5 +84,5 @@ pub(crate) fn refuse_header(source: &Source) -> Result<()> {
     };
     Err(source
         .error(line, "this is the header of an .aut file")
-        .hint("give --from aut, or the extension .aut"))
+        .hint(format!("give {FROM} aut, or the extension .aut")))
 }

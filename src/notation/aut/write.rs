@@ -2,14 +2,64 @@
 
 use std::io::{self, Write};
 
-use super::label::{self, TERMINATE};
-use crate::notation::Spelling;
-use crate::notation::text::{Labels, put, put_number, write_items};
-use crate::thread::{ActionId, StateId, Thread};
+use bit_set::BitSet;
 
+use super::label::{self, TERMINATE};
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::notation::text::{Labels, put, put_number, write_items};
+use crate::notation::{Spelling, name};
+use crate::thread::{ActionId, StateId, Thread, spelling};
+
+/// Refuses a label for tau with which the thread would not read back, and warns of one that CADP does not take.
+pub(crate) fn check_labels(thread: &Thread, tau: Option<&str>) -> Result<Option<Diagnostic>> {
+    let actions = thread.actions();
+    let is_performed = |action| thread.nodes().iter().any(|node| node.action == action);
+    if let Some(tau) = tau.map(spelling::key) {
+        let is_taken =
+            |action| action != ActionId::TAU && actions.key(action) == tau && is_performed(action);
+        let has_meaning =
+            tau.is_empty() || tau == TERMINATE || tau.ends_with("/T") || tau.ends_with("/F");
+        if has_meaning || actions.ids().skip(ActionId::TAU.index()).any(is_taken) {
+            let message = format!(
+                "`{}` cannot stand for tau, as it has another meaning in this file",
+                name::abridged(&tau)
+            );
+            return Err(
+                Error::usage(message).hint("choose another label for tau, or rename the action")
+            );
+        }
+    }
+    let label = |action| match tau {
+        Some(tau) if action == ActionId::TAU => tau,
+        _ => actions.name(action),
+    };
+    let foreign: BitSet = actions
+        .ids()
+        .filter(|&action| !label(action).is_ascii())
+        .map(ActionId::index)
+        .collect();
+    if foreign.is_empty() {
+        return Ok(None);
+    }
+    let mut performed = thread.nodes().iter().map(|node| node.action);
+    Ok(performed
+        .find(|action| foreign.contains(action.index()))
+        .map(|action| {
+            let message = format!(
+                "the label `{}` is not ASCII, so CADP will not read this file",
+                name::abridged(label(action))
+            );
+            Diagnostic::new(message)
+                .hint("rename the action for CADP; btacheck reads it as it is")
+                .remark()
+        }))
+}
+
+/// With `tau`, that label stands for the internal action.
 pub(crate) fn write(
     thread: &Thread,
     spelling: Spelling,
+    tau: Option<&str>,
     out: &mut (dyn Write + Send),
 ) -> io::Result<()> {
     let mut transitions = 0u64;
@@ -37,7 +87,11 @@ pub(crate) fn write(
 
     let actions = thread.actions();
     let labels = Labels::new(actions, |action, out| {
-        out.extend([",\"", &label::escaped(&spelling.of(actions, action))])
+        let name = match tau {
+            Some(tau) if action == ActionId::TAU => spelling::tidy(tau),
+            _ => spelling.of(actions, action),
+        };
+        out.extend([",\"", &label::escaped(&name)]);
     });
     write_items(out, thread.len(), |range, buffer| {
         let mut digits = itoa::Buffer::new();

@@ -73,7 +73,7 @@ pub(super) fn lone_action(start: Cursor<'_>, end: usize) -> Error {
             name::abridged(thread)
         )
     } else if let Some(thread) = in_capitals(written, start.text) {
-        format!("write `{thread}` for the thread of that name, or `{shown} o S` for an action")
+        format!("write `{thread}` for the thread, with its capital, or `{shown} o S` for an action")
     } else if capitalised(start).is_some_and(|(_, after)| after.sees("(") || after.sees("[")) {
         as_variable(written)
     } else if let Some(doubt) =

@@ -285,7 +285,7 @@ impl Assembler {
 /// Whether a writer would write the name just so, and thus the general reader would read it as one.
 fn is_bare(text: &str) -> bool {
     let mut written = String::new();
-    name::write(&spelling::tidy(text), &mut written);
+    name::write_operand(&spelling::tidy(text), &mut written);
     !text.is_empty() && !text.starts_with('`') && written == text
 }
 

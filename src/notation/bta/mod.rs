@@ -7,8 +7,11 @@ mod read;
 mod variables;
 mod write;
 
+use std::sync::Arc;
+
 pub(crate) use write::{equation, write};
 
+use super::Dialect;
 use super::blocks::{BLOCK, Stop, Store};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
@@ -26,29 +29,38 @@ pub(crate) fn read(
     input: &Input,
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<(Source, Thread)> {
-    let linear = |store: Store<'_>| match (store.len() >= BLOCK && input.part().is_none())
-        .then(|| linear::read(store, budget))
+) -> Result<(Arc<Source>, Thread)> {
+    let on_disk = Store::on_disk(input);
+    if let Some(store @ Store::Streamed(stream)) = on_disk
+        && input.part().is_none()
+        && let Some(thread) = short_cut(store, budget)?
     {
+        let source = stream.source(input.name()).marking(super::name::extent);
+        return Ok((Arc::new(source), thread));
+    }
+    let source = input.source(Dialect::Thread, budget, warnings)?;
+    let thread = if on_disk.is_none() && input.part().is_none() {
+        read_source(&source, budget, warnings)?
+    } else {
+        read::read(&source, input.part(), budget, warnings)?
+    };
+    Ok((source, thread))
+}
+
+pub(super) fn read_source(
+    source: &Source,
+    budget: &Budget,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Thread> {
+    let quick = short_cut(Store::Memory(source.text()), budget)?;
+    quick.map_or_else(|| read::read(source, None, budget, warnings), Ok)
+}
+
+/// The thread of a large text that is as plain as the writer's.
+fn short_cut(store: Store<'_>, budget: &Budget) -> Result<Option<Thread>> {
+    match (store.len() >= BLOCK).then(|| linear::read(store, budget)) {
         Some(Ok(thread)) => Ok(Some(thread)),
         None | Some(Err(Stop::NotPlain)) => Ok(None),
         Some(Err(Stop::Failed(error))) => Err(error),
-    };
-    let on_disk = Store::on_disk(input);
-    if let Some(store @ Store::Streamed(stream)) = on_disk
-        && let Some(thread) = linear(store)?
-    {
-        return Ok((
-            stream.source(input.name()).marking(super::name::extent),
-            thread,
-        ));
     }
-    let source = input.source(budget, warnings)?;
-    let quick = if on_disk.is_none() {
-        linear(Store::Memory(source.text()))?
-    } else {
-        None
-    };
-    let thread = quick.map_or_else(|| read::read(&source, input.part(), budget, warnings), Ok)?;
-    Ok((source, thread))
 }

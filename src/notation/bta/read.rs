@@ -11,6 +11,7 @@ use super::hints::{self, SEPARATORS};
 use super::variables::Variables;
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::Budget;
+use crate::base::setting::Setting::From as FROM;
 use crate::base::source::Source;
 use crate::notation::cursor::Exponent;
 use crate::notation::doubt::{self, Doubts, Stand};
@@ -390,11 +391,9 @@ impl<'a> Reader<'a> {
         }
         if matches!(start.peek(), Some(b'+' | b'-' | b'#' | b'!')) {
             let advice = doubt::advice_on_comment(start.rest());
-            return Err(start.expected("a thread").hint(
-                advice
-                    .as_deref()
-                    .unwrap_or("a program is read from a .pga file, or with --from pga"),
-            ));
+            return Err(start.expected("a thread").hint(advice.unwrap_or_else(|| {
+                format!("a program is read from a .pga file, or with {FROM} pga")
+            })));
         }
         let stops = |before: &str, after: &str| {
             name::is_prefixing(before, after)

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::layout::{Index, Operation, lay_out};
 use super::lexer::{Lexer, Token};
 use crate::base::error::{Diagnostic, Result};
+use crate::base::setting::Setting::From as FROM;
 use crate::base::source::Source;
 use crate::notation::Notation;
 use crate::program::{Instruction, Program};
@@ -106,9 +107,9 @@ fn check_tests(tokens: &[(Token, Origin)], source: &Source) -> Result<()> {
             )
         {
             let error = source.error_at(origin, "in pgle, a test is followed by a goto or `!`");
-            return Err(
-                error.hint("pgldg has no such rule: give --from pgldg, or the extension .pgldg")
-            );
+            return Err(error.hint(format!(
+                "pgldg has no such rule: give {FROM} pgldg, or the extension .pgldg"
+            )));
         }
     }
     Ok(())

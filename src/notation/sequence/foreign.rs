@@ -4,6 +4,7 @@
 //! Two such files could then be called equal, though their labels and jumps were never understood.
 
 use crate::base::error::Result;
+use crate::base::setting::Setting::From as FROM;
 use crate::base::source::Source;
 use crate::notation::Cursor;
 use crate::notation::registers::is_register;
@@ -57,18 +58,19 @@ impl Language {
         }
     }
 
-    fn hint(self) -> &'static str {
+    fn hint(self) -> String {
         match self {
-            Self::Assembly => {
-                "x86-64 assembly in AT&T syntax is read with --from asm, or the extension .s; \
+            Self::Assembly => format!(
+                "x86-64 assembly in AT&T syntax is read with {FROM} asm, or the extension .s; \
                  if this is a basic instruction, put it between backticks"
-            }
-            Self::Disassembly => "give the machine code itself, or the compiler's .s file",
+            ),
+            Self::Disassembly => "give the machine code itself, or the compiler's .s file".into(),
             Self::Llvm => {
                 "LLVM IR is not read: compile it with `llc` or `clang -S`, and give the .s file"
+                    .into()
             }
             Self::Dot => {
-                "DOT is written for pictures, and not read: give the thread as .bta or .aut"
+                "DOT is written for pictures, and not read: give the thread as .bta or .aut".into()
             }
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::Budget;
+use crate::base::setting::Setting::From as FROM;
 use crate::base::source::Source;
 use crate::notation::cursor::Exponent;
 use crate::notation::doubt::{self, Doubts};
@@ -300,13 +301,15 @@ impl<'a> Lexer<'a> {
             Some(b'*') if cursor.eat("*}") => return Ok(Token::EndLoop),
             Some(b'{') if cursor.eat("{*") => return Ok(Token::Forever),
             Some(b'{') => {
-                const BLOCK: &str = "write `+ a {;` on one line, and read blocks with --from pglec or --from pglecw";
+                let block = format!(
+                    "write `+ a {{;` on one line, and read blocks with {FROM} pglec or {FROM} pglecw"
+                );
                 let hint = match doubt::advice_on_comment(cursor.rest()) {
                     Some(advice) => advice,
                     None if self.notation == Notation::Pga => {
-                        format!("write `(` and `)` around a group; for a block, {BLOCK}")
+                        format!("write `(` and `)` around a group; for a block, {block}")
                     }
-                    None => BLOCK.to_owned(),
+                    None => block,
                 };
                 return Err(cursor.error("this brace has no test before it").hint(hint));
             }
@@ -388,12 +391,12 @@ impl<'a> Lexer<'a> {
             )
         {
             return error.hint(format!(
-                "in LaTeX this is a forward jump: write `{jump}`; in {} it is a backward jump: give --from {best}, or the extension .{best}",
+                "in LaTeX this is a forward jump: write `{jump}`; in {} it is a backward jump: give {FROM} {best}, or the extension .{best}",
                 all.join(" and ")
             ));
         }
         error.hint(format!(
-            "this is written in {}: give --from {best}, or the extension .{best}",
+            "this is written in {}: give {FROM} {best}, or the extension .{best}",
             all.join(", ")
         ))
     }

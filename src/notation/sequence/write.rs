@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::base::output;
 use crate::notation::text::{Labels, put, put_number, write_items};
-use crate::notation::{Notation, name};
+use crate::notation::{Notation, name, tex};
 use crate::program::{Instruction, Program};
 use crate::thread::Actions;
 
@@ -23,6 +23,8 @@ pub(crate) enum Target {
     Pgld,
     Pgldg,
     Pgle,
+    /// As `Pga`, for LaTeX.
+    Tex,
 }
 
 impl Target {
@@ -41,7 +43,7 @@ impl Target {
 
     pub(crate) fn notation(self) -> Notation {
         match self {
-            Self::Pga => Notation::Pga,
+            Self::Pga | Self::Tex => Notation::Pga,
             Self::Pgla => Notation::Pgla,
             Self::Pglb => Notation::Pglb,
             Self::Pglc => Notation::Pglc,
@@ -103,6 +105,9 @@ fn write(program: &Program, target: Target, out: &mut (dyn Write + Send)) -> io:
 
 /// What `write` writes, without the last line end.
 pub(crate) fn to_text(program: &Program, target: Target) -> String {
+    if target == Target::Tex {
+        return tex::displayed_program(program);
+    }
     let mut text = output::to_string(|out| write(program, target, out));
     text.pop();
     text

@@ -2,9 +2,9 @@
 
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
-use super::rewrite::{Rewriter, Rewritten};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::base::rewrite::{Rewriter, Rewritten};
 use crate::thread::spelling::Quotes;
 
 /// Replaces typeset characters by typed ones, outside quotes and backticks.

@@ -5,10 +5,10 @@
 //! Between math delimiters everything is, and an unknown command is an error.
 
 use super::commands::{self, Command};
-use super::rewrite::{Rewriter, Rewritten};
 use super::{Dialect, last_sign, line_length, literal_length, near, unblanked};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
+use crate::base::rewrite::{Rewriter, Rewritten};
 use crate::base::source::Source;
 use crate::notation::Notation;
 use crate::thread::spelling::is_word;

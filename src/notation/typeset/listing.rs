@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::rewrite::{Rewriter, Rewritten};
 use super::{Dialect, literal_length, unblanked};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::base::rewrite::{Rewriter, Rewritten};
 use crate::base::source::Source;
 use crate::notation::{Cursor, Notation};
 

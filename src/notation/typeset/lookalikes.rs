@@ -2,10 +2,10 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::rewrite::{Rewriter, Rewritten};
 use super::{Dialect, last_sign, literal_length, near, unblanked};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::base::rewrite::{Rewriter, Rewritten};
 use crate::thread::spelling::{self, is_word};
 
 const LEFT_TRIANGLES: [char; 6] = ['⊲', '◁', '◃', '◀', '◂', '⧏'];

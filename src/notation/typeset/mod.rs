@@ -4,19 +4,22 @@
 //! look-alikes, LaTeX for what it prints, and a listing without its numbers. Each leaves alone what stands between
 //! backticks or double quotes, and keeps a map back, so that a message shows the text as it was saved. A pass that finds
 //! nothing copies nothing, and plain ASCII is only searched for three bytes.
-#![allow(dead_code)]
 
 mod characters;
 mod commands;
 mod latex;
 mod listing;
 mod lookalikes;
-mod rewrite;
+
+use std::sync::Arc;
 
 pub(super) use listing::number_length;
 use lookalikes::stands_for;
 
 use super::{Notation, literal};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::source::Source;
 
 /// What a text is going to be read as. A sign may be an operator in one, and part of a name in another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +29,22 @@ pub(crate) enum Dialect {
     Claims,
     /// A formula or a service's table, whose names must be those of the programs.
     Names,
+}
+
+/// The text as it would have been typed.
+pub(super) fn retype(
+    saved: &Arc<Source>,
+    dialect: Dialect,
+    budget: &Budget,
+) -> Result<Arc<Source>> {
+    let mut source = Arc::clone(saved);
+    if !source.text().is_ascii() {
+        source = source.rewritten(characters::plain(source.text(), budget)?);
+        source = source.rewritten(characters::composed(source.text(), budget)?);
+        source = source.rewritten(lookalikes::replace(source.text(), dialect, budget)?);
+    }
+    source = source.rewritten(latex::replace(&source, dialect, budget)?);
+    Ok(source.rewritten(listing::strip(&source, dialect, budget)?))
 }
 
 /// Whether some pass could change a name that stands bare, in some text around it.
