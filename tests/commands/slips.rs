@@ -278,3 +278,65 @@ fn spellings_with_one_meaning_are_read() {
         .exits(2)
         .complains("`X₁` is not defined");
 }
+
+/// A claims file, its status, a part of the hint, what the user then replaces, and the status after that.
+type Claim = (
+    &'static str,
+    i32,
+    &'static str,
+    &'static [(&'static str, &'static str)],
+    i32,
+);
+
+#[rustfmt::skip]
+const CLAIMS: &[Claim] = &[
+    ("assert a; b != a; b % should fail", 0, "write `//` instead of `%`", &[("%", "//")], 1),
+    ("program P = a -- one\nassert P != a", 2, "`//`", &[("--", "//")], 1),
+    ("program P = a % one\nassert P != a", 0, "write `//` instead of `%`", &[("%", "//")], 1),
+    ("assert |a; !| = a o S % why", 2, "write `//` instead of `%`", &[("%", "//")], 0),
+    ("assert a, b != a; b", 0, "write `;` between", &[(",", ";")], 1),
+    ("assert |x; !| = |x; #1; !|\nprogram X = +a", 0, "write `X` for the name", &[("x", "X")], 1),
+    ("assert for all X up to 2 over a: |x; !| = |x; #1; !|", 0, "`X` is never used", &[("x", "X")], 1),
+    ("assert for all X up to 2 over a: |X; x; !| = |X; x; !|", 0, "write `X` for the name", &[("x", "X")], 0),
+    ("assert for all X, Y up to 1 over a: X = X", 0, "`Y` is never used", &[(", Y", "")], 0),
+    ("assert |x; !| = |x; #1; !|", 0, "`for all X up to 3 over a:`", &[("x", "X"), ("assert", "assert for all X up to 3 over a:")], 1),
+    ("assert #1; #1; a =sc #2; #1; a", 2, "write `~=`", &[("=sc", "~=")], 0),
+    ("assert a; b =sc a; b", 1, "write `~=`", &[("=sc", "~=")], 0),
+    ("assert a; b !=_{sc} a; b", 0, "`!~=` to deny", &[("!=_{sc}", "!~=")], 1),
+    ("assert a; a^w =isc a^w", 2, "write `=` alone", &[("=isc", "=")], 0),
+    ("program P = #1; a\nprogram Q = a\nassert P =be Q", 2, "`|P| = |Q|`", &[("P =be Q", "|P| = |Q|")], 0),
+    ("program P = #1; a\nprogram Q = a\nassert P ≡ Q", 2, "`|P| = |Q|`", &[("P ≡ Q", "|P| = |Q|")], 0),
+    ("assert |a; S| = a o S", 2, "write `!`", &[("; S", "; !")], 0),
+    ("thread X = a o x\nassert X = a^w", 2, "begins with a capital", &[("x", "X")], 0),
+    ("assert a o S + b o S = |+a; !; b; !|", 2, "write `x <| a |> y`", &[("a o S +", "S <| a |>")], 0),
+];
+
+#[test]
+fn claims_tell_of_slips_and_how_to_mend_them() {
+    for &(typed, status, hint, edits, mended) in CLAIMS {
+        let scratch = Scratch::with(&[("t.claims", typed)]);
+        let told = scratch.line("check t.claims");
+        let is_told = (told.stdout.clone() + &told.stderr).contains(hint);
+        assert!(is_told && told.status == status, "{typed}\n{told:?}");
+        let edit = |text: String, (old, new): &(&str, &str)| text.replace(old, new);
+        scratch.write("t.claims", edits.iter().fold(typed.to_owned(), edit));
+        is_quiet(scratch.line("check t.claims")).exits(mended);
+    }
+}
+
+#[test]
+fn claims_that_are_clear_have_no_warning() {
+    for text in [
+        "program A = a; !\nassert A = a; !",
+        "program X = b\nassert `x`; X = `x`; b",
+        "thread X = S\nassert x o X = X <| x |> X",
+        "assert for all A up to 1 over a: |!; a; A| = S",
+        "assert sc; a =sc; a",
+        "program P := a; b\nassert P² = (a; b)^2",
+        "thread X₀ = a o X_1\nthread X1 = b o X0\nassert X0 = |(a; b)^w|",
+        r"assert $|{+}a; \#2; {!}| = \mathsf{D} \unlhd a \unrhd \mathsf{S}$",
+        "assert ｜＋ａ；！｜ ＝ S ⊲ a ⊳ D",
+    ] {
+        is_quiet(Scratch::with(&[("t.claims", text)]).line("check t.claims")).exits(0);
+    }
+}

@@ -5,6 +5,7 @@ mod evaluate;
 mod forall;
 mod parse;
 mod parser;
+mod slips;
 mod statements;
 mod syntax;
 mod terms;

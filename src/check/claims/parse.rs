@@ -6,11 +6,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::parser::{Parser, Surroundings};
+use super::slips::{self, Defined, Notes};
 use super::statements::{Extent, Heading, heading, split};
 use super::syntax::{
     Assertion, Claim, DefinitionId, Document, Mentions, Polarity, Range, Statement, Term,
 };
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::source::Source;
 use crate::check::evidence::Form;
 use crate::notation::{Cursor, formula, name};
@@ -47,9 +48,12 @@ pub(super) fn document(source: Arc<Source>, directory: &Path) -> Document {
         actions: Actions::default(),
         loads: Vec::new(),
         mentions: Mentions::default(),
+        notes: Notes::default(),
         warnings: Vec::new(),
     };
     let (mut definitions, mut assertions) = (Vec::new(), Vec::new());
+    let mut of_definitions = Vec::new();
+    let mut of_assertions = Vec::new();
     for extent in &extents {
         let heading;
         (heading, parser.cursor) = begin(extent);
@@ -72,6 +76,19 @@ pub(super) fn document(source: Arc<Source>, directory: &Path) -> Document {
                 assertions.push(parser.statement(extent, body));
             }
         }
+        let notes = std::mem::take(&mut parser.notes);
+        match heading {
+            Some(Heading::Program(_) | Heading::Thread(_)) => of_definitions.push(notes),
+            Some(Heading::Assert) | None => of_assertions.push(notes),
+        }
+    }
+    let defined = Defined::new(parser.names.keys().copied(), &of_definitions);
+    for (assertion, notes) in assertions.iter_mut().zip(&of_assertions) {
+        if assertion.body.is_ok() {
+            assertion
+                .warnings
+                .extend(defined.lookalikes(notes, &source));
+        }
     }
     let Parser { actions, loads, .. } = parser;
     Document {
@@ -92,6 +109,8 @@ impl Parser<'_> {
             .nth(LONGEST_TITLE)
             .map_or(text.to_owned(), |(at, _)| format!("{}...", &text[..at]));
         let line = self.cursor.source.locate(extent.range.start).line;
+        let noted = self.notes.take_warnings(self.cursor.source, body.is_ok());
+        self.warnings.extend(noted);
         Statement {
             title,
             origin: Origin::new(extent.range.start),
@@ -107,16 +126,19 @@ impl Parser<'_> {
         if self.cursor.peek().is_none() {
             return Ok(parsed);
         }
-        Err(self
-            .cursor
-            .expected("the end of the statement")
-            .hint("put an instruction that has `=` in it between parentheses or backticks"))
+        let hint = "put an instruction that has `=` in it between parentheses or backticks";
+        Err(slips::after_term(
+            self.cursor,
+            "the end of the statement",
+            Some(hint),
+        ))
     }
 
     /// Checks a name that is about to be given a meaning.
     fn fresh(&self, name: &str, own: Option<DefinitionId>, at: Cursor<'_>) -> Result<()> {
         if !name.starts_with(char::is_uppercase) || matches!(name, "S" | "D") {
-            return Err(at.error("a name begins with a capital, and is neither `S` nor `D`"));
+            let error = at.error("a name begins with a capital, and is neither `S` nor `D`");
+            return Err(error.hint("rename it here and wherever it is used"));
         }
         if self.names.get(name).map(|&(id, _)| id) != own
             || self.bound.iter().any(|bound| bound == name)
@@ -186,6 +208,7 @@ impl Parser<'_> {
             self.fresh(name, None, at)
                 .map_err(|error| error.hint(HINT))?;
             self.bound.push(name.to_owned());
+            self.notes.bind(name, at);
         }
         if !(self.eat_word("up") && self.eat_word("to")) {
             return Err(self.cursor.expected("`up to`").hint(HINT));
@@ -214,13 +237,14 @@ impl Parser<'_> {
                 .hint(HINT)
         })?;
         let mut list = Cursor::within(self.cursor.source, self.cursor.at..colon);
-        let over = name::list(&mut list, |_, _| false)?
+        let over: Vec<_> = name::list(&mut list, |_, _| false)?
             .iter()
             .map(|name| self.actions.intern(name))
             .collect();
         if list.peek().is_some() {
             return Err(list.expected("`,` or `:`").hint(HINT));
         }
+        self.notes.listed.clone_from(&over);
         self.cursor.at = colon + 1;
         Ok(Range {
             variables: self.bound.clone(),
@@ -228,6 +252,19 @@ impl Parser<'_> {
             longest,
             over,
         })
+    }
+
+    /// The term after a relation.
+    fn right_side(&mut self) -> Result<Term> {
+        let Some(warning) = slips::indexed_relation(self.cursor) else {
+            return self.term(Surroundings::ASSERTION);
+        };
+        let term = self
+            .term(Surroundings::ASSERTION)
+            .and_then(|term| self.finish(term));
+        let term = term.map_err(|_| warning.clone().into_error(ErrorKind::Input))?;
+        self.warnings.push(warning);
+        Ok(term)
     }
 
     fn assertion(&mut self) -> Result<Assertion> {
@@ -249,11 +286,12 @@ impl Parser<'_> {
         }
         let Some((_, form, polarity)) = RELATIONS.into_iter().find(|(sign, ..)| self.eat(sign))
         else {
-            return Err(self
-                .cursor
-                .expected("`=`, `!=`, `~=`, `!~=` or `satisfies`"));
+            return Err(slips::no_relation(
+                self.cursor,
+                "`=`, `!=`, `~=`, `!~=` or `satisfies`",
+            ));
         };
-        Ok(match (left, self.term(Surroundings::ASSERTION)?) {
+        Ok(match (left, self.right_side()?) {
             (Term::Program(left), Term::Program(right)) => {
                 Assertion::Programs([left, right], form, polarity)
             }

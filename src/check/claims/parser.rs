@@ -4,6 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::slips::{self, Notes};
 use super::statements::Heading;
 use super::syntax::{DefinitionId, Mentions};
 use crate::base::error::{Diagnostic, Result};
@@ -22,6 +23,7 @@ pub(super) struct Parser<'a> {
     pub(super) actions: Actions,
     pub(super) loads: Vec<(Input, Option<Notation>)>,
     pub(super) mentions: Mentions,
+    pub(super) notes: Notes,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -41,7 +43,7 @@ impl Parser<'_> {
         if self.eat(sign) {
             Ok(())
         } else {
-            Err(self.cursor.expected(&format!("`{sign}`")))
+            Err(slips::after_term(self.cursor, &format!("`{sign}`"), None))
         }
     }
 

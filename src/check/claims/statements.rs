@@ -25,7 +25,7 @@ pub(super) fn heading<'a>(cursor: &mut Cursor<'a>) -> Option<Heading<'a>> {
     cursor.skip_blanks();
     let name = cursor.identifier();
     cursor.skip_lines();
-    (!name.is_empty() && cursor.eat("=")).then_some(if is_program {
+    (!name.is_empty() && cursor.eat_definition()).then_some(if is_program {
         Heading::Program(name)
     } else {
         Heading::Thread(name)

@@ -1,11 +1,13 @@
 //! The parser for terms. It finds out for itself whether one is a program or a thread.
 
 use super::parser::{Parser, Surroundings};
+use super::slips;
 use super::statements::Heading;
 use super::syntax::{LoadId, ProgramKind, ProgramTerm, ServiceTerm, Term, ThreadKind, ThreadTerm};
 use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::notation::ReadOptions;
+use crate::notation::doubt::{self, Stand};
 use crate::notation::formula::DEEPEST;
 use crate::notation::sequence::{DROPPED, primitive};
 use crate::notation::{Cursor, Exponent, Notation, name, service};
@@ -36,7 +38,15 @@ impl Parser<'_> {
                     .cursor
                     .source
                     .error_at(thread.origin, "this is a thread, where a program is needed");
-                Err(error.hint("`;`, powers, `~=`, `|..|`, `js0` and `alt` take programs"))
+                Err(error.hint(match thread.kind {
+                    ThreadKind::Forever(ActionId::TERMINATE) => {
+                        "in a program, write `!` to terminate"
+                    }
+                    ThreadKind::Forever(ActionId::DEADLOCK) => {
+                        "in a program, write `#0` to deadlock"
+                    }
+                    _ => "`;`, powers, `~=`, `|..|`, `js0` and `alt` take programs",
+                }))
             }
         }
     }
@@ -45,6 +55,12 @@ impl Parser<'_> {
         let ProgramTerm { kind, origin } = match term {
             Term::Thread(thread) => return Ok(thread),
             Term::Program(program) => program,
+        };
+        let hint = match kind {
+            ProgramKind::Primitive(Instruction::Plain(_)) => {
+                "a name or a variable begins with a capital, and an action needs a thread after it, as in `a o S`"
+            }
+            _ => "`|P|` is the thread of the program P",
         };
         let kind = match kind {
             ProgramKind::Load(id) => Some(ThreadKind::Load(id)),
@@ -63,7 +79,7 @@ impl Parser<'_> {
             self.cursor
                 .source
                 .error_at(origin, "this is a program, where a thread is needed")
-                .hint("`|P|` is the thread of the program P")
+                .hint(hint)
         })
     }
 
@@ -241,7 +257,8 @@ impl Parser<'_> {
         if !is_name(word, after) {
             return program(ProgramKind::Primitive(self.instruction(around)?));
         }
-        let at = std::mem::replace(&mut self.cursor, after);
+        let at = self.cursor;
+        let word = &*self.name(word);
         match (
             word,
             self.bound.iter().position(|bound| bound == word),
@@ -264,6 +281,20 @@ impl Parser<'_> {
                     .hint("define it with `program` or `thread`; an action with a capital stands between backticks"))
             }
         }
+    }
+
+    /// Takes the name at the cursor, and gives it as its definition spells it.
+    fn name(&mut self, word: &str) -> String {
+        let is_known = |name: &str| {
+            self.names.contains_key(name) || self.bound.iter().any(|bound| bound == name)
+        };
+        let other = (!is_known(word))
+            .then(|| slips::respelled(word, is_known))
+            .flatten();
+        let (name, length) = other.unwrap_or_else(|| (word.to_owned(), word.len()));
+        self.cursor.at += length;
+        self.notes.mention(&name);
+        name
     }
 
     /// A primitive instruction whose bare name has no program or thread in it, as a mistyped `jso(P)` would.
@@ -296,12 +327,13 @@ impl Parser<'_> {
                     "`{}` is the name of a program or thread, inside a basic instruction",
                     name::abridged(word)
                 ));
-                return Err(error.hint(format!(
-                    "put an action between backticks; the functions are {}",
-                    FUNCTIONS.join(", ")
-                )));
+                let advice = doubt::of(written, Stand::Instruction).map(|doubt| doubt.advice);
+                let advice =
+                    advice.unwrap_or_else(|| format!("the functions are {}", FUNCTIONS.join(", ")));
+                return Err(error.hint(format!("put an action between backticks; {advice}")));
             }
         }
+        self.notes.instruction(instruction, start, self.cursor);
         Ok(instruction)
     }
 
@@ -383,6 +415,7 @@ impl Parser<'_> {
             .files
             .extend(input.path().map(ToOwned::to_owned));
         self.loads.push((input, from));
+        self.notes.loads = true;
         Ok(if is_program {
             Term::Program(ProgramTerm {
                 kind: ProgramKind::Load(id),
