@@ -5,7 +5,8 @@
 //! Between math delimiters everything is, and an unknown command is an error.
 
 use super::commands::{self, Command};
-use super::{Dialect, last_sign, line_length, literal_length, near, unblanked};
+use super::dialect::Dialect;
+use super::scan::{last_sign, line_length, literal_length, near, unblanked};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::base::rewrite::{Rewriter, Rewritten};

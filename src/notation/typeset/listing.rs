@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Dialect, literal_length, unblanked};
+use super::dialect::Dialect;
+use super::scan::{literal_length, unblanked};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::rewrite::{Rewriter, Rewritten};

@@ -2,7 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Dialect, last_sign, literal_length, near, unblanked};
+use super::dialect::Dialect;
+use super::scan::{last_sign, literal_length, near, unblanked};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::rewrite::{Rewriter, Rewritten};

@@ -7,29 +7,22 @@
 
 mod characters;
 mod commands;
+mod dialect;
 mod latex;
 mod listing;
 mod lookalikes;
+mod scan;
 
 use std::sync::Arc;
 
+pub(crate) use dialect::Dialect;
 pub(super) use listing::number_length;
 use lookalikes::stands_for;
+use scan::literal_length;
 
-use super::{Notation, literal};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::source::Source;
-
-/// What a text is going to be read as. A sign may be an operator in one, and part of a name in another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    Program(Notation),
-    Thread,
-    Claims,
-    /// A formula or a service's table, whose names must be those of the programs.
-    Names,
-}
 
 /// The text as it would have been typed.
 pub(super) fn retype(
@@ -59,38 +52,4 @@ pub(super) fn could_change(name: &str) -> bool {
         at += literal_length(name, at).unwrap_or(c.len_utf8());
     }
     number_length(name).is_some()
-}
-
-/// The length of the string, quoted name or comment that begins at `at`, if one does.
-fn literal_length(text: &str, at: usize) -> Option<usize> {
-    let rest = &text[at..];
-    match rest.as_bytes() {
-        [b'"', ..] => Some(literal::string_length(rest).unwrap_or_else(|| line_length(rest))),
-        [b'`', ..] => rest[1..].find('`').map(|length| length + 2),
-        [b'/', b'/', ..] if !text[..at].ends_with(':') => Some(line_length(rest)),
-        _ => None,
-    }
-}
-
-fn line_length(text: &str) -> usize {
-    memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len())
-}
-
-/// The start of a text, so that looking ahead takes a bounded time.
-fn near(text: &str) -> &str {
-    const BYTES: usize = 256;
-    let end = (0..=text.len().min(BYTES)).rfind(|&end| text.is_char_boundary(end));
-    &text[..end.unwrap_or(0)]
-}
-
-fn unblanked(text: &str) -> &str {
-    text.trim_start_matches([' ', '\t'])
-}
-
-/// The last character that is no blank, if it is near.
-fn last_sign(text: &str) -> Option<char> {
-    text.chars()
-        .rev()
-        .take(256)
-        .find(|c| !matches!(c, ' ' | '\t'))
 }
