@@ -20,6 +20,7 @@ use crate::thread::spelling::{self, is_word};
 const MOST_WARNINGS: usize = 10;
 
 const COMMA: &str = "write `;` between instructions";
+const PRINTED: &str = "write what the command prints";
 const GROUP: &str = "write `(` and `)` around a group";
 
 const PARALLEL: &str =
@@ -199,6 +200,11 @@ fn whole(name: &str) -> Option<Doubt> {
                 "remove the quotes",
             ))
         }
+        _ if name.starts_with('•') => Some(Doubt::new(
+            0..'•'.len_utf8(),
+            "it begins like an item of a list",
+            "remove the `•`",
+        )),
         _ if name.ends_with('.') => Some(Doubt::new(
             name.len() - 1..name.len(),
             "it ends in a full stop",
@@ -402,6 +408,7 @@ pub(super) fn advice_before_instruction(cursor: Cursor<'_>) -> Option<String> {
     let comment =
         advice_on_comment(&cursor.text[cursor.at - taken..]).or_else(|| advice_on_comment(rest));
     let advice = match rest.chars().next() {
+        Some('\\') if rest[1..].starts_with(char::is_alphabetic) => Some(PRINTED),
         Some(',') => Some("write `;` instead of `,`"),
         Some('<') if !rest.starts_with("<|") => Some(GROUP),
         Some('|') if before.trim_start().is_empty() => {
@@ -469,7 +476,7 @@ fn sign(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
         || !before.is_empty() && before.chars().all(|c| is_word(c) || c == '.' || c == ':');
     let follows_simple = || before.strip_suffix(' ').is_some_and(spelling::is_plain);
     match c {
-        ',' | '、' if is_instruction => doubt("it has a comma in it", COMMA),
+        ',' | '、' | '，' if is_instruction => doubt("it has a comma in it", COMMA),
         '+' | '-'
             if is_instruction && follows_simple() && after.starts_with(char::is_alphabetic) =>
         {
@@ -494,7 +501,7 @@ fn sign(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
         {
             doubt(
                 "it seems to hold a command of LaTeX that is not known",
-                "write what the command prints",
+                PRINTED,
             )
         }
         '$' if before.is_empty() && after.starts_with(['+', '-', '(', ' '])

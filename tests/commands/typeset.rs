@@ -124,6 +124,10 @@ fn characters_that_look_alike() {
         ("(a; b)ʷ", "(a; b)^w"),
         ("−a; –b; —c; !", "-a; -b; -c; !"),
         ("♯′; ♯0; a", "#1; a"),
+        (
+            "＋開く；（確認（１）；閉じる）＾ｗ",
+            "+開く; (`確認（１）`; 閉じる)^w",
+        ),
         ("ﬁle.open; !", "file.open; !"),
         ("a\u{37e} b", "a; b"),
     ] {
@@ -156,6 +160,7 @@ fn listings_lose_their_numbers() {
     ] {
         reads_as("pga", typed, "+a; b; !");
     }
+    reads_as("pga", "1 + x\n2 - y", "`1 + x`; `2 - y`");
     reads_as("pgld", "1: a\n2: +b\n3: ##1", "a; +b; ##1");
     reads_as("bta", "(1) X = a o Y\n(2) Y = b o X", "X = a o b o X");
     for typed in ["0: a\n1: ##0", "1: a; b\n2: ##2", "1: a\n11: ##1"] {
@@ -175,6 +180,9 @@ fn a_name_keeps_its_own_signs() {
         r"path\to\file",
         "f({1})",
         r"f(\n)",
+        "x = $y; pid = $$",
+        "確認（１）",
+        "ＡＴＭ起動：オン",
         "C♯",
         "20°",
         "1:a",
@@ -185,7 +193,7 @@ fn a_name_keeps_its_own_signs() {
         reads_as(
             "pga",
             &format!("{name}; {name}; !"),
-            &format!("`{name}`; `{name}`; !"),
+            &format!("`{name}`; `{name}`; !").replace("y; pid", "y`; `pid"),
         );
     }
 }

@@ -71,8 +71,7 @@ pub(super) fn document(source: Arc<Source>, directory: &Path) -> Document {
             }
             None => {
                 let error = start.expected("`assert`, `program NAME =` or `thread NAME =`");
-                let body = Err(error
-                    .hint("indent a line that continues a statement; a comment begins with `//`"));
+                let body = Err(error.hint(slips::no_statement(start)));
                 assertions.push(parser.statement(extent, body));
             }
         }

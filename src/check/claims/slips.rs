@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::{Diagnostic, Error};
 use crate::base::source::Source;
-use crate::notation::doubt::{self, Doubts, Stand};
+use crate::notation::doubt::{self, Doubt, Doubts, Stand};
 use crate::notation::{Cursor, name};
 use crate::program::Instruction;
 use crate::thread::{ActionId, spelling};
@@ -68,6 +68,11 @@ impl Notes {
         if is_operand && is_plain {
             return self.doubts.name(action, start, end.at, Stand::Operand);
         }
+        if start.sees("not ") && start.text[..start.at].trim_end().ends_with("assert") {
+            let advice = "remove `not`, and exchange `=` and `!=`";
+            let doubt = Doubt::new(0.."not".len(), "`not` may deny the claim", advice);
+            return self.doubts.add(doubt, start.source, start.at..end.at);
+        }
         self.doubts.instruction(action, start, end.at);
         if is_plain && start.rest().starts_with(char::is_lowercase) {
             self.words.push(Word {
@@ -108,7 +113,10 @@ impl<'a> Defined<'a> {
     pub(super) fn new(names: impl Iterator<Item = &'a str>, definitions: &[Notes]) -> Self {
         let actions = definitions.iter().flat_map(|notes| &notes.actions);
         Self {
-            names: names.map(|name| (name.to_lowercase(), name)).collect(),
+            names: names
+                .filter(|name| name.starts_with(char::is_uppercase))
+                .map(|name| (name.to_lowercase(), name))
+                .collect(),
             actions: actions.map(|action| action.index()).collect(),
         }
     }
@@ -175,7 +183,14 @@ pub(super) fn respelled(word: &str, is_known: impl Fn(&str) -> bool) -> Option<(
 }
 
 /// A warning if the cursor stands right after `=` and before the index of a relation, as in `=sc` and `=_be`.
-pub(super) fn indexed_relation(cursor: Cursor<'_>) -> Option<Diagnostic> {
+pub(super) fn indexed_relation(mut cursor: Cursor<'_>) -> Option<Diagnostic> {
+    // Blanks mean nothing to LaTeX.
+    if [" _sc ", " _isc ", " _be ", " _bc "]
+        .iter()
+        .any(|index| cursor.sees(index))
+    {
+        cursor.skip_blanks();
+    }
     let mut end = cursor;
     let index = end.identifier();
     let advice = match index.trim_start_matches('_') {
@@ -226,4 +241,23 @@ pub(super) fn after_term(cursor: Cursor<'_>, expected: &str, otherwise: Option<&
 #[cold]
 pub(super) fn no_relation(cursor: Cursor<'_>, expected: &str) -> Error {
     after_term(cursor, expected, Some(RELATIONS))
+}
+
+/// The hint for a line that is no statement.
+pub(super) fn no_statement(mut cursor: Cursor<'_>) -> String {
+    if let Some(advice) = doubt::advice_on_comment(cursor.rest()) {
+        return advice;
+    }
+    let has_keyword = cursor.eat_word("thread") || cursor.eat_word("program");
+    cursor.skip_blanks();
+    let is_named = cursor.identifier().starts_with(char::is_uppercase);
+    cursor.skip_blanks();
+    let hint = if is_named && has_keyword && cursor.rest().starts_with(['(', '[']) {
+        "a name has no parameters: write `X0` for `X(0)`, with a definition for each index"
+    } else if is_named && !has_keyword && cursor.eat_definition() {
+        "write `program` or `thread` before a definition, and `assert` before a claim"
+    } else {
+        "indent a line that continues a statement; a comment begins with `//`"
+    };
+    hint.to_owned()
 }

@@ -78,7 +78,8 @@ pub(crate) fn read(cursor: Cursor<'_>) -> Result<Formula> {
         let error = reader
             .cursor
             .expected("`and`, `or`, `->` or the end of the formula");
-        return Err(error.hint(hints::after_formula(reader.cursor)));
+        let comment = super::doubt::advice_on_comment(reader.cursor.rest());
+        return Err(error.hint(comment.unwrap_or_else(|| hints::after_formula(reader.cursor))));
     }
     if let (Some(branching), Some(linear)) = (reader.branching, reader.linear) {
         return Err(hints::mixed(cursor, branching, linear));

@@ -269,6 +269,16 @@ impl<'a> Pass<'a> {
             || !before.ends_with(is_word) && !last_sign(before).is_some_and(char::is_alphabetic)
     }
 
+    /// As the `$` of `x = $y` is.
+    fn is_within_instruction(&mut self) -> bool {
+        let is_program = matches!(self.dialect, Dialect::Program(_));
+        let before = self.before().chars().rev().take(256);
+        is_program
+            && before
+                .take_while(|c| !";\n\r".contains(*c))
+                .any(char::is_alphabetic)
+    }
+
     fn dollar(&mut self) {
         let rest = self.rest();
         let width = if rest.starts_with("$$") { 2 } else { 1 };
@@ -281,7 +291,7 @@ impl<'a> Pass<'a> {
         }
         let inside = &rest[width..];
         let is_bare = |&at: &usize| !inside[..at].ends_with('\\');
-        if self.in_name() || !self.may_open() {
+        if self.in_name() || !self.may_open() || self.is_within_instruction() {
             return;
         }
         let Some(end) = memchr::memchr_iter(b'$', inside.as_bytes()).find(is_bare) else {

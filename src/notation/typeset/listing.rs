@@ -58,7 +58,10 @@ fn number(text: &str) -> Option<Number> {
     }
     let has_blank = instruction.len() < after.len();
     let style = match marked {
-        None if has_blank => Style::Blank,
+        // `1 + x` is a sum, and the dash of `1 - a` may be no test.
+        None if has_blank && !matches!(instruction.as_bytes(), [b'+' | b'-', b' ', ..]) => {
+            Style::Blank
+        }
         None => return None,
         Some(_) if has_blank || instruction.starts_with(['+', '-', '#', '!']) => Style::Marked,
         Some(_) => Style::Tight,
@@ -101,11 +104,49 @@ pub(super) fn strip(
     dialect: Dialect,
     budget: &Budget,
 ) -> Result<Option<Rewritten>> {
-    if !matches!(dialect, Dialect::Program(_) | Dialect::Thread) {
-        return Ok(None);
+    let whole = 0..source.text().len();
+    let parts = match dialect {
+        Dialect::Program(_) | Dialect::Thread => vec![whole],
+        Dialect::Claims => programs(source),
+        Dialect::Names => Vec::new(),
+    };
+    let mut out = Rewriter::new(source.text());
+    for part in parts {
+        for mark in marks(Cursor::within(source, part), dialect, budget)? {
+            out.replace(mark, "");
+        }
     }
-    let Some(listing) = find(source, budget)? else {
-        return Ok(None);
+    Ok(out.finish())
+}
+
+/// What follows each `program P =` of a claims file, with the indented lines after it.
+fn programs(source: &Source) -> Vec<Range<usize>> {
+    let mut parts: Vec<Range<usize>> = Vec::new();
+    let mut is_open = false;
+    let mut start = 0;
+    for line in source.text().split_inclusive(['\n', '\r']) {
+        let end = start + line.len();
+        let mut cursor = Cursor::within(source, start..end);
+        start = end;
+        if cursor.eat_word("program") {
+            cursor.skip_blanks();
+            cursor.identifier();
+            cursor.skip_blanks();
+            is_open = cursor.eat_definition();
+            parts.extend(is_open.then_some(cursor.at..end));
+        } else if !line.starts_with(char::is_whitespace) && !line.starts_with("//") {
+            is_open = false;
+        } else if let Some(part) = parts.last_mut().filter(|_| is_open) {
+            part.end = end;
+        }
+    }
+    parts
+}
+
+/// The numbers in what is left of the cursor's text, if that is a listing.
+fn marks(cursor: Cursor<'_>, dialect: Dialect, budget: &Budget) -> Result<Vec<Range<usize>>> {
+    let Some(listing) = find(cursor, budget)? else {
+        return Ok(Vec::new());
     };
     let is_alone = listing.marks.len() == 1;
     let is_listing = if listing.has_inner_number {
@@ -116,28 +157,23 @@ pub(super) fn strip(
         true
     };
     if !is_listing {
-        return Ok(None);
+        return Ok(Vec::new());
     }
     if dialect == Dialect::Program(Notation::Pgld)
         && (listing.first != 1 || listing.step != 1 || listing.has_inner_instruction)
     {
         let message = "these numbers are not the positions that an absolute jump counts";
-        let error = source.error(listing.marks[0].clone(), message);
+        let error = cursor.source.error(listing.marks[0].clone(), message);
         return Err(
             error.hint("number each instruction, from 1, and let the jumps go by those numbers")
         );
     }
-    let mut out = Rewriter::new(source.text());
-    for mark in listing.marks {
-        out.replace(mark, "");
-    }
-    Ok(out.finish())
+    Ok(listing.marks)
 }
 
 /// Gives up at the first line without a number or out of order, which in most texts is the first.
-fn find(source: &Source, budget: &Budget) -> Result<Option<Listing>> {
+fn find(mut cursor: Cursor<'_>, budget: &Budget) -> Result<Option<Listing>> {
     let mut listing = Listing::default();
-    let mut cursor = Cursor::new(source);
     let mut begins_line = true;
     let mut is_tight = false;
     let mut steps = 0;

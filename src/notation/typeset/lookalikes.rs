@@ -28,7 +28,7 @@ pub(in crate::notation) fn stands_for(c: char) -> Option<String> {
         'ǃ' | '❗' | '❕' => '!',
         '—' | '‒' | '―' | '⁃' | '˗' | '➖' => '-',
         '➕' => '+',
-        '⁏' => ';',
+        '⁏' | '⨾' | '⨟' => ';',
         '∗' | '⋆' | '✱' => '*',
         'ˆ' => '^',
         'ʹ' | 'ʼ' => '\'',
@@ -47,6 +47,7 @@ pub(super) fn replace(text: &str, dialect: Dialect, budget: &Budget) -> Result<O
     let mut out = Rewriter::new(text);
     let mut in_condition = false;
     let mut in_formula = false;
+    let mut wide = WideName::default();
     let mut at = 0;
     let mut steps = 0;
     while let Some(c) = text[at..].chars().next() {
@@ -66,6 +67,9 @@ pub(super) fn replace(text: &str, dialect: Dialect, budget: &Budget) -> Result<O
             && let Some(projection) = projection_digit(out.up_to(start), digit)
         {
             out.replace(start..at, &projection);
+        }
+        if wide.keeps(c, after) {
+            continue;
         }
         let Some(plain) = stands_for(c) else {
             in_condition |= c == '⊴' || c == '<' && after.starts_with('|');
@@ -95,6 +99,51 @@ pub(super) fn replace(text: &str, dialect: Dialect, budget: &Budget) -> Result<O
         }
     }
     Ok(out.finish())
+}
+
+/// Follows a name in Chinese, Japanese or Korean, in which full-width characters are the usual ones: `確認（１）`.
+#[derive(Default)]
+struct WideName {
+    has_begun: bool,
+    parentheses: usize,
+}
+
+impl WideName {
+    /// Takes the next character, and says whether it is such a name's own.
+    fn keeps(&mut self, c: char, after: &str) -> bool {
+        let is_full_width = |c| matches!(c, '！'..='～');
+        let is_wide_letter = |c: char| matches!(c, '\u{3040}'..='\u{9fff}' | '\u{ac00}'..='\u{d7af}' | 'ｦ'..='ﾟ' | '\u{20000}'..='\u{3ffff}');
+        let goes_on = match c {
+            _ if is_wide_letter(c) => true,
+            '；' | '＾' | '｜' | '＜' | 'ω' => false,
+            '＊' if ends_instruction(after) => false,
+            '（' if self.has_begun => {
+                self.parentheses += 1;
+                true
+            }
+            '）' if self.parentheses > 0 => {
+                self.parentheses -= 1;
+                true
+            }
+            '）' => false,
+            _ if self.has_begun => {
+                is_word(c) || is_full_width(c) || matches!(c, '.' | ':' | '、' | '。')
+            }
+            _ => {
+                is_full_width(c)
+                    && is_word(c)
+                    && near(after)
+                        .chars()
+                        .take_while(|&c| is_word(c))
+                        .any(is_wide_letter)
+            }
+        };
+        self.has_begun = goes_on || self.parentheses > 0 && !matches!(c, ';' | '；' | '\n' | '\r');
+        if !self.has_begun {
+            self.parentheses = 0;
+        }
+        self.has_begun && is_full_width(c)
+    }
 }
 
 /// `π₁₂` is `π_12`.
