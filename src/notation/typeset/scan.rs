@@ -1,0 +1,37 @@
+//! Looking ahead and back in a text, for all passes.
+
+use crate::notation::literal;
+
+/// The length of the string, quoted name or comment that begins at `at`, if one does.
+pub(super) fn literal_length(text: &str, at: usize) -> Option<usize> {
+    let rest = &text[at..];
+    match rest.as_bytes() {
+        [b'"', ..] => Some(literal::string_length(rest).unwrap_or_else(|| line_length(rest))),
+        [b'`', ..] => rest[1..].find('`').map(|length| length + 2),
+        [b'/', b'/', ..] if !text[..at].ends_with(':') => Some(line_length(rest)),
+        _ => None,
+    }
+}
+
+pub(super) fn line_length(text: &str) -> usize {
+    memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len())
+}
+
+/// The start of a text, so that looking ahead takes a bounded time.
+pub(super) fn near(text: &str) -> &str {
+    const BYTES: usize = 256;
+    let end = (0..=text.len().min(BYTES)).rfind(|&end| text.is_char_boundary(end));
+    &text[..end.unwrap_or(0)]
+}
+
+pub(super) fn unblanked(text: &str) -> &str {
+    text.trim_start_matches([' ', '\t'])
+}
+
+/// The last character that is no blank, if it is near.
+pub(super) fn last_sign(text: &str) -> Option<char> {
+    text.chars()
+        .rev()
+        .take(256)
+        .find(|c| !matches!(c, ' ' | '\t'))
+}
