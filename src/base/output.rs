@@ -37,6 +37,21 @@ pub(crate) fn to_file(path: &Path, write: impl FnOnce(Sink<'_>) -> io::Result<()
     written.map_err(|cause| Error::io("write it", &cause).in_file(&path.display().to_string()))
 }
 
+/// Makes a file's directory, and fails now if the file could not be written after a long run.
+#[cfg(feature = "cli")]
+pub(crate) fn prepare(path: &Path) -> Result<()> {
+    let directory = path.parent().unwrap_or(path);
+    let ready = if path.is_dir() {
+        Err(io::ErrorKind::IsADirectory.into())
+    } else if path == Path::new("-") || path.exists() {
+        Ok(())
+    } else {
+        fs::create_dir_all(directory)
+            .and_then(|()| tempfile::tempfile_in(Path::new(".").join(directory)).map(drop))
+    };
+    ready.map_err(|cause| Error::io("write it", &cause).in_file(&path.display().to_string()))
+}
+
 /// What a writer of UTF-8 writes.
 pub(crate) fn to_string(write: impl FnOnce(Sink<'_>) -> io::Result<()>) -> String {
     let mut bytes = Vec::new();

@@ -42,7 +42,7 @@ pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::
         let mut case = TestCase::new(name, status);
         let file = printable(&outcome.file).into_owned();
         case.set_time(outcome.time);
-        case.set_classname(&file)
+        case.set_classname(class_name(&file))
             .extra
             .insert("file".into(), file.into());
         case.extra.extend(
@@ -61,7 +61,19 @@ pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::
     if !report.warnings.is_empty() {
         suite.set_system_err(Painter::PLAIN.warnings(&report.warnings));
     }
+    let time = report.outcomes.iter().map(|outcome| outcome.time).sum();
+    suite.set_time(time);
     let mut document = quick_junit::Report::new("btacheck");
+    document.set_time(time);
     document.add_test_suite(suite);
     out.write_all(document.to_string().map_err(io::Error::other)?.as_bytes())
+}
+
+/// Jenkins takes what follows the last dot for the class, so `models/x.pga` is `models.x_pga`.
+fn class_name(file: &str) -> String {
+    let names = file
+        .split(['/', '\\'])
+        .filter(|name| !matches!(*name, "" | "."));
+    let names: Vec<_> = names.map(|name| name.replace('.', "_")).collect();
+    names.join(".")
 }

@@ -18,7 +18,7 @@ pub(in crate::cli) struct Check {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
-    batching: Batching,
+    pub(super) batching: Batching,
 }
 
 impl Check {

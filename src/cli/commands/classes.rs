@@ -21,7 +21,7 @@ pub(in crate::cli) struct Classes {
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
-    batching: Batching,
+    pub(super) batching: Batching,
 }
 
 impl Classes {

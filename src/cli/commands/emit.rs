@@ -4,6 +4,7 @@ use clap::{Args, ValueEnum};
 
 use crate::base::output::{self, Sink};
 use crate::base::text::counted;
+use crate::cli::destinations::{self, Content};
 use crate::cli::invocation::Invocation;
 use crate::notation::has_extension;
 use crate::report::json;
@@ -13,6 +14,7 @@ use crate::{Caveats, Error, Notation, Result, Specification};
 enum ThreadFormat {
     Bta,
     Aut,
+    #[value(alias = "gv")]
     Dot,
     Svg,
     Tex,
@@ -29,9 +31,11 @@ pub(super) struct ThreadOutput {
 pub(super) fn by_extension<T: ValueEnum>(invocation: &Invocation) -> Option<T> {
     let path = invocation.global.output.as_ref()?;
     let named = |value: &&T| {
-        value
-            .to_possible_value()
-            .is_some_and(|value| has_extension(path, value.get_name()))
+        value.to_possible_value().is_some_and(|value| {
+            value
+                .get_name_and_aliases()
+                .any(|name| has_extension(path, name))
+        })
     };
     T::value_variants().iter().find(named).cloned()
 }
@@ -62,6 +66,13 @@ impl ThreadOutput {
             );
         }
         let format = format.unwrap_or(ThreadFormat::Bta);
+        let content = match format {
+            _ if invocation.wants_json()? => Content::Text,
+            ThreadFormat::Svg => Content::Svg,
+            ThreadFormat::Dot => Content::Dot,
+            _ => Content::Text,
+        };
+        destinations::check(invocation.global.output.as_deref(), content)?;
         let mut caveats = thread.caveats().clone();
         if format == ThreadFormat::Aut {
             caveats.warn(thread.check_aut()?);
@@ -92,6 +103,7 @@ impl ThreadOutput {
 }
 
 pub(super) fn emit_program(text: &str, caveats: &Caveats, invocation: &Invocation) -> Result<()> {
+    destinations::check(invocation.global.output.as_deref(), Content::Text)?;
     invocation.heed_aside(caveats)?;
     if invocation.wants_json()? {
         invocation.emit_json(&json::model(text, None, caveats))

@@ -31,15 +31,15 @@ pub(in crate::cli) struct Equiv {
     comparing: Comparing,
     /// Write evidence for the verdict that `btacheck verify` can check
     #[arg(long, value_name = "FILE")]
-    certificate: Option<PathBuf>,
+    pub(super) certificate: Option<PathBuf>,
     /// Also print the proof
     #[arg(long)]
     proof: bool,
     /// Draw both threads side by side, with the counterexample
     #[arg(long, value_name = "FILE.svg")]
-    picture: Option<PathBuf>,
+    pub(super) picture: Option<PathBuf>,
     #[command(flatten)]
-    batching: Batching,
+    pub(super) batching: Batching,
 }
 
 impl Equiv {

@@ -75,7 +75,7 @@ pub(in crate::cli) struct Gate {
     #[arg(long, help_heading = "Generated programs")]
     programs: Option<Programs>,
     #[command(flatten)]
-    batching: Batching,
+    pub(super) batching: Batching,
 }
 
 impl Gate {

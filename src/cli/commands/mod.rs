@@ -18,7 +18,9 @@ mod verify;
 
 use clap::Subcommand;
 
+use super::destinations::{self, Content};
 use super::invocation::Invocation;
+use crate::base::output;
 use crate::{Result, Status};
 
 #[derive(Subcommand)]
@@ -40,12 +42,37 @@ pub(super) enum Command {
 }
 
 impl Command {
+    /// What is wrong with the files that it is to write shows before the run.
+    fn prepare_files(&self, invocation: &Invocation) -> Result<()> {
+        let result = match self {
+            Self::Minimize(_) | Self::Extract(_) | Self::Mechanism(_) | Self::Generate(_) => {
+                Content::Thread
+            }
+            _ => Content::Text,
+        };
+        destinations::check(invocation.global.output.as_deref(), result)?;
+        let batching = match self {
+            Self::Equiv(equiv) => {
+                destinations::check(equiv.picture.as_deref(), Content::Svg)?;
+                destinations::check(equiv.certificate.as_deref(), Content::Text)?;
+                &equiv.batching
+            }
+            Self::Check(check) => &check.batching,
+            Self::Classes(classes) => &classes.batching,
+            Self::Gate(gate) => &gate.batching,
+            _ => return Ok(()),
+        };
+        destinations::check(batching.junit.as_deref(), Content::Text)?;
+        batching.junit.as_deref().map_or(Ok(()), output::prepare)
+    }
+
     /// `grammar` gives the whole command line, for the commands that describe it.
     pub(super) fn run(
         self,
         invocation: &Invocation,
         grammar: fn() -> clap::Command,
     ) -> Result<Status> {
+        self.prepare_files(invocation)?;
         // In a batch, each check has its own time.
         if !matches!(
             self,
