@@ -96,7 +96,6 @@ impl Input {
     }
 
     /// Its first bytes. There are none of a pipe, which gives them only once, or of a file that cannot be read.
-    #[allow(dead_code)]
     pub(crate) fn head(&self, most: usize) -> Vec<u8> {
         if let Some(bytes) = self.in_memory() {
             return bytes[..most.min(bytes.len())].to_vec();

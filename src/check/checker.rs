@@ -26,6 +26,17 @@ pub struct Checker {
     pub(crate) limits: Limits,
     pub(crate) shard: Shard,
     denies_warnings: bool,
+    named_uses: Vec<NamedUse>,
+}
+
+/// A use as it was given, so that its files can be read again in another version.
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+struct NamedUse {
+    /// Its place among the uses.
+    index: usize,
+    focus: String,
+    service: String,
 }
 
 impl Checker {
@@ -70,6 +81,11 @@ impl Checker {
             from_each: Vec::new(),
             ..self.options.clone()
         };
+        self.named_uses.push(NamedUse {
+            index: self.question.operators.uses.len(),
+            focus: focus.to_owned(),
+            service: service.to_owned(),
+        });
         let warnings = &mut self.question.warnings;
         let service = services::named(
             service,
@@ -79,6 +95,25 @@ impl Checker {
             warnings,
         )?;
         Ok(self.with_use(Use::new(focus, service)))
+    }
+
+    /// The same checker, except that the left side of a comparison has the tree's version of each service's file.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_left_services_from(
+        &self,
+        tree: Arc<dyn crate::base::input::Tree>,
+    ) -> Result<Self> {
+        let mut left = self.clone();
+        left.options.tree = Some(tree);
+        for named in &self.named_uses {
+            left = left.using_named(&named.focus, &named.service)?;
+            // The new use is the last, and takes the old one's place.
+            left.question.operators.uses.swap_remove(named.index);
+        }
+        let mut both = self.clone();
+        both.question.left_uses = Some(left.question.operators.uses);
+        both.question.warnings = left.question.warnings;
+        Ok(both)
     }
 
     /// Attaches the PGA Toolset's services, under their usual foci.

@@ -107,7 +107,7 @@ impl Outcome {
 /// Why some files of a batch are worth naming.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FileList {
-    /// They have no extension, and were not compared.
+    /// They have no known extension, and were not compared.
     Skipped,
     /// No claim loads them.
     Uncovered,

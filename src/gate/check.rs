@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::batch;
-use super::files::{self, Entry};
+use super::files::{self, Entry, Search};
+use super::{batch, likely};
 use crate::base::error::{Error, Result};
 use crate::base::input::Input;
 use crate::base::setting::Setting;
@@ -31,11 +31,13 @@ impl Checker {
 
 fn check(checker: &Checker, paths: &[PathBuf]) -> Result<Report> {
     let limits = checker.limits.for_one_of_many();
-    let entries = files::find(paths, |path| {
-        is_claims(path) || has_extension(path, "svc") || files::is_model(path, &checker.options)
-    });
+    let also = |path: &Path| is_claims(path) || has_extension(path, "svc");
+    let Search {
+        entries,
+        mut skipped,
+    } = files::models_and(paths, &checker.options, also);
     if entries.is_empty() {
-        return Err(files::nothing_to_check(paths));
+        return Err(files::nothing_to_check(paths, &skipped));
     }
     // Every shard reads all claims, so that all agree on which models are left.
     let read = |entry: &Entry| Claims::read(&Input::file(&entry.path), limits);
@@ -83,6 +85,8 @@ fn check(checker: &Checker, paths: &[PathBuf]) -> Result<Report> {
         .filter(|entry| entry.problem.is_none() && !is_claims(&entry.path))
         .map(|entry| entry.name());
     let mut report = Report::joined(reports);
+    skipped.retain(|file| !is_covered(&file.path));
+    report.warnings.extend(files::warnings(&skipped));
     report
         .lists
         .push((FileList::Uncovered, uncovered.collect()));
@@ -92,7 +96,11 @@ fn check(checker: &Checker, paths: &[PathBuf]) -> Result<Report> {
 fn read_for_errors(checker: &Checker, path: &Path) -> Result<Finding> {
     let input = Input::named(path);
     let budget = checker.limits.for_one_of_many().start();
-    let is_unknown = |path: &Path| path.extension().is_some() && Notation::of_path(path).is_none();
+    let is_unknown = |path: &Path| {
+        path.extension().is_some()
+            && Notation::of_path(path).is_none()
+            && !likely::is_elf(&input.head(likely::HEAD))
+    };
     let caveats = if has_extension(path, "svc") {
         let mut warnings = Vec::new();
         services::table(&input, &budget, &mut warnings)?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use super::batch;
-use super::files::{self, Entry};
+use super::files::{self, Entry, Search};
 use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::base::limits::Budget;
@@ -51,9 +51,9 @@ impl Checker {
     /// Groups the models in some files and directories by behaviour.
     pub fn classes(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Classes> {
         let paths = files::owned(paths);
-        let entries = files::find(&paths, |path| files::is_model(path, &self.options));
+        let Search { entries, skipped } = files::models(&paths, &self.options);
         if entries.is_empty() {
-            return Err(files::nothing_to_check(&paths));
+            return Err(files::nothing_to_check(&paths, &skipped));
         }
         let forms = Forms::default();
         let results = batch::map(&entries, "models", self.limits, |entry| {
@@ -70,9 +70,11 @@ impl Checker {
             }
             outcomes.push(outcome);
         }
+        let mut report = Report::new(outcomes);
+        report.warnings.extend(files::warnings(&skipped));
         Ok(Classes {
             members,
-            report: self.admit_report(Report::new(outcomes)),
+            report: self.admit_report(report),
         })
     }
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::batch;
 use super::files::{self, Entry};
+use super::{batch, likely};
 use crate::base::error::{Error, Result};
 use crate::base::input::Input;
 use crate::check::checker::Checker;
@@ -12,6 +12,7 @@ use crate::check::evidence::Evidence;
 use crate::check::finding::{Finding, Status};
 use crate::check::outcome::{FileList, Outcome, Report};
 use crate::check::pairing::Pair;
+use crate::notation::Notation;
 
 impl Checker {
     /// Compares two directories file by file, two files of machine code function by function, or two other files.
@@ -47,33 +48,75 @@ impl Checker {
 
 /// Pairs files by their relative path less the extension.
 fn compare(checker: &Checker, roots: [&Path; 2]) -> Result<Report> {
-    let mut stems: BTreeMap<PathBuf, [Vec<Entry>; 2]> = BTreeMap::new();
+    let mut stems: BTreeMap<Stem, [Vec<Entry>; 2]> = BTreeMap::new();
     let mut skipped = Vec::new();
-    let mut wanted = |path: &Path| {
-        let is_model = files::is_model(path, &checker.options);
-        skipped.extend((!is_model && files::is_bare(path)).then(|| path.display().to_string()));
-        is_model
-    };
     for (side, root) in roots.into_iter().enumerate() {
-        for entry in files::find(&[root.to_owned()], &mut wanted) {
-            let stem = entry
-                .path
-                .strip_prefix(root)
-                .unwrap_or(&entry.path)
-                .with_extension("");
+        let inner = |path: &Path| path.strip_prefix(root).unwrap_or(path).to_owned();
+        let search = files::models(&[root.to_owned()], &checker.options);
+        for entry in search.entries {
+            let stem = Stem {
+                path: inner(&entry.path).with_extension(""),
+                is_elf: Notation::of_path(&entry.path).is_none()
+                    && likely::is_elf(&Input::file(&entry.path).head(likely::HEAD)),
+            };
             stems.entry(stem).or_default()[side].push(entry);
+        }
+        for mut file in search.skipped {
+            let twin = roots[1 - side].join(inner(&file.path));
+            file.is_unchanged = have_the_same_bytes([&file.path, &twin], checker);
+            skipped.push(file);
         }
     }
     if stems.is_empty() {
-        return Err(files::nothing_to_check(&roots.map(Path::to_owned)));
+        return Err(files::nothing_to_check(
+            &roots.map(Path::to_owned),
+            &skipped,
+        ));
     }
-    let pairs = checker.shard.select(stems);
+    let pairs = stems
+        .into_iter()
+        .flat_map(|(stem, sides)| stem.pairs(sides));
+    let pairs = checker.shard.select(pairs);
     let outcomes = batch::map(&pairs, "pairs", checker.limits, |(stem, sides)| {
         compare_stem(checker, &stem.display().to_string(), sides, roots)
     });
     let mut report = Report::new(outcomes.into_iter().flatten());
-    report.lists.push((FileList::Skipped, skipped));
+    report.warnings.extend(files::warnings(&skipped));
+    let names = skipped.iter().map(|file| file.path.display().to_string());
+    report.lists.push((FileList::Skipped, names.collect()));
     Ok(report)
+}
+
+/// What partners have in common. A build leaves `x.o` beside `x.s`, so ELF files meet only each other.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Stem {
+    path: PathBuf,
+    is_elf: bool,
+}
+
+impl Stem {
+    /// Several ELF files with one stem, as `app` and `app.o`, go by their whole names.
+    fn pairs(self, sides: [Vec<Entry>; 2]) -> BTreeMap<PathBuf, [Vec<Entry>; 2]> {
+        let is_shared = self.is_elf && sides.iter().any(|side| side.len() > 1);
+        let mut pairs: BTreeMap<_, [Vec<Entry>; 2]> = BTreeMap::new();
+        for (side, entries) in sides.into_iter().enumerate() {
+            for entry in entries {
+                let name = entry.path.file_name().filter(|_| is_shared);
+                let name =
+                    name.map_or_else(|| self.path.clone(), |name| self.path.with_file_name(name));
+                pairs.entry(name).or_default()[side].push(entry);
+            }
+        }
+        pairs
+    }
+}
+
+fn have_the_same_bytes(paths: [&Path; 2], checker: &Checker) -> bool {
+    let budget = checker.limits.for_one_of_many().start();
+    let bytes = |path: &Path| Input::file(path).bytes(&budget).ok();
+    // Reading a pipe would never end.
+    paths.iter().all(|path| path.is_file())
+        && bytes(paths[0]).is_some_and(|own| Some(own) == bytes(paths[1]))
 }
 
 fn compare_stem(

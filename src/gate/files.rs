@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use crate::base::error::{Error, ErrorKind};
+use super::likely::{self, Likeness, Sort};
+use crate::base::error::{Diagnostic, Error, ErrorKind};
 use crate::base::input::Input;
 use crate::base::setting::Setting;
 use crate::check::outcome::Outcome;
-use crate::notation::Notation;
 use crate::notation::ReadOptions;
 
 /// A file, or a place that could not be searched.
@@ -31,22 +31,79 @@ impl Entry {
     }
 }
 
-/// Whether a file in a directory is a model. If a notation is set, one without an extension is too, unless it is hidden.
-pub(crate) fn is_model(path: &Path, options: &ReadOptions) -> bool {
-    Notation::of_path(path).is_some() || options.from.is_some() && is_bare(path)
+/// A file that is not read, and may have been meant to be.
+pub(super) struct Skipped {
+    pub(super) path: PathBuf,
+    likeness: Likeness,
+    /// Whether the other side of a comparison has the same bytes.
+    pub(super) is_unchanged: bool,
 }
 
-/// Whether a file has no extension and is not hidden, as those of the PGA Toolset.
-pub(crate) fn is_bare(path: &Path) -> bool {
-    path.extension().is_none()
-        && !path
-            .file_name()
-            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+impl Skipped {
+    pub(super) fn new(path: &Path, likeness: Likeness) -> Self {
+        Self {
+            path: path.to_owned(),
+            likeness,
+            is_unchanged: false,
+        }
+    }
+
+    fn warning(&self) -> Option<Diagnostic> {
+        if self.is_unchanged && self.likeness == Likeness::Bare {
+            return None;
+        }
+        Some(
+            self.likeness
+                .warning()?
+                .in_file(&self.path.display().to_string()),
+        )
+    }
+}
+
+pub(super) fn warnings(skipped: &[Skipped]) -> impl Iterator<Item = Diagnostic> {
+    skipped.iter().filter_map(Skipped::warning)
+}
+
+/// What lies below some paths.
+pub(super) struct Search {
+    pub(super) entries: Vec<Entry>,
+    pub(super) skipped: Vec<Skipped>,
+}
+
+pub(super) fn models(paths: &[PathBuf], options: &ReadOptions) -> Search {
+    models_and(paths, options, |_| false)
+}
+
+/// The models, and the files that are `also` wanted.
+pub(super) fn models_and(
+    paths: &[PathBuf],
+    options: &ReadOptions,
+    also: fn(&Path) -> bool,
+) -> Search {
+    let mut skipped = Vec::new();
+    let entries = walk(paths, |path| {
+        also(path)
+            || match likely::sort(path, options, || Input::file(path).head(likely::HEAD)) {
+                Sort::Model => true,
+                Sort::Skipped(likeness) => {
+                    skipped.push(Skipped::new(path, likeness));
+                    false
+                }
+                Sort::Other => false,
+            }
+    });
+    // A file that is named by itself is read.
+    let mut seen: HashSet<_> = paths
+        .iter()
+        .map(|path| Input::named(path).path().unwrap_or(path).to_owned())
+        .collect();
+    skipped.retain(|file| seen.insert(file.path.clone()));
+    Search { entries, skipped }
 }
 
 /// Each path that is a file, and the `wanted` files below each that is a directory, sorted by name.
 /// Links are followed. Only `.git` is not entered.
-pub(crate) fn find(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> Vec<Entry> {
+fn walk(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> Vec<Entry> {
     let mut entries = Vec::new();
     for root in paths {
         // A part of a file, as in `spec.bta:X`, is no path to walk.
@@ -95,12 +152,18 @@ pub(crate) fn find(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> 
 }
 
 /// The error for a batch that is empty before it is sharded.
-pub(crate) fn nothing_to_check(paths: &[PathBuf]) -> Error {
+pub(super) fn nothing_to_check(paths: &[PathBuf], skipped: &[Skipped]) -> Error {
     let names: Vec<_> = paths
         .iter()
         .map(|path| path.display().to_string())
         .collect();
     let error = Error::usage(format!("there is nothing to check in {}", names.join(", ")));
+    let likely: Vec<_> = warnings(skipped)
+        .map(|warning| warning.to_string())
+        .collect();
+    if !likely.is_empty() {
+        return error.hint(likely.join("\n"));
+    }
     error.hint(format!(
         "files are known by their extension, such as .pga; {} also takes those that have none",
         Setting::From

@@ -5,6 +5,7 @@ mod check;
 pub(crate) mod classes;
 mod directories;
 mod files;
+mod likely;
 #[cfg(feature = "cli")]
 pub(crate) mod revision;
 #[cfg(feature = "cli")]

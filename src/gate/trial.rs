@@ -49,9 +49,9 @@ struct Attempt {
 
 impl Gate<'_> {
     pub(crate) fn run(&self, paths: &[PathBuf], generation: Option<&Generation>) -> Result<Report> {
-        let entries = files::find(paths, |path| files::is_model(path, &self.checker.options));
+        let files::Search { entries, skipped } = files::models(paths, &self.checker.options);
         if entries.is_empty() && (generation.is_none() || !paths.is_empty()) {
-            return Err(files::nothing_to_check(paths));
+            return Err(files::nothing_to_check(paths, &skipped));
         }
         let outcomes = batch::map(
             &self.checker.shard.select(entries),

@@ -1,0 +1,138 @@
+//! Running git in one repository, whatever the environment says.
+
+use std::ffi::OsStr;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+
+use crate::base::error::{Error, Result};
+
+/// A hook sets these for one repository, and for the directory in which it starts.
+const LOCAL_VARIABLES: [&str; 6] = [
+    "GIT_DIR",
+    "GIT_WORK_TREE",
+    "GIT_COMMON_DIR",
+    "GIT_INDEX_FILE",
+    "GIT_OBJECT_DIRECTORY",
+    "GIT_PREFIX",
+];
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Repository {
+    /// The root of its working tree, with no link in it. A submodule's may be gone.
+    pub(super) top: PathBuf,
+    /// Where its data are, if not at `.git` in the root.
+    pub(super) git_dir: Option<PathBuf>,
+}
+
+impl Repository {
+    /// The one whose `.git` is in this very directory.
+    pub(super) fn at(top: &Path) -> Option<Self> {
+        top.join(".git").exists().then(|| Self {
+            top: top.to_owned(),
+            git_dir: None,
+        })
+    }
+
+    /// The one that `GIT_DIR` names, unless a `.git` around the working directory tells its root better.
+    pub(super) fn declared(working_directory: &Path) -> Option<Self> {
+        let git_dir = Path::new(&std::env::var_os("GIT_DIR")?)
+            .canonicalize()
+            .ok()?;
+        if let Some(around) = working_directory.ancestors().find_map(Self::at) {
+            let own = around.path(&["rev-parse", "--absolute-git-dir"]);
+            if own.as_ref() == Some(&git_dir) || std::env::var_os("GIT_WORK_TREE").is_none() {
+                return None;
+            }
+        }
+        let mut command = Command::new("git");
+        let top = finish(command.args(["rev-parse", "--show-toplevel"]), Vec::new()).ok()?;
+        Some(Self {
+            top: path_of(top.strip_suffix(b"\n")?).canonicalize().ok()?,
+            git_dir: Some(git_dir),
+        })
+    }
+
+    pub(super) fn command(&self) -> Command {
+        let mut command = Command::new("git");
+        for variable in LOCAL_VARIABLES {
+            command.env_remove(variable);
+        }
+        if let Some(git_dir) = &self.git_dir {
+            let top = if self.top.is_dir() {
+                &self.top
+            } else {
+                git_dir
+            };
+            command.arg("-C").arg(top).arg("--work-tree=.");
+            command.arg("--git-dir").arg(git_dir);
+        } else {
+            command.arg("-C").arg(&self.top);
+        }
+        command.arg("--literal-pathspecs");
+        command
+    }
+
+    pub(super) fn run(&self, arguments: &[impl AsRef<OsStr>]) -> Result<Vec<u8>> {
+        finish(self.command().args(arguments), Vec::new())
+    }
+
+    /// The path that a command prints, if there is something there.
+    pub(super) fn path(&self, arguments: &[&str]) -> Option<PathBuf> {
+        let line = self.run(arguments).ok()?;
+        let path = self.top.join(path_of(line.strip_suffix(b"\n")?));
+        path.canonicalize().ok()
+    }
+
+    /// The object that the index has at a path, or at a link or a submodule on the way to it.
+    pub(super) fn staged(&self, path: &Path) -> Option<String> {
+        let inner = path.strip_prefix(&self.top).ok()?;
+        let first = inner.iter().next()?;
+        let arguments = ["ls-files", "--stage", "-z", "--"].map(OsStr::new);
+        let listing = self.run(&[&arguments[..], &[first]].concat()).ok()?;
+        let ([_, id, _], _) = records(&listing).find(|(_, staged)| inner.starts_with(staged))?;
+        Some(id.to_owned())
+    }
+}
+
+/// The three words and the path of each record that `ls-tree -z` or `ls-files --stage -z` prints.
+pub(super) fn records(listing: &[u8]) -> impl Iterator<Item = ([&str; 3], PathBuf)> {
+    listing.split(|&byte| byte == 0).filter_map(|record| {
+        let (head, name) = record.split_at(memchr::memchr(b'\t', record)?);
+        let mut words = std::str::from_utf8(head).ok()?.split(' ');
+        let words = [words.next()?, words.next()?, words.next()?];
+        Some((words, path_of(&name[1..])))
+    })
+}
+
+/// Starts a command, and feeds it from a thread, so that it may print while it reads.
+pub(super) fn start(command: &mut Command, input: Vec<u8>) -> Result<Child> {
+    let started = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    let mut child = started.map_err(|cause| Error::io("run git", &cause))?;
+    if let Some(mut stdin) = child.stdin.take().filter(|_| !input.is_empty()) {
+        // If git does not read it all, its status says why.
+        std::thread::spawn(move || stdin.write_all(&input).ok());
+    }
+    Ok(child)
+}
+
+/// What a command prints, if it succeeds.
+pub(super) fn finish(command: &mut Command, input: Vec<u8>) -> Result<Vec<u8>> {
+    let output = start(command.stderr(Stdio::piped()), input)?.wait_with_output();
+    let output = output.map_err(|cause| Error::io("run git", &cause))?;
+    if output.status.success() {
+        return Ok(output.stdout);
+    }
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    Err(Error::usage(format!("git says: {}", complaint.trim())))
+}
+
+#[cfg(unix)]
+pub(super) fn path_of(bytes: &[u8]) -> PathBuf {
+    <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
+}
+
+#[cfg(not(unix))]
+pub(super) fn path_of(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}

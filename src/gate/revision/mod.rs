@@ -1,0 +1,121 @@
+//! The working tree against a git revision.
+
+mod contents;
+mod git;
+mod partners;
+mod renames;
+mod repositories;
+mod snapshot;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{batch, files};
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::check::checker::Checker;
+use crate::check::evidence::Evidence;
+use crate::check::outcome::{FileList, Outcome, Report};
+use crate::check::pairing::Pair;
+use contents::Contents;
+use partners::{Old, Pairing, Partners};
+use repositories::Revision;
+
+pub(crate) fn compare(checker: &Checker, paths: &[PathBuf], name: &str) -> Result<Report> {
+    let limits = checker.limits.for_one_of_many();
+    let revision = Revision::new(name, limits)?;
+    let pairing = partners::find(&revision, paths, &checker.options, limits.start())?;
+    let Pairing {
+        pairs,
+        added,
+        removed,
+        skipped,
+        mut warnings,
+    } = pairing;
+    let added: Vec<_> = added.into_iter().map(|added| added.name).collect();
+    let removed: Vec<_> = removed
+        .keys()
+        .map(|path| path.display().to_string())
+        .collect();
+    if pairs.is_empty() {
+        let error = files::nothing_to_check(paths, &skipped);
+        if added.is_empty() && removed.is_empty() {
+            return Err(error);
+        }
+        return Err(error.hint(format!(
+            "no model is both there and in {name}; added: [{}], removed: [{}]",
+            added.join(", "),
+            removed.join(", ")
+        )));
+    }
+    let checker = &checker.with_left_services_from(revision.clone())?;
+
+    let mut blobs = Vec::new();
+    let mut tasks = Vec::new();
+    for pair in checker.shard.select(&pairs) {
+        tasks.push((pair, blobs.len()));
+        blobs.extend(pair.old.iter().map(|old| &old.blob));
+    }
+    let contents = Contents::request(blobs, &limits.start())?;
+    let outcomes = batch::map(&tasks, "models", limits, |&(pair, index)| {
+        let outcomes = pair.old.as_ref().map_err(Error::clone).and_then(|old| {
+            let bytes = contents
+                .take(index)
+                .map_err(|error| error.in_file(&revision.name_of(&old.path)))?;
+            Ok(compare_one(checker, &revision, pair, old, bytes))
+        });
+        outcomes.unwrap_or_else(|error| {
+            let file = pair.new.name();
+            vec![Outcome::new(&pair.name, &file, error.in_file(&file))]
+        })
+    });
+
+    let mut report = Report::new(outcomes.into_iter().flatten());
+    let warning = |file: &String, message: String| Diagnostic::new(message).in_file(file);
+    warnings.extend(added.iter().map(|file| {
+        warning(
+            file,
+            format!("this model is not in {name}, so it was not compared"),
+        )
+    }));
+    warnings.extend(removed.iter().map(|file| {
+        warning(
+            file,
+            format!("this model is in {name} and is now gone, so it was not compared"),
+        )
+    }));
+    warnings.extend(files::warnings(&skipped));
+    warnings.extend(revision.warnings());
+    report.warnings = warnings;
+    report.lists = vec![(FileList::Added, added), (FileList::Removed, removed)];
+    Ok(report)
+}
+
+fn compare_one(
+    checker: &Checker,
+    revision: &Arc<Revision>,
+    pair: &Partners,
+    old: &Old,
+    bytes: Vec<u8>,
+) -> Vec<Outcome> {
+    let before = Arc::clone(revision).input(&old.path, pair.new.part(), bytes);
+    let mut outcomes = checker.compare_units(Pair::named(&pair.name, [&before, &pair.new]));
+    let is_renamed = pair.new.path() != Some(&old.path);
+    for Outcome { finding, .. } in &mut outcomes {
+        if is_renamed {
+            finding
+                .evidence
+                .push(Evidence::Note(format!("was {}", old.path.display())));
+        }
+        // A slip that both versions have is shown where it can be mended.
+        let warnings = &mut finding.caveats.warnings;
+        let is_in = |warning: &Diagnostic, name: String| warning.file == Some(name);
+        let present = warnings
+            .iter()
+            .filter(|warning| is_in(warning, pair.new.name()));
+        let present: Vec<_> = present.map(|warning| warning.message.clone()).collect();
+        warnings.retain(|warning| {
+            !(is_in(warning, before.name()) && present.contains(&warning.message))
+        });
+    }
+    outcomes
+}
