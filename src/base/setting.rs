@@ -8,6 +8,8 @@ pub(crate) enum Setting {
     Certificate,
     Depth,
     From,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    InPlace,
     MaxFileSize,
     MaxLength,
     MaxOutput,

@@ -3,11 +3,15 @@
 mod batch;
 mod check;
 pub(crate) mod classes;
+#[cfg(feature = "cli")]
+mod command;
 mod directories;
 mod files;
 mod likely;
 #[cfg(feature = "cli")]
 pub(crate) mod revision;
+#[cfg(feature = "cli")]
+mod scratch;
 #[cfg(feature = "cli")]
 mod shrink;
 #[cfg(feature = "cli")]

@@ -1,13 +1,16 @@
 //! Running the user's transformer: with no shell, for a limited time, and with its output capped.
 
-use std::ffi::OsString;
+use std::fs::Metadata;
 use std::io::{Read, Write};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, SyncSender};
 use std::time::{Duration, Instant};
 
-use crate::base::error::{Error, ErrorKind, Result};
+use super::command::{Place, Template};
+use super::scratch::Scratch;
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::interrupt::{Leftover, Watch, kill_group};
 use crate::base::limits::Exhausted;
 use crate::base::setting::Setting;
@@ -23,15 +26,48 @@ pub(crate) fn shell_word(text: &str) -> String {
 }
 
 pub(crate) struct Transformer {
-    words: Vec<String>,
+    command: Template,
+    delivery: Delivery,
     timeout: Duration,
     most_output: usize,
+    has_edited: AtomicBool,
+    has_printed: AtomicBool,
+}
+
+/// Where the transformer leaves its result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delivery {
+    /// At `{out}` if the command has that, and otherwise on stdout.
+    AsCommanded,
+    /// In the copy at `{}`.
+    InPlace,
+}
+
+/// What the transformer is run on.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    /// What the input is called in a report.
+    pub(super) name: &'a str,
+    /// The user's file, if it is one. The transformer never learns this path.
+    pub(super) original: Option<&'a Path>,
+    pub(super) file_name: &'a Path,
+    pub(super) bytes: &'a [u8],
+    /// That of the result, if it is in another notation.
+    pub(super) extension: Option<&'a str>,
 }
 
 /// What a run of the transformer gave.
 pub(super) struct Output {
-    pub(super) stdout: Result<Vec<u8>>,
-    pub(super) stderr: String,
+    pub(super) result: Result<Vec<u8>>,
+    /// The end of all that it printed besides the result.
+    pub(super) log: String,
+    pub(super) warning: Option<Diagnostic>,
+}
+
+/// What came through the pipes.
+struct Printed {
+    stdout: Result<Vec<u8>>,
+    log: String,
 }
 
 enum Event {
@@ -41,30 +77,130 @@ enum Event {
 }
 
 impl Transformer {
-    pub(crate) fn new(command: &str, timeout: Duration, most_output: usize) -> Result<Self> {
-        let words = shlex::split(command).filter(|words| !words.is_empty());
-        let words = words.ok_or_else(|| {
-            Error::usage(format!(
-                "{} is empty, or has a quote that is not closed",
-                Setting::Transform
-            ))
-        })?;
+    pub(crate) fn new(
+        command: &str,
+        delivery: Delivery,
+        timeout: Duration,
+        most_output: usize,
+    ) -> Result<Self> {
+        let command = Template::parse(command)?;
+        if delivery == Delivery::InPlace
+            && (command.has(Place::Output) || !command.has(Place::Input))
+        {
+            let error = Error::usage(format!(
+                "{} reads the result from the copy at {{}}",
+                Setting::InPlace
+            ));
+            return Err(error.hint("the command then needs {}, and has no {out}"));
+        }
         Ok(Self {
-            words,
+            command,
+            delivery,
             timeout,
             most_output,
+            has_edited: AtomicBool::new(false),
+            has_printed: AtomicBool::new(false),
         })
     }
 
-    /// Whether the program goes to the transformer as a path, and not on stdin.
-    pub(super) fn takes_path(&self) -> bool {
-        self.words.iter().any(|word| word.contains("{}"))
+    fn prints_its_result(&self) -> bool {
+        self.delivery == Delivery::AsCommanded && !self.command.has(Place::Output)
     }
 
-    /// Runs it on the file at `path`, or on the bytes. It is an error if it cannot be started.
-    pub(super) fn run(&self, path: &Path, bytes: &[u8]) -> Result<Output> {
-        let (mut child, _watch) = self.spawn(path).map_err(|cause| {
-            let error = Error::io(format_args!("run `{}`", self.words[0]), &cause);
+    /// Each model was then compared with itself.
+    pub(super) fn warning(&self) -> Option<Diagnostic> {
+        let is_idle =
+            self.delivery == Delivery::InPlace && !self.has_edited.load(Ordering::Relaxed);
+        (is_idle && self.has_printed.load(Ordering::Relaxed)).then(|| {
+            Diagnostic::new("the transformer printed something, and changed none of its copies")
+                .hint(format!(
+                    "if it prints its result, leave {} out",
+                    Setting::InPlace
+                ))
+        })
+    }
+
+    /// It is an error if it cannot be started.
+    pub(super) fn run(&self, job: Job<'_>) -> Result<Output> {
+        if !self.command.has(Place::Input) && !self.command.has(Place::Output) {
+            let Printed { stdout, log } =
+                self.execute(self.command.fill("".as_ref(), "".as_ref()), job.bytes)?;
+            let result =
+                stdout.and_then(|bytes| printed(bytes, "its result is read from its stdout"));
+            return Ok(Output {
+                result,
+                log,
+                warning: None,
+            });
+        }
+        let scratch = Scratch::new(job.file_name, job.extension)
+            .and_then(|scratch| scratch.fill(job.bytes, job.original).map(|()| scratch))
+            .map_err(|cause| Error::io("write a temporary file", &cause))?;
+        let Printed { stdout, log } =
+            self.execute(self.command.fill(&scratch.copy, &scratch.result), job.bytes)?;
+        let mut warning = None;
+        let result = stdout.and_then(|stdout| {
+            if self.delivery == Delivery::InPlace {
+                let result = self.read(&scratch.copy, "{}")?;
+                self.has_edited.fetch_or(result != job.bytes, Ordering::Relaxed);
+                return Ok(result);
+            }
+            if self.command.has(Place::Output) {
+                return self.read(&scratch.result, "{out}");
+            }
+            let advice = format!("its result is read from its stdout; give {} to read it from {{}}, or name a file with {{out}}", Setting::InPlace);
+            let result = printed(stdout, &advice)?;
+            let copy = self.read(&scratch.copy, "{}");
+            if copy.is_ok_and(|copy| copy != job.bytes && copy != result) {
+                let edited = Diagnostic::new("the transformer changed its copy, and printed something else");
+                warning = Some(edited.hint(advice));
+            }
+            Ok(result)
+        });
+        Ok(Output {
+            result,
+            log: scratch.anonymous(&log, job.name),
+            warning,
+        })
+    }
+
+    /// A result that was left in a file. `place` is what the command calls it.
+    fn read(&self, path: &Path, place: &str) -> Result<Vec<u8>> {
+        let nothing = || {
+            Error::new(
+                ErrorKind::Input,
+                format!("the transformer left nothing at {place}"),
+            )
+        };
+        let metadata = path
+            .metadata()
+            .ok()
+            .filter(Metadata::is_file)
+            .ok_or_else(nothing)?;
+        if metadata.len() > self.most_output as u64 {
+            return Err(self.too_much("wrote"));
+        }
+        let bytes =
+            std::fs::read(path).map_err(|cause| Error::io(format_args!("read {place}"), &cause))?;
+        if bytes.trim_ascii().is_empty() {
+            return Err(nothing());
+        }
+        Ok(bytes)
+    }
+
+    fn too_much(&self, did: &str) -> Error {
+        let message = format!(
+            "the transformer {did} more than the limit of {} bytes",
+            self.most_output
+        );
+        Error::new(ErrorKind::Limit, message)
+            .hint(format!("raise the limit with {}", Setting::MaxOutput))
+    }
+
+    /// The bytes go to its stdin, unless it gets their path.
+    fn execute(&self, mut command: Command, bytes: &[u8]) -> Result<Printed> {
+        let (mut child, _watch) = self.spawn(&mut command).map_err(|cause| {
+            let error = Error::io(format_args!("run `{}`", command.get_program().display()), &cause);
             error.hint("the command is split into words and run with no shell; for a pipeline, give sh -c '...'")
         })?;
         let leader = child.id();
@@ -87,7 +223,11 @@ impl Transformer {
         {
             match event {
                 Event::Stdout(bytes) if bytes.is_empty() => closed = true,
-                Event::Stdout(bytes) => stdout.extend(bytes),
+                Event::Stdout(bytes) if self.prints_its_result() => stdout.extend(bytes),
+                Event::Stdout(bytes) => {
+                    self.has_printed.store(true, Ordering::Relaxed);
+                    stderr.extend(bytes);
+                }
                 Event::Stderr(bytes) => stderr.extend(bytes),
                 Event::Exited(exited) => status = Some(exited),
             }
@@ -106,14 +246,7 @@ impl Transformer {
         kill_group(leader);
 
         let stdout = match status {
-            _ if stdout.len() > self.most_output => {
-                let message = format!(
-                    "the transformer printed more than the limit of {} bytes, and was ended",
-                    self.most_output
-                );
-                Err(Error::new(ErrorKind::Limit, message)
-                    .hint(format!("raise the limit with {}", Setting::MaxOutput)))
-            }
+            _ if stdout.len() > self.most_output => Err(self.too_much("printed")),
             None => {
                 let reason = Exhausted::Time(self.timeout);
                 Err(Error::new(
@@ -135,50 +268,36 @@ impl Transformer {
                 Err(Error::new(ErrorKind::Limit, message)
                     .hint("send the output of a child that stays elsewhere"))
             }
-            Some(Ok(_)) if stdout.trim_ascii().is_empty() => Err(Error::new(
-                ErrorKind::Input,
-                "the transformer printed nothing",
-            )
-            .hint("its result is read from its stdout")),
             Some(Ok(_)) => Ok(stdout),
         };
-        Ok(Output {
+        Ok(Printed {
             stdout,
-            stderr: String::from_utf8_lossy(&stderr).into_owned(),
+            log: String::from_utf8_lossy(&stderr).into_owned(),
         })
     }
 
-    fn spawn(&self, path: &Path) -> std::io::Result<(Child, Watch)> {
-        // A path must not look like a flag.
-        let path = if path.as_os_str().as_encoded_bytes().starts_with(b"-") {
-            Path::new(".").join(path)
-        } else {
-            path.to_owned()
-        };
-        let filled = |word: &String| {
-            word.split("{}")
-                .map(OsString::from)
-                .collect::<Vec<_>>()
-                .join(path.as_os_str())
-        };
-        let mut command = Command::new(filled(&self.words[0]));
-        command
-            .args(self.words[1..].iter().map(filled))
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        command.stdin(if self.takes_path() {
+    fn spawn(&self, command: &mut Command) -> std::io::Result<(Child, Watch)> {
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        command.stdin(if self.command.has(Place::Input) {
             Stdio::null()
         } else {
             Stdio::piped()
         });
         #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        std::os::unix::process::CommandExt::process_group(command, 0);
         Watch::over(|| {
             let child = command.spawn()?;
             let group = Leftover::Group(child.id());
             Ok((child, group))
         })
     }
+}
+
+fn printed(stdout: Vec<u8>, advice: &str) -> Result<Vec<u8>> {
+    if stdout.trim_ascii().is_empty() {
+        return Err(Error::new(ErrorKind::Input, "the transformer printed nothing").hint(advice));
+    }
+    Ok(stdout)
 }
 
 /// Sends on what comes through a pipe, until it is closed or nobody listens. No bytes mark its end.

@@ -3,24 +3,26 @@
 use std::collections::HashSet;
 use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxBuildHasher;
 
-use super::batch;
-use super::files::{self, Entry};
+use super::files::{self, Entry, Search};
 use super::subject::{Generation, Subject, Trial};
-use super::transformer::{Transformer, shell_word};
+use super::transformer::{Job, Transformer, shell_word};
+use super::{batch, likely};
 use crate::base::error::{Error, Result};
-use crate::base::input::Input;
-use crate::base::interrupt::{Leftover, Watch};
+use crate::base::input::{Input, Stored};
 use crate::base::output;
 use crate::check::checker::Checker;
+use crate::check::claims;
 use crate::check::evidence::{Evidence, Exhibit};
 use crate::check::finding::{Finding, Status};
 use crate::check::model::Model;
 use crate::check::outcome::{Outcome, Report};
 use crate::check::pairing::Pair;
-use crate::notation::Notation;
+use crate::notation::{Notation, has_extension};
 
 /// Runs of the transformer that shrinking one program may take. A count, so that the result is the same everywhere.
 const MOST_TRIALS: usize = 1500;
@@ -45,11 +47,12 @@ struct Attempt {
     text: String,
     extension: &'static str,
     finding: Finding,
+    time: Duration,
 }
 
 impl Gate<'_> {
     pub(crate) fn run(&self, paths: &[PathBuf], generation: Option<&Generation>) -> Result<Report> {
-        let files::Search { entries, skipped } = files::models(paths, &self.checker.options);
+        let Search { entries, skipped } = files::models(paths, &self.checker.options);
         if entries.is_empty() && (generation.is_none() || !paths.is_empty()) {
             return Err(files::nothing_to_check(paths, &skipped));
         }
@@ -68,80 +71,125 @@ impl Gate<'_> {
         if let Some(generation) = generation {
             outcomes.extend(self.on_generated(generation)?);
         }
-        Ok(Report::new(outcomes))
+        let mut report = Report::new(outcomes);
+        report.warnings.extend(files::warnings(&skipped));
+        report.warnings.extend(self.transformer.warning());
+        Ok(report)
     }
 
-    /// Runs the transformer, and compares. What the transformer wrote is added to a result that did not pass.
-    fn judge(
-        &self,
-        name: &str,
-        function: Option<&str>,
-        input: &Input,
-        path: &Path,
-        bytes: &[u8],
-    ) -> Result<Vec<Outcome>> {
-        let output = self.transformer.run(path, bytes)?;
-        let notation = self.to.unwrap_or(input.notation(&self.checker.options));
-        let transformed = output.stdout.map(|bytes| Input::Bytes {
-            name: format!("<output>.{}", notation.extension()),
-            bytes,
-        });
-        let mut outcomes = match &transformed {
-            Ok(transformed) => self.checker.compare_units(Pair {
-                inputs: [input, transformed],
-                name: Some(name),
-                only: function,
-            }),
-            Err(error) => vec![Outcome::new(name, name, error.clone())],
+    /// Runs the transformer on a whole file, and compares that or a part of it.
+    /// What the transformer wrote is added to a result that did not pass.
+    fn judge(&self, job: Job<'_>, part: Option<&str>) -> Result<Vec<Outcome>> {
+        let start = Instant::now();
+        let output = self.transformer.run(job)?;
+        let time = start.elapsed();
+        let mut outcomes = match &output.result {
+            Ok(bytes) => self.compare(job, part, bytes),
+            Err(error) => vec![Outcome::new(job.name, job.name, error.clone())],
         };
+        if let Some(first) = outcomes.first_mut() {
+            first.time += time;
+        }
         for outcome in &mut outcomes {
-            outcome.relocate(input.name());
+            outcome.relocate(job.name.to_owned());
+            let warning = output.warning.clone().map(|warning| match job.original {
+                Some(_) => warning.in_file(job.name),
+                None => warning,
+            });
+            outcome.finding.caveats.warn(warning);
             let evidence = &mut outcome.finding.evidence;
             if outcome.finding.status == Status::Passed {
                 continue;
             }
-            if let (Ok(Input::Bytes { bytes, .. }), false) =
-                (&transformed, notation == Notation::Asm)
+            if let Ok(bytes) = &output.result
+                && !likely::is_elf(bytes)
+                && self.notation_of_result(job) != Notation::Asm
             {
                 evidence.insert(0, Evidence::Exhibit(Exhibit::Output, excerpt(bytes)));
             }
-            if outcome.finding.status != Status::Failed && !output.stderr.trim().is_empty() {
-                evidence.push(Evidence::Exhibit(Exhibit::Stderr, output.stderr.clone()));
+            if outcome.finding.status != Status::Failed && !output.log.trim().is_empty() {
+                evidence.push(Evidence::Exhibit(Exhibit::Stderr, output.log.clone()));
             }
         }
         Ok(outcomes)
     }
 
+    fn notation_of_result(&self, job: Job<'_>) -> Notation {
+        let given = Notation::of_path(job.file_name).or(self.checker.options.from);
+        self.to.or(given).unwrap_or(Notation::Pga)
+    }
+
+    fn compare(&self, job: Job<'_>, part: Option<&str>, result: &[u8]) -> Vec<Outcome> {
+        let stays_claims = self.to.is_none() && has_extension(job.file_name, claims::EXTENSION);
+        let extension = match self.notation_of_result(job) {
+            _ if likely::is_elf(result) => "",
+            _ if stays_claims => claims::EXTENSION,
+            notation => notation.extension(),
+        };
+        let name = Path::new("<output>")
+            .with_extension(extension)
+            .display()
+            .to_string();
+        let path = job.file_name.with_file_name(&name);
+        let sides = |left, right| {
+            [
+                stored(job.name.to_owned(), job.file_name, left, job.bytes),
+                stored(name.clone(), &path, right, result),
+            ]
+        };
+        let wholes = sides(None, None);
+        let Some(own) =
+            part.filter(|_| !wholes.iter().all(|side| self.checker.has_many_units(side)))
+        else {
+            return self.checker.compare_units(Pair {
+                inputs: wholes.each_ref(),
+                name: Some(job.name),
+                only: part,
+            });
+        };
+        // A result in another notation has no such part.
+        let keeps_part = self
+            .to
+            .is_none_or(|to| to == wholes[0].notation(&self.checker.options));
+        let parts = sides(part, part.filter(|_| keeps_part));
+        self.checker.compare_units(Pair::named(
+            &format!("{}:{own}", job.name),
+            parts.each_ref(),
+        ))
+    }
+
     fn on_file(&self, entry: &Entry) -> Result<Vec<Outcome>> {
-        // The transformer gets the whole of `file.s:name`, and that function is compared.
         let named = Input::named(&entry.path);
         let path = named.path().unwrap_or(&entry.path);
-        let file = Input::file(path);
         let name = path.display().to_string();
         let budget = self.checker.limits.for_one_of_many().start();
-        if named.part().is_some()
-            && !(self.checker.has_many_units(&file) && self.to.is_none_or(|to| to == Notation::Asm))
-        {
-            let error =
-                Error::usage("here `:NAME` picks a function, and needs assembly before and after");
-            return Err(error.hint(format!("give {name} as a whole")));
-        }
-        // Read before the transformer runs, so that one that edits the file cannot change both sides.
-        let bytes = file.bytes(&budget)?;
-        let input = Input::Bytes {
-            name: name.clone(),
-            bytes: bytes.clone(),
-        };
-        let model = if self.checker.has_many_units(&file) {
+        let bytes = Input::file(path).bytes(&budget)?;
+        let input = stored(name.clone(), path, named.part(), &bytes);
+        let model = if self.checker.has_many_units(&input) {
             None
         } else {
             Some(Model::load(&input, &self.checker.options, &budget)?)
         };
-        let mut outcomes = self.judge(&name, named.part(), &input, path, &bytes)?;
+        let job = Job {
+            name: &name,
+            original: Some(path),
+            file_name: path,
+            bytes: &bytes,
+            extension: self.to.map(Notation::extension),
+        };
+        let mut outcomes = self.judge(job, named.part())?;
+        // An error of the transformer's comes with no caveats.
+        if let (Some(model), [outcome]) = (&model, &mut outcomes[..])
+            && outcome.finding.error().is_some()
+        {
+            outcome.finding.caveats.add(&model.caveats);
+        }
         if let (Some(model), [outcome]) = (model, &mut outcomes[..])
             && outcome.finding.status == Status::Failed
         {
-            if let Some(subject) = Subject::of(&model).filter(|_| self.shrinks) {
+            if let Some(subject) =
+                Subject::of(&model).filter(|_| self.shrinks && named.part().is_none())
+            {
                 let rewritten = self.attempt(&subject)?;
                 if rewritten.finding.status == Status::Failed {
                     let shrunk = self.present(self.minimal(subject, rewritten, None))?;
@@ -151,6 +199,7 @@ impl Gate<'_> {
                     };
                 }
             }
+            let name = entry.name();
             let path = if name.starts_with('-') {
                 format!("./{name}")
             } else {
@@ -208,8 +257,12 @@ impl Gate<'_> {
 
             for ((rank, name, program), attempt) in programs.into_iter().zip(attempts) {
                 let attempt = attempt?;
+                let time = attempt.time;
                 if attempt.finding.status == Status::Passed {
-                    outcomes.push(Outcome::new(name, Outcome::GENERATED, attempt.finding));
+                    outcomes.push(Outcome {
+                        time,
+                        ..Outcome::new(name, Outcome::GENERATED, attempt.finding)
+                    });
                     continue;
                 }
                 let shrinks = self.shrinks && attempt.finding.status != Status::Undecided;
@@ -226,11 +279,10 @@ impl Gate<'_> {
                     "the search ended here, at program {} of {total}",
                     rank + 1
                 ));
-                outcomes.push(Outcome::new(
-                    name,
-                    Outcome::GENERATED,
-                    finding.with(untried),
-                ));
+                outcomes.push(Outcome {
+                    time,
+                    ..Outcome::new(name, Outcome::GENERATED, finding.with(untried))
+                });
                 return Ok(outcomes);
             }
         }
@@ -240,31 +292,19 @@ impl Gate<'_> {
     fn attempt(&self, subject: &Subject) -> Result<Attempt> {
         let (text, extension) = (subject.text(), subject.extension());
         let line = format!("{text}\n");
-        let file = self
-            .transformer
-            .takes_path()
-            .then(|| Scratch::new(extension, &line))
-            .transpose();
-        let file = file.map_err(|cause| Error::io("write a temporary file", &cause))?;
-        let path = file.as_ref().map_or(Path::new(""), |file| &file.path);
-        let mut outcomes = self.judge(
-            "",
-            None,
-            &Input::text(format!("<input>.{extension}"), &line),
-            path,
-            line.as_bytes(),
-        )?;
-        let mut finding = outcomes.remove(0).finding;
-        // The temporary path differs from run to run, and a report must not.
-        for evidence in finding.evidence.iter_mut().filter(|_| file.is_some()) {
-            if let Evidence::Exhibit(_, text) = evidence {
-                *text = text.replace(&*path.to_string_lossy(), &format!("<input>.{extension}"));
-            }
-        }
+        let job = Job {
+            name: &format!("<input>.{extension}"),
+            original: None,
+            file_name: &Path::new("input").with_extension(extension),
+            bytes: line.as_bytes(),
+            extension: self.to.map(Notation::extension),
+        };
+        let Outcome { finding, time, .. } = self.judge(job, None)?.remove(0);
         Ok(Attempt {
             text,
             extension,
             finding,
+            time,
         })
     }
 
@@ -276,6 +316,7 @@ impl Gate<'_> {
         generation: Option<&Generation>,
     ) -> Attempt {
         let status = best.finding.status;
+        let caveats = best.finding.caveats.clone();
         let (mut seen, mut spent) = (HashSet::new(), 0);
         let mut trial = |candidate: &Subject| {
             if spent >= MOST_TRIALS {
@@ -311,6 +352,8 @@ impl Gate<'_> {
                 smallest = fresh.shrunk(&mut trial);
             }
         }
+        // What was cut away may hold the slip that explains the failure.
+        best.finding = best.finding.subject_to(&caveats);
         best
     }
 
@@ -321,6 +364,7 @@ impl Gate<'_> {
             text,
             extension,
             finding,
+            ..
         }: Attempt,
     ) -> Result<Finding> {
         let exhibit = if self.shrinks && finding.status != Status::Undecided {
@@ -346,27 +390,15 @@ impl Gate<'_> {
     }
 }
 
-/// A program in a temporary file.
-struct Scratch {
-    path: PathBuf,
-    _directory: tempfile::TempDir,
-    _watch: Watch,
-}
-
-impl Scratch {
-    fn new(extension: &str, text: &str) -> std::io::Result<Self> {
-        let (directory, watch) = Watch::over(|| {
-            let directory = tempfile::Builder::new().prefix("btacheck").tempdir()?;
-            let leftover = Leftover::Directory(directory.path().to_owned());
-            Ok((directory, leftover))
-        })?;
-        let path = directory.path().join("input").with_extension(extension);
-        std::fs::write(&path, text).map(|()| Self {
-            path,
-            _directory: directory,
-            _watch: watch,
-        })
-    }
+/// Bytes that are read as the file at `path` would be.
+fn stored(name: String, path: &Path, part: Option<&str>, bytes: &[u8]) -> Input {
+    Input::Stored(Arc::new(Stored {
+        name,
+        path: path.to_owned(),
+        part: part.map(str::to_owned),
+        bytes: bytes.to_vec(),
+        tree: None,
+    }))
 }
 
 fn reproduction(command: String) -> Evidence {

@@ -12,6 +12,7 @@ impl fmt::Display for Setting {
             Self::Certificate => "--certificate",
             Self::Depth => "--depth",
             Self::From => "--from",
+            Self::InPlace => "--in-place",
             Self::MaxFileSize => "--max-file-size",
             Self::MaxLength => "--max-length",
             Self::MaxOutput => "--max-output",

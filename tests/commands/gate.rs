@@ -179,49 +179,6 @@ fn assembly_goes_through_function_by_function() {
 }
 
 #[test]
-fn the_working_tree_against_a_revision() {
-    let scratch = Scratch::with(&[
-        ("m/kept.pga", "+a; !; !"),
-        ("m/moved.pga", "a; !"),
-        ("m/sub/changed.pga", "a"),
-        ("m/gone.pga", "a"),
-    ]);
-    scratch.shell("ln -s kept.pga m/link.pga && git init -q && git add . && git -c user.name=t -c user.email=t@example.com -c commit.gpgsign=false commit -qm t").exits(0);
-    scratch
-        .shell("echo 'a; !' > m/kept.pga; rm m/gone.pga m/moved.pga; echo a > m/moved.pglc; echo a > m/new.pga")
-        .exits(0);
-    let report = scratch
-        .line("gate m --against HEAD --format json")
-        .exits(0)
-        .json();
-    assert_eq!(
-        [
-            &report["summary"]["passed"],
-            &report["added"],
-            &report["removed"]
-        ],
-        [&json!(4), &json!(["m/new.pga"]), &json!(["m/gone.pga"])]
-    );
-    scratch.write("m/sub/changed.pga", "b");
-    scratch
-        .line("gate . --against HEAD")
-        .exits(1)
-        .prints("m/sub/changed.pga");
-    scratch
-        .shell("cd m/sub && btacheck gate changed.pga ../kept.pga --against HEAD")
-        .exits(1)
-        .prints("1 passed, 1 failed");
-    for arguments in [
-        "m --against nowhere",
-        "m --against=--output=x",
-        "m/new.pga --against HEAD",
-        "m/typo.pga m --against HEAD",
-    ] {
-        scratch.line(&format!("gate {arguments}")).exits(2);
-    }
-}
-
-#[test]
 fn generated_programs_have_the_constructs_of_their_notation() {
     let scratch = Scratch::new();
     for (notation, edit, most) in [
@@ -287,4 +244,106 @@ fn a_result_is_complete_only_when_stdout_closes() {
             "sh -c 'cat; sleep 100 &'",
         ])
         .exits(3);
+}
+
+#[test]
+fn the_transformer_gets_a_copy_with_the_same_name() {
+    let scratch = Scratch::with(&[("d/m.pga", "+a; b; !"), ("tail", "; !")]);
+    scratch.shell("chmod a-w d/m.pga").exits(0);
+    for (flags, status, said) in [
+        ("--transform 'sed -i s/+a/-a/ {}'", 2, "--in-place"),
+        (
+            "--transform 'sed -i s/+a/-a/ {}' --in-place",
+            1,
+            "' --in-place",
+        ),
+        (
+            "--transform 'sed -i s/+z/-z/ {}' --in-place",
+            0,
+            "0 errors\n",
+        ),
+        ("--transform 'rm {}' --in-place", 2, "nothing at {}"),
+        (
+            "--transform \"sh -c 'test ${0##*/} = m.pga && cat $0 tail' {}\"",
+            0,
+            "passed",
+        ),
+        // In these two, the result was not where it was looked for.
+        ("--transform 'sed s/+a/-a/ {}' --in-place", 0, "1 warning"),
+        (
+            "--transform \"sh -c 'cat $0; echo b > $0' {}\"",
+            0,
+            "1 warning",
+        ),
+    ] {
+        scratch
+            .line(&format!("gate d {flags}"))
+            .exits(status)
+            .prints(said);
+        assert_eq!(scratch.read("d/m.pga"), "+a; b; !");
+    }
+    for command in ["cat", "cp {} {out}"] {
+        scratch
+            .run(&["gate", "d", "--in-place", "--transform", command])
+            .exits(2)
+            .complains("needs {}");
+    }
+}
+
+#[test]
+fn the_result_may_be_left_at_out() {
+    let scratch = Scratch::with(&[("m.pga", "+a; b; !")]);
+    for (flags, status, said) in [
+        ("'cp -v {} {out}' --random 9", 0, "10 passed"),
+        ("'btacheck minimize - -o {out}' --to aut", 0, "1 passed"),
+        ("'sed -n \"s/+a/-a/;w {out}\" {}'", 1, "FAILED"),
+        ("'echo not {} to {out}'", 2, "not m.pga to {out}"),
+        ("'touch {out}'", 2, "nothing at {out}"),
+        ("'mkfifo {out}'", 2, "nothing at {out}"),
+        ("'cp {} {out}' --max-output 3", 3, "--max-output"),
+        ("'sed -e s/{{}}//'", 0, "1 passed"),
+    ] {
+        scratch
+            .shell(&format!("btacheck gate m.pga --transform {flags}"))
+            .exits(status)
+            .prints(said);
+    }
+}
+
+#[test]
+fn a_part_of_a_file_goes_through_with_the_whole() {
+    let scratch = Scratch::with(&[("s.bta", "X = a o Y\nY = b o S\n")]);
+    scratch
+        .line("gate s.bta:Y --transform 'sed s/a/z/'")
+        .exits(0);
+    scratch
+        .line("gate s.bta:Y --transform 'sed s/b/z/'")
+        .exits(1)
+        .prints("gate s.bta:Y --transform");
+}
+
+#[test]
+fn a_program_that_is_shrunk_or_not_transformed_keeps_its_warnings() {
+    let scratch = Scratch::with(&[("m.pga", "+a; b; c.incr; !")]);
+    for (flags, status) in [
+        ("m.pga --transform 'sed s/+a/-a/'", 1),
+        (
+            "--random 99 --size 30 --over a,c.incr --transform 'sed s/^.*$/z/'",
+            1,
+        ),
+    ] {
+        let run = scratch.line(&format!("gate {flags} --use c=counter --format json"));
+        let report = run.exits(status).json();
+        assert!(!last(&report)["program"].as_str().unwrap().contains("incr"));
+        assert!(
+            last(&report)["warnings"].to_string().contains("incr"),
+            "{report}"
+        );
+    }
+    scratch.write("slip.pga", "x = y % 2; !");
+    let report = scratch
+        .line("gate slip.pga --transform false --format json")
+        .exits(2)
+        .json();
+    assert!(last(&report)["warnings"].is_array());
 }

@@ -9,7 +9,7 @@ use super::generate::Programs;
 use crate::cli::arguments::{Batching, Comparing, alphabet, flag, one_of};
 use crate::cli::invocation::Invocation;
 use crate::gate::subject::{Generation, as_sequence};
-use crate::gate::transformer::Transformer;
+use crate::gate::transformer::{Delivery, Transformer};
 use crate::gate::{revision, trial};
 use crate::{Checker, Error, Notation, Report, Result, Status};
 
@@ -30,12 +30,15 @@ pub(in crate::cli) struct Gate {
     /// Models, or directories of them
     #[arg(value_name = "PATH", required_unless_present_any = ["random", "exhaustive"])]
     paths: Vec<PathBuf>,
-    /// The transformer: split into words and run with no shell. It gets a program on stdin, or its
-    /// path in place of {}, and prints the result
+    /// The transformer: split into words and run with no shell. It gets a program on stdin, or the
+    /// path of a copy in place of {}. It prints the result, or writes it to {out}. {{}} is a literal {}
     #[arg(long, value_name = "CMD")]
     transform: Option<String>,
+    /// Read the result from the copy at {}, for a transformer that edits its input
+    #[arg(long)]
+    in_place: bool,
     /// Compare each model with its version in this git revision
-    #[arg(long, value_name = "REV", conflicts_with_all = ["random", "exhaustive", "to", "save", "no_shrink"])]
+    #[arg(long, value_name = "REV", conflicts_with_all = ["random", "exhaustive", "to", "save", "no_shrink", "in_place"])]
     against: Option<String>,
     /// The notation of the transformer's output [default: that of its input]
     #[arg(long, value_name = "NOTATION", ignore_case = true, value_parser = one_of(Notation::ALL, Notation::name))]
@@ -46,7 +49,7 @@ pub(in crate::cli) struct Gate {
     /// Report a failing program as it is
     #[arg(long)]
     no_shrink: bool,
-    /// The most that the transformer may print
+    /// The most that the transformer may print or write
     #[arg(long, value_name = "BYTES", default_value_t = 1 << 28)]
     max_output: usize,
     #[command(flatten)]
@@ -93,10 +96,16 @@ impl Gate {
 
     fn test(&self, command: &str, checker: &Checker, invocation: &Invocation) -> Result<Report> {
         let budget = invocation.budget();
+        let (delivery, in_place) = if self.in_place {
+            (Delivery::InPlace, " --in-place")
+        } else {
+            (Delivery::AsCommanded, "")
+        };
         let gate = trial::Gate {
             checker,
             transformer: Transformer::new(
                 command,
+                delivery,
                 budget.timeout().unwrap_or(TRANSFORMER_TIMEOUT),
                 self.max_output,
             )?,
@@ -104,6 +113,7 @@ impl Gate {
             shrinks: !self.no_shrink,
             save: self.save.clone(),
             flags: flag("transform", Some(command))
+                + in_place
                 + &flag("to", self.to.map(Notation::name))
                 + &self.comparing.flags(),
         };

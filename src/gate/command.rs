@@ -1,0 +1,174 @@
+//! The transformer's command line: its words, and the places in them for paths.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::Command;
+
+use crate::base::error::{Error, Result};
+use crate::base::setting::Setting;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Place {
+    /// `{}`
+    Input,
+    /// `{out}`
+    Output,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+enum Piece {
+    Text(String),
+    Path(Place),
+}
+
+/// It has at least one word.
+pub(super) struct Template(Vec<Vec<Piece>>);
+
+impl Template {
+    pub(super) fn parse(command: &str) -> Result<Self> {
+        let words = split(command).filter(|words| !words.is_empty());
+        let words = words.ok_or_else(|| {
+            Error::usage(format!(
+                "{} is empty, or has a quote that is not closed",
+                Setting::Transform
+            ))
+        })?;
+        Ok(Self(words.iter().map(|word| pieces(word)).collect()))
+    }
+
+    pub(super) fn has(&self, place: Place) -> bool {
+        self.0
+            .iter()
+            .flatten()
+            .any(|piece| *piece == Piece::Path(place))
+    }
+
+    pub(super) fn fill(&self, input: &Path, output: &Path) -> Command {
+        let filled = |word: &Vec<Piece>| {
+            let pieces = word.iter().map(|piece| match piece {
+                Piece::Text(text) => text.as_ref(),
+                Piece::Path(Place::Input) => input.as_os_str(),
+                Piece::Path(Place::Output) => output.as_os_str(),
+            });
+            pieces.collect::<OsString>()
+        };
+        let mut command = Command::new(filled(&self.0[0]));
+        command.args(self.0[1..].iter().map(filled));
+        command
+    }
+}
+
+fn pieces(mut word: &str) -> Vec<Piece> {
+    let mut pieces = Vec::new();
+    while let Some(first) = word.chars().next() {
+        // `${out}` is a shell's variable.
+        let forms = ["{{}}", "{{out}}", "${out}", "{}", "{out}"];
+        let form = forms.into_iter().find(|form| word.starts_with(form));
+        let (taken, rest) = word.split_at(form.map_or(first.len_utf8(), str::len));
+        pieces.push(match taken {
+            "{}" => Piece::Path(Place::Input),
+            "{out}" => Piece::Path(Place::Output),
+            "{{}}" | "{{out}}" => Piece::Text(taken[1..taken.len() - 1].to_owned()),
+            _ => Piece::Text(taken.to_owned()),
+        });
+        word = rest;
+    }
+    pieces
+}
+
+/// Splits as a POSIX shell does, except that the backslashes of a Windows path stay.
+fn split(command: &str) -> Option<Vec<String>> {
+    let mut escaped = String::new();
+    let mut quote = None;
+    let mut word_start = 0;
+    let mut is_path = false;
+    let mut characters = command.char_indices();
+    while let Some((at, character)) = characters.next() {
+        escaped.push(character);
+        match (character, quote) {
+            ('\'' | '"', None) => quote = Some(character),
+            (_, Some(open)) if character == open => quote = None,
+            (' ' | '\t' | '\n', None) => {
+                word_start = at + 1;
+                is_path = false;
+            }
+            ('\\', None | Some('"')) => {
+                let after = &command[at + 1..];
+                let before = command[word_start..at].rsplit(['=', '"']).next()?;
+                is_path = is_path || begins_a_path(before, after);
+                // Before a letter or a digit, a backslash has nothing to protect.
+                if is_path || after.starts_with(|next: char| next.is_alphanumeric() || next == '_')
+                {
+                    escaped.push('\\');
+                } else {
+                    escaped.extend(characters.next().map(|(_, next)| next));
+                }
+            }
+            _ => {}
+        }
+    }
+    shlex::split(&escaped)
+}
+
+/// Whether a backslash between these is the first of `C:\`, `.\`, `..\` or `\\host\`.
+fn begins_a_path(before: &str, after: &str) -> bool {
+    match before.as_bytes() {
+        [drive, b':'] => drive.is_ascii_alphabetic() && !after.starts_with(['\\', ' ', '"']),
+        b"." | b".." => !after.starts_with(['\\', ' ', '"']),
+        [] => {
+            let host = after
+                .strip_prefix('\\')
+                .and_then(|rest| rest.split_once('\\'));
+            host.is_some_and(|(host, share)| {
+                let is_name = host
+                    .chars()
+                    .all(|c| c.is_alphanumeric() || "-_.?".contains(c));
+                is_name && !host.is_empty() && !share.starts_with('\\')
+            })
+        }
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_keep_windows_paths_and_the_escapes_of_a_shell() {
+        let cases: [(&str, &[&str]); 13] = [
+            (r"C:\tools\opt.exe {}", &[r"C:\tools\opt.exe", "IN"]),
+            (
+                r#""C:\Program Files\(x)\" -v"#,
+                &[r"C:\Program Files\(x)\", "-v"],
+            ),
+            (
+                r"tools\opt.exe ..\.rules",
+                &[r"tools\opt.exe", r"..\.rules"],
+            ),
+            (
+                r"\\host\c$\opt --in=D:\.x\{}",
+                &[r"\\host\c$\opt", r"--in=D:\.x\IN"],
+            ),
+            (r"C:\\tools\\opt", &[r"C:\tools\opt"]),
+            (r"my\ opt \'a\' \;", &["my opt", "'a'", ";"]),
+            (r"tr \\n \\t\\r", &["tr", r"\n", r"\t\r"]),
+            (r#"sh -c "echo \"a\" \$b""#, &["sh", "-c", r#"echo "a" $b"#]),
+            (r"sed 's/\\#0/\n/'", &["sed", r"s/\\#0/\n/"]),
+            ("opt {} -o={out}", &["opt", "IN", "-o=OUT"]),
+            ("find -exec {{}} {{out}}", &["find", "-exec", "{}", "{out}"]),
+            ("sh -c 'cat ${out}' {é}", &["sh", "-c", "cat ${out}", "{é}"]),
+            ("opt '' {}{}", &["opt", "", "ININ"]),
+        ];
+        for (line, expected) in cases {
+            let command = Template::parse(line)
+                .unwrap()
+                .fill("IN".as_ref(), "OUT".as_ref());
+            let words: Vec<_> = [command.get_program()]
+                .into_iter()
+                .chain(command.get_args())
+                .collect();
+            assert_eq!(words, expected, "{line}");
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The temporary files of one run of the transformer.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::base::interrupt::{Leftover, Watch};
+
+/// A directory that is removed with all that the transformer left in it.
+pub(super) struct Scratch {
+    /// It has the file name of the original.
+    pub(super) copy: PathBuf,
+    pub(super) result: PathBuf,
+    _directory: tempfile::TempDir,
+    _watch: Watch,
+}
+
+impl Scratch {
+    /// Neither file exists yet. `extension` is the result's, if it has one of its own.
+    pub(super) fn new(original: &Path, extension: Option<&str>) -> io::Result<Self> {
+        let (directory, watch) = Watch::over(|| {
+            let directory = tempfile::Builder::new().prefix("btacheck").tempdir()?;
+            let leftover = Leftover::Directory(directory.path().to_owned());
+            Ok((directory, leftover))
+        })?;
+        let name = original.file_name().unwrap_or("input".as_ref());
+        let results = directory.path().join("out");
+        let copies = directory.path().join("in");
+        fs::create_dir(&results)?;
+        fs::create_dir(&copies)?;
+        let mut result = results.join(name);
+        if let Some(extension) = extension {
+            result.set_extension(extension);
+        }
+        Ok(Self {
+            copy: copies.join(name),
+            result,
+            _directory: directory,
+            _watch: watch,
+        })
+    }
+
+    /// The copy can be written even if the original cannot, and run if the original can.
+    pub(super) fn fill(&self, bytes: &[u8], original: Option<&Path>) -> io::Result<()> {
+        fs::write(&self.copy, bytes)?;
+        #[cfg(unix)]
+        if let Some(metadata) = original.and_then(|path| path.metadata().ok()) {
+            use std::os::unix::fs::PermissionsExt;
+            let mode = metadata.permissions().mode() & 0o777 | 0o600;
+            fs::set_permissions(&self.copy, fs::Permissions::from_mode(mode))?;
+        }
+        #[cfg(not(unix))]
+        let _ = original;
+        Ok(())
+    }
+
+    /// A text without these paths. They differ from run to run, and a report must not.
+    pub(super) fn anonymous(&self, text: &str, name: &str) -> String {
+        text.replace(&*self.copy.to_string_lossy(), name)
+            .replace(&*self.result.to_string_lossy(), "{out}")
+    }
+}
