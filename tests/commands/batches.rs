@@ -189,9 +189,10 @@ fn names_stay_text_in_every_report() {
         log.starts_with("::error file=r/a\"'<b>&%250A%2C%3A%0A%3A%3Aerror"),
         "{log}"
     );
+    // The second annotation warns of the action that has several lines.
     assert!(
         !log.lines()
-            .skip(1)
+            .skip(2)
             .any(|line| line.trim_start().starts_with("::") || line.contains("##[")),
         "{log}"
     );
@@ -252,4 +253,119 @@ fn assembly_is_grouped_function_by_function() {
         scratch.line("classes d --format json").exits(0).json()["classes"],
         json!([["d/x.s:f"], ["d/x.s:g", "d/x.s:h"]])
     );
+}
+
+#[test]
+fn no_batch_skips_a_likely_model_in_silence() {
+    let likely = [
+        ("Add", "x"),
+        ("bad.claim", "assert a = b"),
+        ("f.asm", "f: ret"),
+        ("g.pag", "a"),
+        ("h.pga.txt", "a"),
+        ("i.txt", "+a; #2; !\n"),
+        ("j.lts", "des (0,0,1)"),
+    ];
+    let others = [
+        "README",
+        "LICENSE-MIT",
+        ".gitignore",
+        "a.out",
+        "p.pga.bak",
+        "p.pga~",
+        "p.svg",
+        "notes.txt",
+    ];
+    let scratch = Scratch::with(&[("l/p.pga", "a"), ("r/p.pga", "a"), ("l/run", "#!/bin/sh")]);
+    for (name, text) in likely
+        .into_iter()
+        .chain(others.map(|name| (name, "Words.")))
+    {
+        scratch.write(&format!("l/{name}"), text);
+    }
+    let mut commands = vec!["check l", "classes l", "equiv l r"];
+    commands.extend(cfg!(unix).then_some("gate l --transform cat"));
+    for command in commands {
+        let report = scratch
+            .line(&format!("{command} --format json --quiet"))
+            .exits(0)
+            .complains("bad.claim")
+            .json();
+        let warnings = report["warnings"].as_array().unwrap().iter();
+        let files: Vec<_> = warnings
+            .map(|warning| &warning["file"].as_str().unwrap()[2..])
+            .collect();
+        assert_eq!(files, likely.map(|(name, _)| name), "{command}");
+        scratch.line(&format!("{command} --deny-warnings")).exits(2);
+    }
+}
+
+#[test]
+fn a_likely_model_is_read_when_a_notation_or_a_claim_names_it() {
+    let scratch = Scratch::with(&[
+        ("l/f.asm", "f:\n\tincl %eax\n\tret\n"),
+        ("r/f.asm", "f:\n\tdecl %eax\n\tret\n"),
+        ("c/x.claims", "assert load(\"Add\") = a"),
+        ("c/Add", "a"),
+        ("d/x.claim", "assert a = b"),
+    ]);
+    scratch.line("equiv l r").exits(2).complains("f.asm");
+    scratch.line("equiv l r --from asm").exits(1);
+    scratch.line("check c --deny-warnings").exits(0);
+    scratch.line("classes c c/Add --deny-warnings").exits(0);
+    scratch
+        .line("equiv c c --from pga --deny-warnings")
+        .exits(0);
+    scratch
+        .line("check d --from pga")
+        .exits(2)
+        .complains("x.claim");
+}
+
+#[test]
+fn junit_has_times_and_classes_and_gets_its_directory() {
+    let scratch = Scratch::with(&[("m/v1.2/x.pga", "a")]);
+    scratch
+        .line("check ./m --junit reports/deep/r.xml")
+        .exits(0);
+    let xml = scratch.read("reports/deep/r.xml");
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let elements: Vec<_> = document
+        .descendants()
+        .filter(|node| node.tag_name().name().starts_with("test"))
+        .collect();
+    assert_eq!(elements.len(), 3);
+    for element in &elements {
+        assert!(element.attribute("time").unwrap().parse::<f64>().is_ok());
+    }
+    assert_eq!(elements[2].attribute("classname"), Some("m.v1_2.x_pga"));
+    for place in ["m", "m/v1.2/x.pga/r.xml"] {
+        let run = scratch.line(&format!("check m --junit {place}")).exits(2);
+        assert_eq!(run.stdout, "");
+    }
+}
+
+#[test]
+fn no_file_is_written_under_the_name_of_another_format() {
+    let scratch = Scratch::with(&[("a.pga", "a")]);
+    for (command, file) in [
+        ("minimize a.pga -o", "x.png"),
+        ("minimize a.pga --to svg -o", "x.PDF"),
+        ("minimize a.pga --to dot -o", "x.svg"),
+        ("minimize a.pga --to bta -o", "x.dot"),
+        ("minimize a.pga --format json -o", "x.svg"),
+        ("minimize a.pga -o", "x.aut.gz"),
+        ("translate a.pga --to pglb -o", "x.svg"),
+        ("equiv a.pga a.pga -o", "x.svg"),
+        ("equiv a.pga a.pga --picture", "x.pdf"),
+        ("equiv a.pga a.pga --picture", "x.dot"),
+    ] {
+        scratch
+            .line(&format!("{command} {file}"))
+            .exits(2)
+            .complains(file);
+        assert!(!scratch.path(file).exists());
+    }
+    scratch.line("minimize a.pga -o x.gv").exits(0);
+    assert!(scratch.read("x.gv").contains("digraph"));
 }

@@ -14,6 +14,8 @@ mod formats;
 mod gate;
 #[cfg(target_os = "linux")]
 mod limits;
+#[cfg(unix)]
+mod revisions;
 mod slips;
 mod theory;
 mod typeset;
