@@ -74,7 +74,7 @@ pub use check::caveats::Caveats;
 pub use check::checker::Checker;
 pub use check::comparison::{Certificate, Comparison};
 pub use check::equivalence::Equivalence;
-pub use check::evidence::{Does, Form, Next, Step};
+pub use check::evidence::{Does, Form, Next, Served, Step};
 pub use check::execution::{Execution, Request};
 pub use check::finding::{Finding, Status};
 pub use check::model::Model;

@@ -540,3 +540,38 @@ fn the_picture_in_the_readme_is_current() {
         "out of date: run `btacheck {command}`"
     );
 }
+
+#[test]
+fn a_processed_action_shows_its_method_and_reply() {
+    let inputs = "-e 'c.inc; +c.isz; !; c.inc; !' -e 'c.inc; c.dec; !' --use c=counter:max=1";
+    let (_, sides) = compare(inputs, 1);
+    let has = |drawing: &Drawing, text: &str| drawing.shapes.iter().any(|shape| shape.text == text);
+    for text in ["c.inc replies T", "c.isz replies F", "c.inc is blocked"] {
+        assert!(has(&sides[0], text), "{text}: {:?}", sides[0]);
+    }
+    assert!(has(&sides[1], "c.dec replies T"));
+    assert!(!sides.iter().any(|side| has(side, "tau")));
+
+    let run = line("extract -e '+c.isz; c.inc; !' --use c=counter:max=0 --to svg").exits(0);
+    let drawing = drawings(&run.stdout).remove(0);
+    drawing.assert_tidy("");
+    assert!(has(&drawing, "c.isz replies T") && has(&drawing, "c.inc is blocked"));
+}
+
+#[test]
+fn headings_name_the_function() {
+    let file = format!("{ROOT}/models/assembly/lock.s");
+    let names = |svg: &str, part: &str| texts(svg, "text").iter().any(|text| text.ends_with(part));
+    let (svg, _) = compare(&format!("'{file}:deposit' '{file}:withdraw'"), 1);
+    assert!(names(&svg, "lock.s:deposit") && names(&svg, "lock.s:withdraw"));
+    let run = line(&format!("minimize '{file}:deposit' --to svg")).exits(0);
+    assert!(names(&run.stdout, "lock.s:deposit"));
+}
+
+#[test]
+fn the_order_has_its_own_title() {
+    let (svg, _) = compare("-e 'a; #0' -e 'a; !' --upto approximation", 0);
+    assert!(svg.contains("The left approximates the right"));
+    let (svg, sides) = compare("-e 'a; !' -e 'a; #0' --upto approximation", 1);
+    assert!(svg.contains("The left does not approximate the right") && sides[0].has_tag("1"));
+}

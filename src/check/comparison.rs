@@ -2,7 +2,7 @@
 
 use super::caveats::Caveats;
 use super::checker::Checker;
-use super::equivalence::{Answer, certification, derivation};
+use super::equivalence::{Answer, Equivalence, certification, derivation};
 use super::finding::Finding;
 use super::model::Model;
 use crate::base::error::{Error, Result};
@@ -23,6 +23,7 @@ impl Checker {
         Ok(Comparison {
             finding,
             answer,
+            upto: self.question.upto,
             models: [left.clone(), right.clone()],
             limits: self.limits,
         })
@@ -58,6 +59,7 @@ impl Checker {
 pub struct Comparison {
     pub(crate) finding: Finding,
     answer: Option<Answer>,
+    pub(crate) upto: Equivalence,
     pub(crate) models: [Model; 2],
     pub(crate) limits: Limits,
 }
@@ -71,7 +73,7 @@ impl Comparison {
     /// Evidence for the verdict, which [`Checker::verify`] has accepted.
     pub fn certificate(&self) -> Result<Certificate> {
         let budget = self.limits.start();
-        let answer = self.answer()?;
+        let answer = self.equality()?;
         budget.progress().phase("certify", || {
             certification::certify(answer, &budget).map(Certificate)
         })
@@ -79,7 +81,20 @@ impl Comparison {
 
     /// The proof of the verdict, written out for a person.
     pub fn proof(&self) -> Result<String> {
-        derivation::derive(self.answer()?, self.models.each_ref(), &self.limits.start())
+        derivation::derive(
+            self.equality()?,
+            self.models.each_ref(),
+            &self.limits.start(),
+        )
+    }
+
+    fn equality(&self) -> Result<&Answer> {
+        if self.upto == Equivalence::Approximation {
+            return Err(Error::usage(
+                "there is no certificate or proof for the approximation order",
+            ));
+        }
+        self.answer()
     }
 
     pub(crate) fn answer(&self) -> Result<&Answer> {

@@ -30,7 +30,15 @@ pub(crate) enum Evidence {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Search {
     Difference,
+    Approximation,
     Formula,
+}
+
+/// What a run that two threads share refutes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    Equality,
+    Approximation,
 }
 
 /// What a quoted text is.
@@ -57,12 +65,23 @@ pub(crate) enum Exhibit {
     Reason,
 }
 
-/// What a service did with an action.
+/// What a service did with an action, which made it a `tau` or a deadlock.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Served {
+pub struct Served {
     pub(crate) action: String,
-    /// `None` if it blocked.
     pub(crate) reply: Option<bool>,
+}
+
+impl Served {
+    /// The action as it was written, with its focus.
+    pub fn action(&self) -> &str {
+        &self.action
+    }
+
+    /// The service's reply, or `None` if it blocked.
+    pub fn reply(&self) -> Option<bool> {
+        self.reply
+    }
 }
 
 /// How one thread takes a step.
@@ -70,7 +89,6 @@ pub(crate) struct Served {
 pub(crate) struct Side {
     pub(crate) at: Option<Location>,
     /// What the step was before a service made it a tau.
-    #[allow(dead_code, reason = "no report shows it yet")]
     pub(crate) served: Option<Box<Served>>,
 }
 
@@ -105,6 +123,16 @@ impl Step {
     pub fn right_location(&self) -> Option<&Location> {
         self.sides[1].at.as_ref()
     }
+
+    /// What a service made this `tau` of: in the only model, or in the left of two.
+    pub fn served(&self) -> Option<&Served> {
+        self.sides[0].served.as_deref()
+    }
+
+    /// The same in the right of two models.
+    pub fn right_served(&self) -> Option<&Served> {
+        self.sides[1].served.as_deref()
+    }
 }
 
 /// What a thread does in one state.
@@ -124,7 +152,6 @@ pub enum Does {
 pub struct Next {
     pub(crate) does: Does,
     pub(crate) place: Option<Place>,
-    #[allow(dead_code, reason = "no report shows it yet")]
     pub(crate) served: Option<Box<Served>>,
 }
 
@@ -137,6 +164,11 @@ impl Next {
     /// Where that was written.
     pub fn location(&self) -> Option<&Location> {
         Some(&self.place.as_ref()?.location)
+    }
+
+    /// What a service made this `tau` or this deadlock of.
+    pub fn served(&self) -> Option<&Served> {
+        self.served.as_deref()
     }
 
     pub(crate) fn of(thread: &mut dyn Unfold, state: StateId, sources: &Sources) -> Result<Self> {
@@ -206,6 +238,7 @@ impl Path {
 pub(crate) struct Difference {
     pub(crate) trace: Vec<Step>,
     pub(crate) next: [Next; 2],
+    pub(crate) relation: Relation,
     /// Whether a person wants to see only the steps that branch, as in machine code.
     pub(crate) branches_only: bool,
 }
@@ -222,6 +255,7 @@ impl Difference {
         Ok(Self {
             trace: left.trace,
             next: [left.end, right.end],
+            relation: Relation::Equality,
             branches_only: false,
         })
     }

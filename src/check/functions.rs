@@ -40,6 +40,7 @@ impl From<Lowered> for Model {
         Self {
             body: Body::Thread(System::of(thread, &source)),
             source,
+            part: None,
             notation: Notation::Asm,
             caveats: Caveats {
                 warnings,
@@ -53,9 +54,9 @@ impl From<Lowered> for Model {
 /// The function that the input names, or its only one.
 pub(super) fn pick(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
     let code = Code::load(input, options, budget)?;
-    Ok(code
-        .lower(&code.pick(input.part())?, Purpose::Any, budget)?
-        .into())
+    let function = code.pick(input.part())?;
+    let model = Model::from(code.lower(&function, Purpose::Any, budget)?);
+    Ok(model.called(&input.name(), &function))
 }
 
 pub(super) fn units(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Vec<Unit>> {
@@ -65,7 +66,9 @@ pub(super) fn units(input: &Input, options: &ReadOptions, budget: &Budget) -> Re
         let code = Arc::clone(&code);
         let name = format!("{file}:{function}");
         Unit::new(name, file.clone(), move |budget| {
-            Ok(code.lower(&function, Purpose::Any, budget)?.into())
+            let model = Model::from(code.lower(&function, Purpose::Any, budget)?);
+            let file = model.name().to_owned();
+            Ok(model.called(&file, &function))
         })
     };
     let units: Vec<_> = code.functions().into_iter().map(unit).collect();
@@ -102,7 +105,7 @@ impl Files<'_> {
         if self.question.upto != Equivalence::Behaviour {
             let upto = Setting::Upto;
             let message = format!(
-                "{upto} {} compares programs, and assembly is read as threads",
+                "{upto} {} is not for whole files of machine code, which are compared as threads, for equality",
                 self.question.upto.name()
             );
             return Err(Error::usage(message).hint(format!("leave {upto} out")));

@@ -24,6 +24,8 @@ pub(crate) enum Body {
 pub struct Model {
     /// A program's origins lie in it. A thread knows its own sources.
     pub(crate) source: Arc<Source>,
+    /// `file:name`, if it is one part of a file.
+    pub(crate) part: Option<String>,
     pub(crate) notation: Notation,
     pub(crate) body: Body,
     /// They go into every result about the model.
@@ -53,9 +55,27 @@ impl Model {
         self.source.name()
     }
 
+    /// Whether it is a thread with an operator in it.
+    pub(crate) fn is_lazy(&self) -> bool {
+        matches!(&self.body, Body::Thread(system) if system.plain().is_none())
+    }
+
+    pub(crate) fn called(self, file: &str, part: &str) -> Self {
+        Self {
+            part: Some(format!("{file}:{part}")),
+            ..self
+        }
+    }
+
+    /// What a heading calls it.
+    pub(crate) fn title(&self) -> &str {
+        self.part.as_deref().unwrap_or(self.name())
+    }
+
     pub(crate) fn of_system(system: System) -> Self {
         Self {
             source: Arc::clone(system.sources().first()),
+            part: None,
             notation: Notation::Bta,
             body: Body::Thread(system),
             caveats: Caveats::default(),

@@ -148,6 +148,7 @@ fn read_text(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Mo
     };
     Ok(Model {
         source,
+        part: input.part().map(|part| format!("{}:{part}", input.name())),
         notation,
         body,
         caveats: Caveats::of_warnings(warnings),

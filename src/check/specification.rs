@@ -25,7 +25,12 @@ use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 impl Checker {
     /// The reachable states of a model's thread, not minimised.
     pub fn extract(&self, model: &Model) -> Result<Specification> {
-        self.specify(model, Spelling::FirstMet, "extract", Thread::reachable)
+        let mut specification =
+            self.specify(model, Spelling::FirstMet, "extract", Thread::reachable)?;
+        if !self.question.operators.is_identity() || model.is_lazy() {
+            specification.term = Some(self.question.system(model, &self.limits.start())?);
+        }
+        Ok(specification)
     }
 
     /// The minimal thread of a model. Equal threads give the same text.
@@ -87,12 +92,14 @@ impl Checker {
         };
         let model = Model {
             source: Arc::clone(&model.source),
+            part: model.part.clone(),
             notation: model.notation,
             body: Body::Thread(behaviour.clone().into()),
             caveats,
         };
         Ok(Specification {
             behaviour,
+            term: None,
             spelling,
             aut_tau: self.options.aut_tau.clone(),
             model,
@@ -106,6 +113,8 @@ impl Checker {
 #[derive(Clone, Debug)]
 pub struct Specification {
     pub(crate) behaviour: Behaviour,
+    /// What it was extracted from, if that knows which action each tau was.
+    pub(crate) term: Option<System>,
     spelling: Spelling,
     /// The label for tau in `.aut`, if it is not `tau`.
     aut_tau: Option<String>,
@@ -162,6 +171,7 @@ impl Specification {
         let model = Model::of_system(behaviour.clone().into());
         Self {
             behaviour,
+            term: None,
             spelling: Spelling::FirstMet,
             aut_tau: None,
             model,

@@ -4,13 +4,18 @@ use super::picture::{self, Side, Verdict};
 use crate::base::error::Result;
 use crate::base::output;
 use crate::check::comparison::Comparison;
+use crate::check::equivalence::Equivalence;
+use crate::check::evidence::Relation;
 use crate::check::specification::Specification;
 use crate::engine::equality::Decision;
 
 impl Specification {
     /// A picture of the thread. One of more than 300 states is refused.
     pub fn to_svg(&self) -> Result<String> {
-        picture::svg(&self.behaviour.thread, &self.limits.start())
+        let budget = self.limits.start();
+        let name = self.as_model().part.as_deref();
+        let term = self.term.as_ref().map(|term| term.unfold(&budget));
+        picture::svg(&self.behaviour.thread, term, name, &budget)
     }
 
     /// The thread as a graph for Graphviz.
@@ -25,7 +30,7 @@ impl Comparison {
         let budget = self.limits.start();
         let answer = self.answer()?;
         let sides = [0, 1].map(|side| Side {
-            name: self.models[side].name(),
+            name: self.models[side].title(),
             thread: answer.systems[side].unfold(&budget),
         });
         let verdict = match &answer.decision {
@@ -33,6 +38,10 @@ impl Comparison {
             Decision::Different(counterexample) => Verdict::Different(&counterexample.replies),
             Decision::Undecided { .. } => Verdict::Undecided,
         };
-        picture::comparison(sides, verdict, &budget)
+        let relation = match self.upto {
+            Equivalence::Approximation => Relation::Approximation,
+            _ => Relation::Equality,
+        };
+        picture::comparison(sides, verdict, relation, &budget)
     }
 }

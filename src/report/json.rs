@@ -14,7 +14,7 @@ use crate::base::error::{Diagnostic, Error};
 use crate::base::location::{Location, Point};
 use crate::base::text::is_control;
 use crate::check::caveats::Caveats;
-use crate::check::evidence::{Does, Evidence, Exhibit, Next, Step};
+use crate::check::evidence::{Does, Evidence, Exhibit, Next, Served, Step};
 use crate::check::execution::Execution;
 use crate::check::finding::{Finding, Status};
 use crate::check::outcome::{FileList, Outcome, Report};
@@ -238,12 +238,20 @@ fn of_caveats(caveats: &Caveats) -> BTreeMap<&'static str, Vec<Value>> {
 }
 
 fn next(next: &Next) -> Value {
-    let head = match &next.does {
+    let mut head = match &next.does {
         Does::Action(action) => json!({"kind": "action", "action": action}),
         Does::Terminate => json!({"kind": "terminate"}),
         Does::Deadlock => json!({"kind": "deadlock"}),
     };
+    if let Some(own) = next.served() {
+        head["served"] = served(own);
+    }
     placed(head, None, next.location())
+}
+
+/// The reply is null if the service blocked.
+fn served(served: &Served) -> Value {
+    json!({"action": served.action(), "reply": served.reply()})
 }
 
 fn position(location: Option<&Location>) -> Option<[usize; 2]> {
@@ -275,7 +283,7 @@ impl<I: Iterator<Item: Serialize> + Clone> Serialize for Streamed<I> {
     }
 }
 
-/// Lists that say where each step stands on one side. Their keys begin with the prefix.
+/// Lists that say where each step stands on one side, and what a service made it of. Their keys begin with the prefix.
 fn whereabouts<M: SerializeMap>(
     map: &mut M,
     prefix: &str,
@@ -287,6 +295,13 @@ fn whereabouts<M: SerializeMap>(
         &format!("{prefix}positions"),
         &Streamed(locations.clone().map(position)),
     )?;
+    let processed = trace
+        .iter()
+        .map(move |step| step.sides[side].served.as_deref());
+    if processed.clone().any(|own| own.is_some()) {
+        let list = Streamed(processed.map(|own| own.map(served)));
+        map.serialize_entry(&format!("{prefix}served"), &list)?;
+    }
     let addresses = locations.clone().map(|at| at.and_then(Location::address));
     if addresses.clone().any(|address| address.is_some()) {
         map.serialize_entry(&format!("{prefix}addresses"), &Streamed(addresses))?;

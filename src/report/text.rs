@@ -6,7 +6,8 @@ use super::painter::{Painter, Severity};
 use crate::base::location::Location;
 use crate::base::text::{counted, printable};
 use crate::check::evidence::{
-    Difference, Does, Evidence, Exhibit, Form, Next, Path, Position, Search, Standing, Step,
+    Difference, Does, Evidence, Exhibit, Form, Next, Path, Position, Relation, Search, Served,
+    Standing, Step,
 };
 use crate::check::finding::{Finding, Status};
 use crate::notation::name::abridged;
@@ -29,6 +30,10 @@ impl<'a> Wording<'a> {
     pub(crate) const EQUALITY: Self = Self {
         passed: "equal",
         failed: "different",
+    };
+    pub(crate) const ORDER: Self = Self {
+        passed: "the left approximates the right",
+        failed: "the left does not approximate the right",
     };
     pub(crate) const PROPERTY: Self = Self {
         passed: "holds",
@@ -85,6 +90,16 @@ pub(super) fn does(next: &Next) -> String {
         .place
         .as_ref()
         .is_some_and(|place| place.excerpt.mark.is_empty());
+    if let Some(Served { action, reply }) = next.served() {
+        let action = abridged(action);
+        return match reply {
+            Some(reply) => format!(
+                "performs `{action}` as `tau`: its service replies {}",
+                letter(*reply)
+            ),
+            None => format!("deadlocks: its service blocks `{action}`"),
+        };
+    }
     match (&next.does, past_the_end) {
         (Does::Action(action), _) => format!("performs `{}`", abridged(action)),
         (Does::Terminate, false) => "terminates".to_owned(),
@@ -92,6 +107,25 @@ pub(super) fn does(next: &Next) -> String {
         (Does::Deadlock, false) => "deadlocks".to_owned(),
         (Does::Deadlock, true) => "runs past its end, and deadlocks".to_owned(),
     }
+}
+
+fn letter(reply: bool) -> &'static str {
+    if reply { "T" } else { "F" }
+}
+
+/// The action and the reply of a step on each of its sides. A processed action stands for its `tau`.
+fn action_and_reply(step: &Step, sides: usize) -> [String; 2] {
+    let mut taken: Vec<_> = step.sides[..sides]
+        .iter()
+        .map(|side| match side.served.as_deref() {
+            Some(served) => (&*served.action, served.reply.unwrap_or(step.reply)),
+            None => (&*step.action, step.reply),
+        })
+        .collect();
+    taken.dedup();
+    let actions: Vec<_> = taken.iter().map(|(action, _)| abridged(action)).collect();
+    let replies: Vec<_> = taken.iter().map(|&(_, reply)| letter(reply)).collect();
+    [actions.join(" / "), replies.join(" / ")]
 }
 
 impl Painter {
@@ -118,6 +152,7 @@ impl Painter {
                 // A depth ends every run in D, and so changes what a formula says.
                 let (so_far, otherwise) = match search {
                     Search::Difference => ("equal", ", or ask only about a --depth"),
+                    Search::Approximation => ("below or equal", ", or ask only about a --depth"),
                     Search::Formula => ("nothing was found", ""),
                 };
                 format!(
@@ -160,6 +195,7 @@ impl Painter {
         let Difference {
             trace,
             next: [left, right],
+            relation,
             branches_only,
         } = difference;
         let shown: Vec<_> = trace
@@ -184,10 +220,14 @@ impl Painter {
             ),
         };
         let depth = trace.len() + 1;
-        let depth = if *branches_only {
-            String::new()
-        } else {
-            format!("π_{depth} is the first projection that differs\n")
+        let depth = match relation {
+            _ if *branches_only => String::new(),
+            Relation::Equality => format!("π_{depth} is the first projection that differs\n"),
+            Relation::Approximation => {
+                format!(
+                    "π_{depth} is the first projection of the left that is not below the right\n"
+                )
+            }
         };
         [
             run,
@@ -290,17 +330,16 @@ fn table(steps: &[(usize, &Step)], places: &[&str], kept: Option<usize>) -> Stri
                 std::mem::take(&mut skipped)
             )]);
         }
-        let cells = [
-            (rank + 1).to_string(),
-            abridged(&step.action).into_owned(),
-            if step.reply { "T" } else { "F" }.to_owned(),
-        ];
+        let [action, reply] = action_and_reply(step, places.len());
+        let cells = [(rank + 1).to_string(), action, reply];
         let at = (0..places.len()).map(|side| match &step.sides[side].at {
             None => "-".to_owned(),
             Some(at) if several_files[side] => printable(&at.to_string()).into_owned(),
             Some(at) => at.point.to_string(),
         });
-        rows.push(cells.into_iter().chain(at).collect());
+        let is_served = step.sides.iter().any(|side| side.served.is_some());
+        let remark = is_served.then(|| "(as tau)".to_owned());
+        rows.push(cells.into_iter().chain(at).chain(remark).collect());
     }
     let width = |column: usize| {
         rows.iter()
@@ -309,7 +348,7 @@ fn table(steps: &[(usize, &Step)], places: &[&str], kept: Option<usize>) -> Stri
             .max()
             .unwrap_or(0)
     };
-    let widths: Vec<_> = (0..rows[0].len()).map(width).collect();
+    let widths: Vec<_> = (0..rows[0].len()).map(width).chain([0]).collect();
     let line = |row: &Vec<String>| {
         let cells: String = row
             .iter()

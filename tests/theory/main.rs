@@ -7,5 +7,6 @@ mod extraction;
 mod library;
 mod logic;
 mod notations;
+mod order;
 mod services;
 mod twin;

@@ -4,7 +4,7 @@ use super::evaluate::Evaluator;
 use super::syntax::{Assertion, Polarity};
 use crate::base::error::Result;
 use crate::check::caveats::Caveats;
-use crate::check::equivalence::compare_forms;
+use crate::check::equivalence::{approximate, compare_forms};
 use crate::check::evidence::{Evidence, Form};
 use crate::check::finding::{Finding, Status};
 use crate::check::property;
@@ -29,7 +29,7 @@ pub(super) fn check<'a>(
 ) -> Result<Finding> {
     let budget = evaluator.budget;
     match assertion {
-        Assertion::Threads([left, right], polarity) => {
+        Assertion::Threads([left, right], polarity) | Assertion::Below([left, right], polarity) => {
             let systems = [evaluator.thread(left)?, evaluator.thread(right)?];
             if task != Task::Decide {
                 evaluator.caveats.add(&Caveats::of_services(&systems));
@@ -44,6 +44,10 @@ pub(super) fn check<'a>(
             } else {
                 Engine::Refine
             };
+            if matches!(assertion, Assertion::Below(..)) {
+                let (finding, _) = approximate(sides, engine, budget)?;
+                return Ok(polarity.apply(finding, "the left approximates the right"));
+            }
             let finding =
                 Finding::of_decision(&equality::decide(sides, engine, budget)?, sides, budget)?;
             Ok(polarity.apply(finding, "the two threads are equal"))

@@ -268,6 +268,13 @@ impl Parser<'_> {
 
     fn assertion(&mut self) -> Result<Assertion> {
         use Polarity::{Affirmed, Denied};
+        const ORDERS: [(&str, Polarity); 5] = [
+            ("<=", Affirmed),
+            ("⊑", Affirmed),
+            ("≤", Affirmed),
+            ("!<=", Denied),
+            ("⋢", Denied),
+        ];
         const RELATIONS: [(&str, Form, Polarity); 7] = [
             ("==", Form::First, Affirmed),
             ("=", Form::First, Affirmed),
@@ -283,11 +290,16 @@ impl Parser<'_> {
             self.cursor.at = self.cursor.text.len();
             return Ok(assertion);
         }
+        if let Some((_, polarity)) = ORDERS.into_iter().find(|(sign, _)| self.eat(sign)) {
+            let right = self.term(Surroundings::ASSERTION)?;
+            let sides = [self.thread(left)?, self.thread(right)?];
+            return Ok(Assertion::Below(sides, polarity));
+        }
         let Some((_, form, polarity)) = RELATIONS.into_iter().find(|(sign, ..)| self.eat(sign))
         else {
             return Err(slips::no_relation(
                 self.cursor,
-                "`=`, `!=`, `~=`, `!~=` or `satisfies`",
+                "`=`, `!=`, `~=`, `!~=`, `<=`, `!<=` or `satisfies`",
             ));
         };
         Ok(match (left, self.right_side()?) {

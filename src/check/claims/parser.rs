@@ -83,7 +83,7 @@ impl Surroundings {
                 .is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
         };
         let relation = || {
-            ["=", "!=", "~=", "!~=", "≠", "≅"]
+            ["=", "!=", "~=", "!~=", "≠", "≅", "<=", "!<=", "⊑", "≤", "⋢"]
                 .iter()
                 .any(|sign| after.starts_with(sign))
                 || keyword(after.trim_start())

@@ -64,6 +64,8 @@ pub(super) struct Range {
 
 pub(super) enum Assertion {
     Threads([ThreadTerm; 2], Polarity),
+    /// The left approximates the right.
+    Below([ThreadTerm; 2], Polarity),
     /// Their canonical forms are compared.
     Programs([ProgramTerm; 2], Form, Polarity),
     Satisfies(ThreadTerm, Formula),

@@ -1,5 +1,6 @@
-//! The four equivalences, from models to a finding.
+//! The four equivalences and the approximation order, from models to a finding.
 
+mod approximation;
 pub(crate) mod certification;
 #[cfg(feature = "machine")]
 pub(crate) mod code_notes;
@@ -10,6 +11,7 @@ mod sequence;
 #[cfg(test)]
 mod theorems;
 
+pub(crate) use approximation::approximate;
 pub use question::Equivalence;
 pub(crate) use question::{Answer, Question};
 pub(crate) use sequence::{Written, compare_forms};

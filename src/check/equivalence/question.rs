@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::approximation::approximate;
 use super::context;
 use super::sequence::{Written, compare_forms};
 use crate::base::error::{Diagnostic, Error, Result};
@@ -16,7 +17,7 @@ use crate::notation::Notation;
 use crate::service::Use;
 use crate::system::{Operators, System};
 
-/// An equivalence of programs. Each implies the ones after it.
+/// An equivalence of programs, or the order on threads. Each implies the ones after it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Equivalence {
@@ -29,10 +30,13 @@ pub enum Equivalence {
     /// The same thread.
     #[default]
     Behaviour,
+    /// The left approximates the right: it is the same thread, but that it may deadlock where the right does not.
+    Approximation,
 }
 
 impl Equivalence {
-    pub(crate) const ALL: [Self; 4] = [
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Approximation,
         Self::Behaviour,
         Self::Context,
         Self::Structure,
@@ -45,7 +49,13 @@ impl Equivalence {
             Self::Structure => "structure",
             Self::Context => "context",
             Self::Behaviour => "behaviour",
+            Self::Approximation => "approximation",
         }
+    }
+
+    /// Whether it looks at the threads alone, and not at instructions.
+    pub(crate) fn is_of_threads(self) -> bool {
+        matches!(self, Self::Behaviour | Self::Approximation)
     }
 }
 
@@ -71,7 +81,7 @@ pub(crate) struct Answer {
 impl Question {
     pub(crate) fn validate(&self) -> Result<()> {
         use Setting::{Abstract, Depth, Upto, Use};
-        if self.upto == Equivalence::Behaviour || self.operators.is_identity() {
+        if self.upto.is_of_threads() || self.operators.is_identity() {
             return Ok(());
         }
         let message = format!(
@@ -122,7 +132,7 @@ impl Question {
         let mut caveats = self.caveats(models);
         let mut answer = None;
         let finding = match self.upto {
-            Equivalence::Behaviour => {
+            Equivalence::Behaviour | Equivalence::Approximation => {
                 self.compare_threads(models, &mut caveats, &mut answer, budget)
             }
             _ => budget
@@ -143,9 +153,15 @@ impl Question {
     ) -> Result<Finding> {
         let systems = self.systems(models, budget)?;
         caveats.add(&Caveats::of_services(&systems));
-        let decide = || equality::decide(systems.each_ref(), self.engine, budget);
-        let decision = budget.progress().phase(self.engine.name(), decide)?;
-        let finding = Finding::of_decision(&decision, systems.each_ref(), budget)?;
+        let sides = systems.each_ref();
+        let decide = || {
+            if self.upto == Equivalence::Approximation {
+                return approximate(sides, self.engine, budget);
+            }
+            let decision = equality::decide(sides, self.engine, budget)?;
+            Ok((Finding::of_decision(&decision, sides, budget)?, decision))
+        };
+        let (finding, decision) = budget.progress().phase(self.engine.name(), decide)?;
         *answer = Some(Answer { systems, decision });
         #[cfg(feature = "machine")]
         if models.iter().all(|model| model.notation == Notation::Asm) {

@@ -54,19 +54,19 @@ impl Equiv {
         let is_batch =
             directories != [None, None] || inputs.iter().all(|input| checker.has_many_units(input));
         let explains = self.certificate.is_some() || self.proof || self.picture.is_some();
-        if explains && (is_batch || checker.question.upto != Equivalence::Behaviour) {
+        if explains && is_batch {
             let error = Error::usage(
                 "--certificate, --proof and --picture are about the threads of one pair",
             );
             let [left, right] = inputs.each_ref().map(Input::name);
-            return Err(error.hint(match (is_batch, directories) {
-                (false, _) => "leave --upto out".to_owned(),
-                (true, [None, None]) => {
+            return Err(error.hint(match directories {
+                [None, None] => {
                     format!("name a function on each side: {left}:NAME {right}:NAME")
                 }
                 _ => "give one file of each directory".to_owned(),
             }));
         }
+        self.refuse_what_is_not_made(checker.question.upto)?;
         if is_batch {
             let report = invocation.phase("compare", || checker.equiv_inputs(inputs.each_ref()))?;
             return invocation.emit_report(report, "equiv", &self.batching);
@@ -95,7 +95,27 @@ impl Equiv {
         if self.batching.junit.is_some() {
             invocation.write_junit(&report(), "equiv", &self.batching)?;
         }
-        invocation.emit_verdict(Wording::EQUALITY, result)
+        // A script finds the same three verdicts under every `--upto`.
+        let wording = match (checker.question.upto, invocation.global.format) {
+            (Equivalence::Approximation, Format::Text) => Wording::ORDER,
+            _ => Wording::EQUALITY,
+        };
+        invocation.emit_verdict(wording, result)
+    }
+
+    fn refuse_what_is_not_made(&self, upto: Equivalence) -> Result<()> {
+        use Equivalence::Behaviour;
+        let (flag, made_for) = if self.certificate.is_some() && upto != Behaviour {
+            ("--certificate", "behaviour")
+        } else if self.proof && upto != Behaviour {
+            ("--proof", "behaviour")
+        } else if self.picture.is_some() && !upto.is_of_threads() {
+            ("--picture", "behaviour or approximation")
+        } else {
+            return Ok(());
+        };
+        let message = format!("{flag} is for --upto {made_for}, and not {}", upto.name());
+        Err(Error::usage(message).hint(format!("leave --upto or {flag} out")))
     }
 
     fn compare_one(
@@ -104,7 +124,7 @@ impl Equiv {
         inputs: &[Input; 2],
         invocation: &Invocation,
     ) -> Result<Finding> {
-        let needs_instructions = checker.question.upto != Equivalence::Behaviour || self.proof;
+        let needs_instructions = !checker.question.upto.is_of_threads() || self.proof;
         let need = if needs_instructions {
             Need::Instructions
         } else {

@@ -2,6 +2,7 @@
 
 mod grouping;
 mod hopcroft;
+mod order;
 mod pairs;
 mod refine;
 mod rounds;
@@ -11,6 +12,7 @@ mod tests;
 mod threads;
 mod union;
 
+pub(crate) use order::{Order, approximate};
 pub(crate) use pairs::Decision;
 pub(crate) use systems::{decide, equal_beneath};
 pub use threads::Engine;

@@ -210,7 +210,7 @@ fn replies_to(queue: &[Pair], mut index: usize) -> Vec<bool> {
 }
 
 /// Runs both sides on the replies, and checks by name that they differ at the end and not before.
-fn replay(
+pub(super) fn replay(
     left: &mut (impl Unfold + ?Sized),
     right: &mut (impl Unfold + ?Sized),
     replies: Vec<bool>,

@@ -30,6 +30,11 @@ impl Partition {
         self.representatives[left.index()] == self.representatives[self.boundary + right.index()]
     }
 
+    /// The classes of a state of the left thread and one of the right.
+    pub(super) fn of_both(&self, [left, right]: [StateId; 2]) -> [StateId; 2] {
+        [left, StateId::new(self.boundary + right.index())].map(|state| self.representative(state))
+    }
+
     #[inline]
     pub(super) fn representative(&self, state: StateId) -> StateId {
         StateId::new(self.representatives[state.index()] as usize)

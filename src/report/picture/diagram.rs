@@ -34,6 +34,15 @@ pub(super) enum Shape {
     Gap(usize),
 }
 
+impl Shape {
+    fn action(name: String) -> Self {
+        Self::Action {
+            lines: label::lines(&name),
+            name,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Branch {
     True,
@@ -139,18 +148,32 @@ impl Diagram {
         };
         let mut drawn = FxHashMap::default();
         for &(state, node) in &excerpt.states {
-            let shape = match node.action {
-                ActionId::TERMINATE => Shape::Terminate,
-                ActionId::DEADLOCK => Shape::Deadlock,
-                action => {
-                    let name = printable(excerpt.actions.name(action)).into_owned();
-                    Shape::Action {
-                        lines: label::lines(&name),
-                        name,
-                    }
+            let name = |action| printable(excerpt.actions.name(action));
+            let shape = match (excerpt.processed.get(&state), node.action) {
+                (Some(processed), _) => {
+                    let outcome = match processed.reply {
+                        Some(true) => "replies T",
+                        Some(false) => "replies F",
+                        None => "is blocked",
+                    };
+                    Shape::action(format!("{} {outcome}", name(processed.action)))
                 }
+                (None, ActionId::TERMINATE) => Shape::Terminate,
+                (None, ActionId::DEADLOCK) => Shape::Deadlock,
+                (None, action) => Shape::action(name(action).into_owned()),
             };
             drawn.insert(state, diagram.add(shape));
+        }
+        for (state, node) in &excerpt.states {
+            if node.is_constant() && excerpt.processed.contains_key(state) {
+                let to = diagram.add(Shape::Deadlock);
+                diagram.arrows.push(Arrow {
+                    from: drawn[state],
+                    to,
+                    branch: Branch::Always,
+                    taken: Taken::Never,
+                });
+            }
         }
         let path = excerpt.path.as_ref();
         diagram.difference = path

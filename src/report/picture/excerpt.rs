@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::limits::{Budget, Exhausted};
 use crate::base::text::counted;
-use crate::thread::{ActionId, Actions, Node, StateId, Thread, Unfold};
+use crate::thread::{ActionId, Actions, Node, Processed, StateId, Thread, Unfold};
 
 /// A side of a comparison with no more states than this is drawn whole.
 const WHOLE: usize = 40;
@@ -28,6 +28,8 @@ pub(super) struct Excerpt<'a> {
     pub(super) root: StateId,
     /// Successors may be missing from this list.
     pub(super) states: Vec<(StateId, Node)>,
+    /// The taus and deadlocks that a service made.
+    pub(super) processed: FxHashMap<StateId, Processed>,
     pub(super) path: Option<Path<'a>>,
     is_whole: bool,
 }
@@ -49,9 +51,37 @@ impl<'a> Excerpt<'a> {
             actions: Arc::clone(thread.actions()),
             root: thread.root(),
             states,
+            processed: FxHashMap::default(),
             path: None,
             is_whole: true,
         }
+    }
+
+    /// All states of a thread that is known to have few.
+    pub(super) fn unfolded(thread: &mut dyn Unfold) -> Result<Self, Exhausted> {
+        let root = thread.root();
+        let mut seen = FxHashSet::from_iter([root]);
+        let mut order = vec![root];
+        let mut states = Vec::new();
+        while let Some(&state) = order.get(states.len()) {
+            let node = thread.node(state)?;
+            order.extend(
+                [node.yes, node.no]
+                    .into_iter()
+                    .filter(|&next| seen.insert(next)),
+            );
+            states.push((state, node));
+        }
+        let mut excerpt = Self {
+            actions: Arc::clone(thread.actions()),
+            root,
+            processed: processed(thread, &states),
+            states,
+            path: None,
+            is_whole: true,
+        };
+        excerpt.merge_constants();
+        Ok(excerpt)
     }
 
     /// The states near the path that the replies take, or else the first states.
@@ -86,6 +116,7 @@ impl<'a> Excerpt<'a> {
         let mut excerpt = Self {
             actions: Arc::clone(thread.actions()),
             root,
+            processed: processed(thread, &states),
             states,
             path,
             is_whole,
@@ -99,10 +130,16 @@ impl<'a> Excerpt<'a> {
 
     /// Extraction makes an S or a D for each place in the source, which a picture does not show.
     fn merge_constants(&mut self) {
-        let mut first = FxHashMap::<ActionId, StateId>::default();
+        let mut first = FxHashMap::<(ActionId, Option<ActionId>), StateId>::default();
+        let blocked = |state| self.processed.get(&state).map(|own| own.action);
         let constants = self.states.iter().filter(|(_, node)| node.is_constant());
         let merged: FxHashMap<_, _> = constants
-            .map(|&(state, node)| (state, *first.entry(node.action).or_insert(state)))
+            .map(|&(state, node)| {
+                (
+                    state,
+                    *first.entry((node.action, blocked(state))).or_insert(state),
+                )
+            })
             .collect();
         let merge = |state| merged.get(&state).copied().unwrap_or(state);
         self.states.retain(|&(state, _)| merge(state) == state);
@@ -122,6 +159,11 @@ impl<'a> Excerpt<'a> {
             (false, None) => "the beginning".to_owned(),
         }
     }
+}
+
+fn processed(thread: &dyn Unfold, states: &[(StateId, Node)]) -> FxHashMap<StateId, Processed> {
+    let own = |&(state, _): &(StateId, Node)| Some((state, thread.processed(state)?));
+    states.iter().filter_map(own).collect()
 }
 
 impl<'a> Path<'a> {

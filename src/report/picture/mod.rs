@@ -18,6 +18,7 @@ pub(crate) use dot::dot;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::text::counted;
+use crate::check::evidence::Relation;
 use crate::thread::{Thread, Unfold};
 use diagram::Diagram;
 use excerpt::Excerpt;
@@ -27,8 +28,13 @@ use page::{Column, Panel};
 /// Beyond this, a layout takes long and nobody can follow its arrows.
 const MOST_STATES: usize = 300;
 
-/// Draws a thread, all of whose states are reachable.
-pub(crate) fn svg(thread: &Thread, budget: &Budget) -> Result<String> {
+/// Draws a thread, all of whose states are reachable. A `term` for it tells what its services did.
+pub(crate) fn svg(
+    thread: &Thread,
+    term: Option<Box<dyn Unfold + '_>>,
+    name: Option<&str>,
+    budget: &Budget,
+) -> Result<String> {
     let states = counted(thread.len(), "state");
     if thread.len() > MOST_STATES {
         return Err(refusal(format!(
@@ -36,8 +42,12 @@ pub(crate) fn svg(thread: &Thread, budget: &Budget) -> Result<String> {
         )));
     }
     budget.check_time()?;
-    let panel = Panel::new(Diagram::new(&Excerpt::whole(thread)))?;
-    Ok(page::single(&format!("A thread of {states}"), &panel))
+    let excerpt = match term {
+        Some(mut term) => Excerpt::unfolded(&mut *term)?,
+        None => Excerpt::whole(thread),
+    };
+    let panel = Panel::new(Diagram::new(&excerpt))?;
+    Ok(page::single(&format!("A thread of {states}"), name, &panel))
 }
 
 /// One of two threads that were compared. It may be infinite.
@@ -59,9 +69,16 @@ pub(crate) enum Verdict<'a> {
 pub(crate) fn comparison(
     sides: [Side<'_>; 2],
     verdict: Verdict<'_>,
+    relation: Relation,
     budget: &Budget,
 ) -> Result<String> {
+    let is_order = relation == Relation::Approximation;
     let (title, replies) = match verdict {
+        Verdict::Equal if is_order => ("The left approximates the right".to_owned(), None),
+        Verdict::Different(replies) if is_order => (
+            "The left does not approximate the right".to_owned(),
+            Some(replies),
+        ),
         Verdict::Equal => ("The threads are equal".to_owned(), None),
         Verdict::Undecided => ("Undecided: a limit was reached".to_owned(), None),
         Verdict::Different([]) => ("The threads differ at the start".to_owned(), Some(&[][..])),

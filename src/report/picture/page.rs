@@ -108,11 +108,21 @@ impl Column<'_> {
     }
 }
 
-pub(super) fn single(title: &str, panel: &Panel) -> String {
-    let width = (panel.bounds.width() + 2.0 * MARGIN).max(SINGLE_WIDTH);
-    let body = Size::new(width, panel.bounds.height() + 2.0 * MARGIN);
+/// The heading is the name, if there is one.
+pub(super) fn single(title: &str, name: Option<&str>, panel: &Panel) -> String {
+    let heading = name.map(|name| label::ending(&printable(name), NAME_COLUMNS));
+    let needed = heading.as_ref().map_or(0.0, |heading| NAME.width(heading));
+    let width = (panel.bounds.width().max(needed) + 2.0 * MARGIN).max(SINGLE_WIDTH);
+    let top = if name.is_some() { TITLE_HEIGHT } else { MARGIN };
+    let body = Size::new(width, top + panel.bounds.height() + MARGIN);
     with_legend(title, body, &[&panel.diagram], |canvas| {
-        panel.paint(canvas, Point::new(width / 2.0, MARGIN))
+        if let Some((name, heading)) = name.zip(heading) {
+            canvas.group(r#"class="heading""#, |canvas| {
+                canvas.tooltip(name);
+                canvas.text(Point::new(width / 2.0, TITLE_HEIGHT / 2.0), NAME, &heading);
+            });
+        }
+        panel.paint(canvas, Point::new(width / 2.0, top))
     })
 }
 
