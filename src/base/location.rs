@@ -111,4 +111,6 @@ pub(crate) struct Excerpt {
 pub(crate) struct Place {
     pub(crate) location: Location,
     pub(crate) excerpt: Excerpt,
+    /// In a binary, the instructions around it, safe to show as they are.
+    pub(crate) around: Vec<String>,
 }

@@ -25,6 +25,9 @@ pub(crate) trait Listing: fmt::Debug + Send + Sync + RefUnwindSafe {
 
     /// The instruction as a person reads it, on one line.
     fn line(&self, origin: Origin) -> Option<String>;
+
+    /// It and its neighbours, a line each.
+    fn around(&self, origin: Origin) -> Vec<String>;
 }
 
 /// A decoded input. Offsets and origins are bytes of its text, unless it has a listing.
@@ -72,7 +75,7 @@ impl Source {
         }
     }
 
-    #[allow(dead_code, reason = "only machine code has listings")]
+    #[cfg(feature = "machine")]
     pub(crate) fn listed(name: impl Into<String>, listing: Arc<dyn Listing>) -> Self {
         Self {
             span: listing.span(),
@@ -184,8 +187,12 @@ impl Source {
             return self.marked(offset..offset + self.written(origin)?.len());
         };
         let text = listing.line(origin)?.replace(is_control, "\u{fffd}");
+        let around = listing.around(origin).into_iter();
         Some(Place {
             location: self.location(origin)?,
+            around: around
+                .map(|line| line.replace(is_control, "\u{fffd}"))
+                .collect(),
             excerpt: Excerpt {
                 mark: 0..text.len(),
                 text,
@@ -201,6 +208,7 @@ impl Source {
         Some(Place {
             location,
             excerpt: self.excerpt(mark)?,
+            around: Vec::new(),
         })
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::caveats::Caveats;
-use super::equivalence::code_notes::explain_long_data;
+use super::equivalence::code_notes as notes;
 use super::equivalence::{Equivalence, Question};
 use super::evidence::Evidence;
 use super::finding::{Finding, Status};
@@ -16,8 +16,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::Input;
 use crate::base::limits::{Budget, Limits};
 use crate::base::setting::Setting;
-use crate::machine::load::assembly::{Abbreviations, Purpose};
-use crate::machine::{Code, Lowered};
+use crate::machine::{Abbreviations, Code, Detail, Lowered, Pair};
 use crate::notation::{Notation, ReadOptions};
 use crate::system::System;
 
@@ -55,7 +54,7 @@ impl From<Lowered> for Model {
 pub(super) fn pick(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
     let code = Code::load(input, options, budget)?;
     let function = code.pick(input.part())?;
-    let model = Model::from(code.lower(&function, Purpose::Any, budget)?);
+    let model = Model::from(code.lower(&function, budget)?);
     Ok(model.called(&input.name(), &function))
 }
 
@@ -66,7 +65,7 @@ pub(super) fn units(input: &Input, options: &ReadOptions, budget: &Budget) -> Re
         let code = Arc::clone(&code);
         let name = format!("{file}:{function}");
         Unit::new(name, file.clone(), move |budget| {
-            let model = Model::from(code.lower(&function, Purpose::Any, budget)?);
+            let model = Model::from(code.lower(&function, budget)?);
             let file = model.name().to_owned();
             Ok(model.called(&file, &function))
         })
@@ -117,24 +116,51 @@ impl Files<'_> {
         } else {
             (load(0), load(1))
         };
-        let files = both(left, right)?;
+        let pair = Pair::new(both(left, right)?, &budget)?;
+        let files = &pair.files;
         let [mut names, mut others] = files.each_ref().map(Code::functions);
         if let Some(name) = self.only {
             names = vec![files[0].pick(Some(name))?];
         }
-        if let Some(side) = [&names, &others].iter().position(|names| names.is_empty()) {
+        let empty = [&names, &others].iter().position(|names| names.is_empty());
+        if let Some(side) = empty.filter(|_| !pair.are_objects()) {
             return self
-                .without_functions(&files, side)
+                .without_functions(files, side)
                 .map(|outcome| vec![outcome]);
         }
         others.retain(|name| self.only.is_none() && !files[0].has(name));
         names.append(&mut others);
-        let outcome = |name: &String| self.function(&files, name);
-        Ok(if names.len() >= MANY {
+        let outcome = |name: &String| self.function(&pair, name);
+        let mut outcomes: Vec<_> = if names.len() >= MANY {
             names.par_iter().map(outcome).collect()
         } else {
             names.iter().map(outcome).collect()
-        })
+        };
+        if self.only.is_none() {
+            outcomes.extend(self.parts(&pair, names.is_empty()));
+        }
+        Ok(outcomes)
+    }
+
+    fn name(&self, part: &str) -> String {
+        self.name
+            .map_or(part.to_owned(), |pair| format!("{pair}:{part}"))
+    }
+
+    /// An outcome for each part that differs. Equal data has one only if there is something to say, or nothing else.
+    fn parts(&self, pair: &Pair, is_all: bool) -> Vec<Outcome> {
+        let outcome =
+            |part: &str, finding| Outcome::new(self.name(part), self.inputs[1].name(), finding);
+        let compared = match pair.compare_parts(&self.limits.start()) {
+            Ok(Some(compared)) => compared,
+            Ok(None) => return Vec::new(),
+            Err(error) => return vec![outcome(notes::DATA, error.into())],
+        };
+        let files = self.inputs.map(Input::name);
+        let findings = notes::of_parts(compared, &files, is_all).into_iter();
+        findings
+            .map(|(part, finding)| outcome(&part, finding))
+            .collect()
     }
 
     /// One file of a build may well hold only data. As a whole batch, that is nothing to check.
@@ -157,32 +183,61 @@ impl Files<'_> {
         ))
     }
 
-    fn function(&self, files: &[Code; 2], function: &str) -> Outcome {
-        let name = self
-            .name
-            .map_or(function.to_owned(), |pair| format!("{pair}:{function}"));
+    fn function(&self, pair: &Pair, function: &str) -> Outcome {
+        let files = &pair.files;
         // The side that the outcome points at: the right, unless only the left has the function or a doubt.
         let mut side = usize::from(files[1].has(function));
-        let mut outcome = Outcome::of(name, "", || {
+        let mut outcome = Outcome::of(self.name(function), "", || {
             if !files.iter().all(|file| file.has(function)) {
                 let [here, there] = [side, 1 - side].map(|side| self.inputs[side].name());
                 let note = format!("this function is in {here} and not in {there}");
                 return Ok(Finding::new(Status::Failed, Evidence::Note(note)));
             }
             let budget = self.limits.start();
-            let mut long = Abbreviations::default();
-            let left = files[0]
-                .lower(function, Purpose::Comparison(&mut long), &budget)
-                .inspect_err(|_| side = 0)?;
-            let right = files[1].lower(function, Purpose::Comparison(&mut long), &budget)?;
-            let finding = self
-                .question
-                .compare([&left.into(), &right.into()], &budget)?;
-            Ok(explain_long_data(finding, &long))
+            let compare = |detail| {
+                let mut long = Abbreviations::default();
+                let left = pair
+                    .lower(0, function, detail, &mut long, &budget)
+                    .inspect_err(|_| side = 0)?;
+                let right = pair.lower(1, function, detail, &mut long, &budget)?;
+                let finding = self
+                    .question
+                    .compare([&left.into(), &right.into()], &budget)?;
+                Ok(notes::explain_long_data(finding, &long))
+            };
+            let finding = self.in_most_detail(pair, compare)?;
+            Ok(notes::suggest_noreturn(finding, |side| {
+                files[side].suspects(function, &budget)
+            }))
         });
+        notes::demangle(&mut outcome.finding, function);
         outcome.relocate(self.inputs[side].name());
         outcome.line = outcome.line.or_else(|| files[side].line(function));
         outcome
+    }
+
+    /// Leaves out more and more of the unwind tables, so that a pass rests on no more than it must.
+    fn in_most_detail(
+        &self,
+        pair: &Pair,
+        mut compare: impl FnMut(Detail) -> Result<Finding>,
+    ) -> Result<Finding> {
+        // An operator sees every step, so it gets the thread that the function has on its own.
+        if !pair.are_objects() || !self.question.operators.is_identity() {
+            return compare(Detail::RowsAtCalls);
+        }
+        let exact = compare(Detail::Everything)?;
+        if exact.passed() {
+            return Ok(exact);
+        }
+        let at_calls = compare(Detail::RowsAtCalls)?;
+        if !at_calls.passed() {
+            return Ok(at_calls);
+        }
+        Ok(notes::warn_of_rows(
+            at_calls,
+            &compare(Detail::RowsEverywhere)?,
+        ))
     }
 }
 

@@ -7,6 +7,8 @@ use std::sync::Arc;
 use super::analysis::body::Body;
 use super::instruction::Address;
 use super::isa::Disassembled;
+use crate::base::location::Origin;
+use crate::base::source::Listing;
 
 /// Instructions shown before a place, and after it.
 const CONTEXT: [usize; 2] = [3, 2];
@@ -38,6 +40,16 @@ impl FunctionListing {
     pub(crate) fn new(code: Arc<dyn Disassemble>, body: &Body) -> Self {
         let addresses = body.nodes.iter().map(|node| node.address).collect();
         Self { code, addresses }
+    }
+
+    /// The origin of an address, which need not be that of a node.
+    pub(crate) fn origin(&mut self, address: Address) -> Origin {
+        self.addresses.push(address);
+        Origin::new(self.addresses.len() - 1)
+    }
+
+    fn at(&self, origin: Origin) -> Option<Address> {
+        self.addresses.get(origin.offset()?).copied()
     }
 
     /// The addresses of the instructions next to one. Only a node is known to begin an instruction.
@@ -83,5 +95,26 @@ impl FunctionListing {
             }
         };
         self.neighbours(address).into_iter().map(line).collect()
+    }
+}
+
+impl Listing for FunctionListing {
+    fn span(&self) -> usize {
+        self.addresses.len()
+    }
+
+    fn address(&self, origin: Origin) -> Option<u64> {
+        Some(self.code.shown(self.at(origin)?))
+    }
+
+    fn line(&self, origin: Origin) -> Option<String> {
+        let shown = self.code.disassemble(self.at(origin)?);
+        Some(shown.map_or("(no instruction)".to_owned(), |shown| shown.text))
+    }
+
+    fn around(&self, origin: Origin) -> Vec<String> {
+        self.at(origin)
+            .map(|address| self.lines_around(address))
+            .unwrap_or_default()
     }
 }

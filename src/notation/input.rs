@@ -44,6 +44,9 @@ impl Input {
 
     /// The notation that its extension or the options name.
     pub(crate) fn given_notation(&self, options: &ReadOptions) -> Option<Notation> {
+        if self.is_binary() {
+            return Some(Notation::Asm);
+        }
         let named = if let Self::Bytes { name, .. } = self {
             Some(Path::new(name))
         } else {

@@ -1,6 +1,7 @@
 //! A reader and a writer for each format, with decoding and source positions.
 
 pub(crate) mod aut;
+pub(crate) mod binary;
 mod blocks;
 pub(crate) mod bta;
 mod cursor;
@@ -56,7 +57,7 @@ pub enum Notation {
     Pgls,
     /// PGA with unit instructions.
     Pgau,
-    /// GNU (AT&T) x86-64 assembly.
+    /// Machine code: GNU (AT&T) x86-64 assembly, or an ELF file.
     Asm,
 }
 

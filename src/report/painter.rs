@@ -56,6 +56,13 @@ impl Painter {
             .map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
         let group = Group::with_title(level.primary_title(message));
         match &diagnostic.place {
+            Some(place) if place.location.address().is_some() => {
+                let hint = diagnostic
+                    .hint
+                    .iter()
+                    .map(|hint| format!("  = hint: {}\n", printable(hint)));
+                self.render(group) + &self.place(place) + &hint.collect::<String>()
+            }
             Some(place) => self.marked(group.element(snippet(place)).elements(hint), place),
             None => self.render(group.elements(hint)),
         }
@@ -71,11 +78,12 @@ impl Painter {
     /// A marked line. It ends in a newline.
     pub(super) fn place(self, place: &Place) -> String {
         if let Point::Address(_) = place.location.point {
-            return format!(
-                " --> {}: {}\n",
-                printable(&place.location.to_string()),
-                place.excerpt.text
-            );
+            let lines: String = place
+                .around
+                .iter()
+                .map(|line| format!("  | {line}\n"))
+                .collect();
+            return format!(" --> {}\n{lines}", printable(&place.location.to_string()));
         }
         self.marked(
             Group::with_level(Level::ERROR).element(snippet(place)),
@@ -85,7 +93,9 @@ impl Painter {
 
     /// The renderer counts columns in the clipped line, so its point is replaced by the true one.
     fn marked(self, group: Group<'_>, place: &Place) -> String {
-        let Place { location, excerpt } = place;
+        let Place {
+            location, excerpt, ..
+        } = place;
         let file = printable(location.file());
         let line = location.line().unwrap_or(1);
         let column = excerpt.text[..excerpt.mark.start].chars().count() + 1;
@@ -106,7 +116,11 @@ impl Painter {
     }
 }
 
-fn snippet(Place { location, excerpt }: &Place) -> Snippet<'_, Annotation<'_>> {
+fn snippet(
+    Place {
+        location, excerpt, ..
+    }: &Place,
+) -> Snippet<'_, Annotation<'_>> {
     let mark = AnnotationKind::Primary.span(excerpt.mark.clone());
     Snippet::source(&excerpt.text)
         .path(printable(location.file()))

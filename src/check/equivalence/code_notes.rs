@@ -1,12 +1,18 @@
 //! What someone who works on machine code wants to be told of a difference.
 
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::setting::Setting;
 use crate::check::evidence::{Difference, Does, Evidence};
-use crate::check::finding::Finding;
-use crate::machine::load::assembly::{self, Abbreviations};
+use crate::check::finding::{Finding, Status};
+use crate::machine::{self, Abbreviations, Compared, Mismatch, Suspect};
 
 /// Characters shown on each side of the place where two long actions part.
 const CONTEXT: usize = 20;
+/// Characters shown of what a part holds.
+const SHOWN: usize = 160;
+
+/// The name of the outcome for the data of two object files as a whole.
+pub(crate) const DATA: &str = "all data";
 
 /// Words a finding about two functions for someone who works on machine code.
 pub(super) fn explain(mut finding: Finding) -> Finding {
@@ -18,16 +24,6 @@ pub(super) fn explain(mut finding: Finding) -> Finding {
                 last_actions(difference).and_then(|[left, right]| where_texts_part(left, right)),
             );
             notes.push("\"different\" means not shown equal by control flow alone".to_owned());
-            if let Some(callee) = difference
-                .trace
-                .last()
-                .and_then(|step| assembly::callee(&step.action))
-            {
-                notes.push(format!(
-                    "hint: this is right after a call; if it never returns, pass {} '{callee}'",
-                    Setting::Noreturn
-                ));
-            }
         }
     }
     finding
@@ -46,6 +42,113 @@ pub(crate) fn explain_long_data(mut finding: Finding, long: &Abbreviations) -> F
     });
     finding.evidence.extend(note.map(Evidence::Note));
     finding
+}
+
+/// `suspects` gives the calls of one side that read as if they never returned.
+pub(crate) fn suggest_noreturn(
+    finding: Finding,
+    suspects: impl Fn(usize) -> Result<Vec<Suspect>>,
+) -> Finding {
+    // The only call that branches is one with a landing pad, to which the true reply leads.
+    let last = finding
+        .trace()
+        .and_then(<[_]>::last)
+        .filter(|step| !step.branches || !step.reply);
+    let callee = |side: usize| {
+        let at = last?.sides[side].at.as_ref()?;
+        let is_past = finding
+            .ends()
+            .get(side)
+            .is_some_and(|next| next.location() != Some(at) || next.does == Does::Deadlock);
+        let suspect = suspects(side)
+            .ok()?
+            .into_iter()
+            .find(|suspect| suspect.location == *at);
+        Some(suspect.filter(|_| is_past)?.callee)
+    };
+    match callee(0).filter(|left| callee(1).as_ref() == Some(left)) {
+        Some(callee) => finding.with(Evidence::Note(format!(
+            "hint: this is right after a call; if it never returns, pass {} '{}'",
+            Setting::Noreturn,
+            callee.replace('\'', "'\\''"),
+        ))),
+        None => finding,
+    }
+}
+
+/// Says what the source calls a function that did not pass.
+pub(crate) fn demangle(finding: &mut Finding, symbol: &str) {
+    if !finding.passed()
+        && let name = machine::demangle(symbol)
+        && name != symbol
+    {
+        finding
+            .evidence
+            .insert(0, Evidence::Note(format!("in {name}")));
+    }
+}
+
+/// `stricter` has compared the unwind rows between calls too.
+pub(crate) fn warn_of_rows(mut finding: Finding, stricter: &Finding) -> Finding {
+    if let [_, right] = stricter.ends() {
+        let warning = Diagnostic::new("the stack is unwound otherwise here, between calls")
+            .hint("only a debugger, a profiler or a signal handler can tell");
+        finding
+            .caveats
+            .warn([warning.at(right.place.clone()).remark()]);
+    }
+    finding
+}
+
+/// A finding for each part of two object files that differs, with its name.
+pub(crate) fn of_parts(
+    compared: Compared,
+    files: &[String; 2],
+    is_all: bool,
+) -> Vec<(String, Finding)> {
+    let finding = |mismatch| match mismatch {
+        Mismatch::Doubt { side, reason } => {
+            Error::new(ErrorKind::NotUnderstood, reason.to_string())
+                .in_file(&files[side])
+                .into()
+        }
+        Mismatch::Lines(lines) => differing(&lines, files),
+    };
+    let mut findings: Vec<_> = compared
+        .mismatches
+        .into_iter()
+        .map(|(name, mismatch)| (name, finding(mismatch)))
+        .collect();
+    if findings.is_empty() && (compared.is_rearranged || is_all) {
+        let mut pass = Finding::pass();
+        let assumption = "no code relies on the order or the alignment of data, which differ";
+        pass.caveats
+            .assumptions
+            .extend(compared.is_rearranged.then(|| assumption.to_owned()));
+        findings.push((DATA.to_owned(), pass));
+    }
+    findings
+}
+
+fn differing(lines: &[Option<String>; 2], files: &[String; 2]) -> Finding {
+    let has = |(line, file): (&Option<String>, &String)| match line {
+        Some(line) if line.len() > SHOWN => format!(
+            "{file} has `{}...`",
+            line.chars().take(SHOWN).collect::<String>()
+        ),
+        Some(line) => format!("{file} has `{line}`"),
+        None => format!("{file} has no such thing"),
+    };
+    let parting = match lines {
+        [Some(left), Some(right)] if left.len().max(right.len()) > SHOWN => {
+            where_texts_part(left, right)
+        }
+        _ => None,
+    };
+    let notes = lines.iter().zip(files).map(has).chain(parting);
+    notes
+        .map(Evidence::Note)
+        .fold(Finding::bare(Status::Failed), Finding::with)
 }
 
 fn last_actions(difference: &Difference) -> Option<[&str; 2]> {

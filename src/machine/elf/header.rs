@@ -5,6 +5,7 @@ use object::{LittleEndian, elf};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::machine::isa::Architecture;
+pub(crate) use crate::notation::binary::{is_elf, other_format};
 
 pub(crate) type Header = elf::FileHeader64<LittleEndian>;
 
@@ -27,24 +28,6 @@ pub(crate) struct Opened<'a> {
     pub(crate) sections: SectionTable<'a, Header>,
 }
 
-pub(crate) fn is_elf(head: &[u8]) -> bool {
-    head.starts_with(b"\x7fELF")
-}
-
-/// What a file with these first bytes is, if it is machine code in another format.
-pub(crate) fn other_format(head: &[u8]) -> Option<&'static str> {
-    Some(match head {
-        [0xce | 0xcf, 0xfa, 0xed, 0xfe, ..] | [0xca, 0xfe, 0xba, 0xbe, ..] => "a Mach-O file",
-        [b'M', b'Z', rest @ ..] if rest.iter().take(6).any(|&byte| byte == 0) => "a PE file",
-        [0x64, 0x86 | 0xaa, _, 0, ..] => "a COFF file",
-        [0, b'a', b's', b'm', ..] => "a WebAssembly module",
-        [b'B', b'C', 0xc0, 0xde, ..] => "LLVM bitcode",
-        _ if head.starts_with(b"!<arch>\n") || head.starts_with(b"!<thin>\n") => "an archive",
-        _ => return None,
-    })
-}
-
-/// `what` completes "this ELF file is truncated or corrupt: ".
 pub(crate) fn corrupt(what: impl std::fmt::Display) -> Error {
     let message = format!("this ELF file is truncated or corrupt: {what}");
     Error::new(ErrorKind::Input, message)

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::Assembly;
+use super::file::Assembly;
 use super::ids::{ItemId, ObjectId};
 use super::listing::{Destination, Item, Meaning};
 use super::tokens::{Token, arguments, tokens};

@@ -1,6 +1,7 @@
 //! What is not understood, and why.
 
 use crate::base::error::{Diagnostic, Error, ErrorKind};
+use crate::base::setting::Setting;
 use crate::base::source::Source;
 use crate::thread::Origin;
 
@@ -80,8 +81,9 @@ impl Reason {
         }
     }
 
-    fn hint(self) -> Option<&'static str> {
-        Some(match self {
+    fn hint(self) -> Option<String> {
+        use Setting::Noreturn;
+        let hint = match self {
             Self::Macro => "expand them first; `clang -S` does so for inline assembly",
             Self::Preprocessor => "compare the output of `gcc -E`",
             Self::Comment => "move the comment to the end of the line",
@@ -95,15 +97,16 @@ impl Reason {
             Self::Name => "write a label's number without leading zeros, and a name without quotes",
             Self::Invisible => "remove it",
             Self::SplitStack => "compile without -fsplit-stack",
-            Self::PastTheEnd => {
-                "end the path with a jump, `ret` or `ud2`, or name a call before it with --noreturn"
-            }
+            Self::PastTheEnd => &format!(
+                "end the path with a jump, `ret` or `ud2`, or name a call before it with {Noreturn}"
+            ),
             Self::UnusedTable => "compile with -fno-jump-tables",
-            Self::MixedJump => {
-                "name the calls that never return with --noreturn, or compile with -fno-jump-tables"
-            }
+            Self::MixedJump => &format!(
+                "name the calls that never return with {Noreturn}, or compile with -fno-jump-tables"
+            ),
             _ => return None,
-        })
+        };
+        Some(hint.to_owned())
     }
 }
 
@@ -125,7 +128,7 @@ impl Doubt {
 
     pub(super) fn error(self, source: &Source) -> Error {
         let mut diagnostic = source.diagnostic_at(self.origin, self.reason.to_string());
-        diagnostic.hint = self.reason.hint().map(str::to_owned);
+        diagnostic.hint = self.reason.hint();
         diagnostic.into_error(ErrorKind::NotUnderstood)
     }
 }

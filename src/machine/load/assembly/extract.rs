@@ -8,15 +8,23 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::data::Extent;
 use super::dispatch::{self, Value};
 use super::doubt::{Doubt, Reason};
+use super::file::{Assembly, Function};
 use super::ids::{ItemId, ObjectId, SymbolId};
 use super::listing::{Destination, Item};
 use super::naming::Namer;
 use super::noreturn::Premise;
 use super::x86_64::{self, Flow, Target};
-use super::{Assembly, Function, Purpose};
 use crate::base::limits::Budget;
-use crate::machine::descriptions;
+use crate::machine::descriptions::{self, Abbreviations};
+use crate::machine::lowered::Lowered;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
+
+/// What a thread is wanted for.
+pub(crate) enum Purpose<'a> {
+    Any,
+    /// Only to be compared with another function, which does not rest on where jumps are traced to.
+    Comparison(&'a mut Abbreviations),
+}
 
 /// Where control arrives once labels, padding and jumps are skipped.
 #[derive(Clone, Copy, Debug)]
@@ -53,15 +61,48 @@ struct Extraction<'a, 'p> {
     name: String,
 }
 
-pub(super) struct Extracted {
-    pub(super) thread: Thread,
+struct Extracted {
+    thread: Thread,
     /// What it takes on trust.
-    pub(super) assumptions: Vec<String>,
+    assumptions: Vec<String>,
     /// The indirect jumps that are read as leaving a function that has jump tables.
-    pub(super) untraced: Vec<Origin>,
+    untraced: Vec<Origin>,
 }
 
-pub(super) fn thread(
+impl Assembly<'_> {
+    pub(crate) fn lower(
+        &self,
+        function: Function<'_>,
+        purpose: Purpose<'_>,
+        budget: &Budget,
+    ) -> crate::Result<Lowered> {
+        let source = Arc::clone(&self.text.source);
+        let is_compared = matches!(purpose, Purpose::Comparison(_));
+        let Extracted {
+            thread,
+            mut assumptions,
+            untraced,
+        } = thread(self, function, purpose, budget)
+            .map_err(|error| error.in_file(source.name()))?;
+        if !is_compared {
+            assumptions.extend(untraced.into_iter().filter_map(|jump| source.position(jump)).map(|at| {
+                format!(
+                    "the indirect jump at {}:{} leaves the function, and uses no jump table",
+                    source.name(),
+                    at.line
+                )
+            }));
+        }
+        Ok(Lowered {
+            thread,
+            source,
+            assumptions,
+            warnings: self.warnings.clone(),
+        })
+    }
+}
+
+fn thread(
     assembly: &Assembly<'_>,
     Function {
         head,

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Assembly;
 use super::data::{Extent, Piece};
 use super::doubt::{Doubt, Reason};
+use super::file::Assembly;
 use super::ids::{ObjectId, SymbolId};
 use super::listing::{Item, Meaning};
 use super::sections::Contents;

@@ -10,12 +10,13 @@ use super::symbols::{Binding, Kind};
 use super::x86_64::{Flow, Target};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
+use crate::base::setting::Setting;
 use crate::machine::analysis::reserved;
 
 /// Something taken on trust.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Premise {
-    /// The `--noreturn` with this rank.
+    /// The pattern with this rank.
     Glob(usize),
     NotInterposed,
 }
@@ -46,7 +47,7 @@ impl NoReturn {
         patterns: &[String],
         budget: &Budget,
     ) -> Result<Self> {
-        let invalid = |cause| Error::usage(format!("--noreturn: {cause}"));
+        let invalid = |cause| Error::usage(format!("{}: {cause}", Setting::Noreturn));
         let globs: std::result::Result<Vec<_>, _> =
             patterns.iter().map(|pattern| Glob::new(pattern)).collect();
         let globs = globs.and_then(GlobSet::new).map_err(invalid)?;
@@ -98,8 +99,9 @@ impl NoReturn {
     pub(super) fn words(&self, premise: Premise) -> String {
         match premise {
             Premise::Glob(rank) => format!(
-                "calls of `{}` never return (--noreturn)",
-                self.patterns[rank]
+                "calls of `{}` never return ({})",
+                self.patterns[rank],
+                Setting::Noreturn
             ),
             Premise::NotInterposed => {
                 "no other library replaces a global function of the file that never returns"

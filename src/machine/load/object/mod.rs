@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | read the file | `parse`, `file`, `fixups` |
 //! | survey it | `functions`, `pointers`, `unwinding`, held by `image` |
-//! | follow the code | `decode`, `tables`, `callees`, `reader` |
+//! | follow the code | `decode`, `tables`, `callees`, `reader`, `sweep` |
 //! | put it into words | `atoms`, `describe`, `spell`, `parts` |
 
 mod atoms;
@@ -20,6 +20,7 @@ mod parts;
 mod pointers;
 mod reader;
 mod spell;
+mod sweep;
 mod tables;
 mod unwinding;
 
@@ -29,36 +30,47 @@ use globset::{Glob, GlobSet};
 use object::elf;
 use rustc_hash::FxHashSet;
 
-use crate::base::error::{Error, Result};
+pub(crate) use parts::{Compared, Mismatch};
+
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Exhausted};
+use crate::base::location::Origin;
+use crate::base::setting::Setting;
+use crate::base::source::Source;
 use crate::machine::analysis::body::{Body, NodeId};
 use crate::machine::descriptions::{Abbreviations, Descriptions};
 use crate::machine::doubt::Reason;
-use crate::machine::elf::exceptions::Handling;
 use crate::machine::elf::frames::Rows;
 use crate::machine::instruction::Address;
 use crate::machine::isa::{Decoder, Stage};
+use crate::machine::listing::{Disassemble, FunctionListing};
 use crate::machine::lower::lower;
-use crate::thread::Thread;
+use crate::machine::lowered::Lowered;
+use crate::machine::suspects::Candidates;
 use atoms::{Atom, Atoms};
 use callees::{Callees, Exit, Premise, Switches};
 use decode::Decoding;
 use describe::{Describer, Extent};
+use file::SymbolId;
 use image::Image;
-use reader::{Reading, Silent};
+use parts::Parts;
+use reader::{Reading, Silent, leaving_jumps};
 use spell::{RowsAt, Shared, Spelling};
+use sweep::Sweep;
 
 pub(crate) struct Object {
+    name: String,
     image: Arc<Image>,
     patterns: Vec<String>,
     callees: Callees,
     atoms: Atoms,
+    switches: Switches,
     /// Whether jump tables may be left among the anonymous data.
     has_unread_tables: bool,
     descriptions: Descriptions<Extent, Reason>,
     /// One for each thread that has been at work.
     benches: Mutex<Vec<Bench>>,
-    declared: OnceLock<FxHashSet<String>>,
+    sweep: OnceLock<Sweep>,
 }
 
 /// What is remembered from one function to the next.
@@ -67,26 +79,28 @@ struct Bench {
     rows: Rows,
 }
 
-/// How much of the unwind and exception tables a thread holds.
-#[derive(Clone, Copy)]
-pub(crate) struct Detail<'a> {
-    rows_at: RowsAt,
-    silent: Silent<'a>,
-}
-
-pub(crate) struct Function {
-    pub(crate) body: Body,
-    pub(crate) thread: std::result::Result<Thread, (Address, Reason)>,
-    pub(crate) assumptions: Vec<String>,
+/// How much of the unwind and exception tables a thread holds. Threads that are equal in one are so in the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Detail {
+    Everything,
+    /// Not what would happen to an exception from a callee that never throws.
+    RowsEverywhere,
+    /// Nor how to unwind between calls.
+    RowsAtCalls,
 }
 
 impl Object {
-    pub(crate) fn load(bytes: Vec<u8>, noreturn: &[String], budget: &Budget) -> Result<Self> {
+    pub(crate) fn load(
+        name: String,
+        bytes: Vec<u8>,
+        noreturn: &[String],
+        budget: &Budget,
+    ) -> Result<Self> {
         let globs: std::result::Result<Vec<_>, _> =
             noreturn.iter().map(|pattern| Glob::new(pattern)).collect();
         let globs = globs
             .and_then(GlobSet::new)
-            .map_err(|cause| Error::usage(format!("--noreturn: {cause}")))?;
+            .map_err(|cause| Error::usage(format!("{}: {cause}", Setting::Noreturn)))?;
         let image = Arc::new(Image::new(parse::parse(bytes, budget)?, budget)?);
         let mut object = Self {
             image: Arc::clone(&image),
@@ -96,12 +110,15 @@ impl Object {
             has_unread_tables: false,
             descriptions: Descriptions::default(),
             benches: Mutex::default(),
-            declared: OnceLock::new(),
+            sweep: OnceLock::new(),
+            name,
+            switches: Switches::default(),
         };
         let mut switches = Switches::default();
         object.infer(Exit::Return, &switches, budget)?;
         let tables = object.find_tables(&mut switches, budget)?;
         object.infer(Exit::Throw, &switches, budget)?;
+        object.switches = switches;
         object.atoms = Atoms::cut(&image.file, &image.pointers, tables, budget)?;
         Ok(object)
     }
@@ -192,75 +209,79 @@ impl Object {
         self.image.functions.named(function).is_some()
     }
 
-    pub(crate) fn function(
-        &self,
-        name: &str,
-        detail: Detail<'_>,
-        abbreviations: Option<&mut Abbreviations>,
-        budget: &Budget,
-    ) -> Result<Function> {
+    fn find(&self, name: &str) -> Result<(SymbolId, Address)> {
         let Image {
             file, functions, ..
         } = &*self.image;
-        let symbol = functions
+        let found = functions
             .named(name)
-            .ok_or_else(|| Error::internal("a function was not looked up"))?;
-        let entry = functions
-            .entry(file, symbol)
-            .ok_or_else(|| Error::internal("a function has no entry"))?;
+            .and_then(|symbol| Some((symbol, functions.entry(file, symbol)?)));
+        found.ok_or_else(|| Error::internal("a function was not looked up"))
+    }
+
+    /// `declared` names further callees that never throw.
+    pub(crate) fn lower(
+        &self,
+        name: &str,
+        detail: Detail,
+        declared: &FxHashSet<String>,
+        abbreviations: Option<&mut Abbreviations>,
+        budget: &Budget,
+    ) -> Result<Lowered> {
+        let (symbol, entry) = self.find(name)?;
+        let is_code = matches!(
+            self.image.file[symbol].kind,
+            elf::STT_FUNC | elf::STT_GNU_IFUNC | elf::STT_NOTYPE
+        );
+        let (rows_at, silent) = match detail {
+            Detail::Everything => (RowsAt::Instructions, Silent::None),
+            Detail::RowsEverywhere => (RowsAt::Instructions, Silent::KnownOr(declared)),
+            Detail::RowsAtCalls => (RowsAt::Calls, Silent::KnownOr(declared)),
+        };
+        let is_compared = abbreviations.is_some();
         self.at_bench(|decoding, rows| {
-            let mut reading = Reading::new(
-                &self.image,
-                decoding,
-                rows,
-                &self.callees,
-                detail.silent,
-                entry,
-            );
-            let mut body = reading.body(budget)?;
-            if !matches!(
-                file[symbol].kind,
-                elf::STT_FUNC | elf::STT_GNU_IFUNC | elf::STT_NOTYPE
-            ) {
-                body.give_up(NodeId::ROOT, Reason::Island);
+            let mut reading = Reading::new(&self.image, decoding, rows, &self.callees, silent, entry);
+            let body = reading.body(budget)?;
+            let island = (!is_code).then_some((entry, Reason::Island));
+            let faulting = reading.pad_without_call().map(|address| (address, Reason::FaultingInstruction));
+            if let Some((address, reason)) = island.or(body.doubt()).or(faulting) {
+                return Err(self.undecided(&body, address, reason));
             }
-            let faulting = reading
-                .pad_without_call()
-                .map(|address| (address, Reason::FaultingInstruction));
-            let thread = match body.doubt().or(faulting) {
-                Some(doubt) => Err(doubt),
-                None => {
-                    let shared = Shared {
-                        describer: self.describer(),
-                        descriptions: &self.descriptions,
-                    };
-                    let mut spelling =
-                        Spelling::new(shared, &mut reading, &body, abbreviations, detail.rows_at);
-                    let thread = lower(&body, &mut spelling, budget)?;
-                    spelling.doubt.map_or(Ok(thread), |(node, reason)| {
-                        Err((body[node].address, reason))
-                    })
-                }
-            };
-            let assumptions = reading
-                .premises
-                .iter()
-                .map(|&premise| self.words(premise))
-                .collect();
-            Ok(Function {
-                body,
-                thread,
-                assumptions,
-            })
+            let shared = Shared { describer: self.describer(), descriptions: &self.descriptions };
+            let mut spelling = Spelling::new(shared, &mut reading, &body, abbreviations, rows_at);
+            let thread = lower(&body, &mut spelling, budget)?;
+            if let Some((node, reason)) = spelling.doubt {
+                return Err(self.undecided(&body, body[node].address, reason));
+            }
+            let mut assumptions: Vec<_> = reading.premises.iter().map(|&premise| self.words(premise)).collect();
+            if !is_compared && !body.tables.is_empty() {
+                assumptions.extend(leaving_jumps(&body).map(|jump| {
+                    let at = self.image.shown(body[jump].address);
+                    format!("the indirect jump at {}:{at:#x} leaves the function, and uses no jump table", self.name)
+                }));
+            }
+            let listing = FunctionListing::new(self.image.clone(), &body);
+            let source = Arc::new(Source::listed(&self.name, Arc::new(listing)));
+            Ok(Lowered { thread, source, assumptions, warnings: Vec::new() })
         })
+    }
+
+    fn undecided(&self, body: &Body, address: Address, reason: Reason) -> Error {
+        let mut listing = FunctionListing::new(self.image.clone(), body);
+        let origin = listing.origin(address);
+        let mut diagnostic =
+            Source::listed(&self.name, Arc::new(listing)).diagnostic_at(origin, reason.to_string());
+        diagnostic.hint = reason.hint().map(Into::into);
+        diagnostic.into_error(ErrorKind::NotUnderstood)
     }
 
     fn words(&self, premise: Premise) -> String {
         let words = match premise {
             Premise::Pattern(rank) => {
                 return format!(
-                    "calls of `{}` never return (--noreturn)",
-                    self.patterns[rank]
+                    "calls of `{}` never return ({})",
+                    self.patterns[rank],
+                    Setting::Noreturn
                 );
             }
             Premise::NotInterposed => {
@@ -280,58 +301,66 @@ impl Object {
         words.to_owned()
     }
 
-    /// The callees that the source declares not to throw. Unlike gcc, LLVM leaves no other call out of a table.
-    fn declared(&self, budget: &Budget) -> std::result::Result<&FxHashSet<String>, Exhausted> {
-        if let Some(declared) = self.declared.get() {
-            return Ok(declared);
+    fn sweep(&self, budget: &Budget) -> Result<&Sweep> {
+        if let Some(sweep) = self.sweep.get() {
+            return Ok(sweep);
         }
-        let Image {
-            file, unwinding, ..
-        } = &*self.image;
-        let mut declared = FxHashSet::default();
-        let mut comments = file
-            .section_ids()
-            .filter(|&id| file[id].family == ".comment")
-            .flat_map(|id| file.contents(id).split(|&byte| byte == 0))
-            .filter(|comment| !comment.is_empty())
-            .peekable();
-        let is_llvm = |comment: &[u8]| {
-            ["clang version", "rustc version"]
-                .iter()
-                .any(|name| memchr::memmem::find(comment, name.as_bytes()).is_some())
-        };
-        if comments.peek().is_some() && comments.all(is_llvm) {
-            self.at_bench(|mut decoding, rows| {
-                for extent in unwinding.extents() {
-                    budget.check_time()?;
-                    let mut evaluated = unwinding::Evaluated::default();
-                    let unwound = unwinding
-                        .at(file, extent.start, &mut evaluated, rows)
-                        .ok()
-                        .flatten();
-                    let Some(table) = unwound.and_then(|unwound| unwound.table.as_ref()) else {
-                        continue;
-                    };
-                    let mut address = extent.start;
-                    while address < extent.end
-                        && let Ok(instruction) = decoding.instruction(extent.start, address)
-                    {
-                        address = instruction.next;
-                        if instruction.flow.is_call()
-                            && table.handling(address - 1) == Handling::NoEntry
-                        {
-                            let callee = callees::callee(&decoding, &instruction);
-                            declared.extend(
-                                callee
-                                    .and_then(|callee| self.image.callee_name(callee))
-                                    .map(str::to_owned),
-                            );
-                        }
-                    }
-                }
-                Ok::<_, Exhausted>(())
-            })?;
+        let sweep = self.at_bench(|mut decoding, rows| {
+            Sweep::of(&self.image, &mut decoding, rows, &self.switches, budget)
+        })?;
+        Ok(self.sweep.get_or_init(|| sweep))
+    }
+
+    pub(in crate::machine) fn candidates(&self, name: &str, budget: &Budget) -> Result<Candidates> {
+        let returning = &self.sweep(budget)?.returning;
+        let silent = FxHashSet::default();
+        let (_, entry) = self.find(name)?;
+        self.at_bench(|decoding, rows| {
+            let mut reading = Reading::new(
+                &self.image,
+                decoding,
+                rows,
+                &self.callees,
+                Silent::KnownOr(&silent),
+                entry,
+            );
+            let body = reading.body(budget)?;
+            let candidate = |id: NodeId| {
+                let call = body[id].instruction().filter(|call| call.flow.is_call())?;
+                let name = self
+                    .image
+                    .callee_name(callees::callee(&reading.decoding, call)?)?;
+                (!returning.contains(name)).then(|| (Origin::new(id.index()), name.to_owned()))
+            };
+            Ok(body.ids().filter_map(candidate).collect())
+        })
+    }
+
+    /// The callees that both files show to be declared not to throw.
+    pub(crate) fn declared_in_both(
+        sides: [&Self; 2],
+        budget: &Budget,
+    ) -> Result<FxHashSet<String>> {
+        let [left, right] = sides.map(|side| side.sweep(budget).map(|sweep| &sweep.declared));
+        Ok(left?.intersection(right?).cloned().collect())
+    }
+
+    /// Compares all but the functions.
+    pub(crate) fn compare_parts(sides: [&Self; 2], budget: &Budget) -> Result<Compared> {
+        let [left, right] = sides.map(|side| Parts::of(side.describer(), budget));
+        let mut compared = Parts::compare(&[left?, right?]);
+        if let Some(side) = sides.iter().position(|side| side.has_unread_tables) {
+            for (_, mismatch) in compared
+                .mismatches
+                .iter_mut()
+                .filter(|(name, _)| name == parts::ANONYMOUS)
+            {
+                *mismatch = Mismatch::Doubt {
+                    side,
+                    reason: Reason::Table,
+                };
+            }
         }
-        Ok(self.declared.get_or_init(|| declared))
+        Ok(compared)
     }
 }

@@ -41,9 +41,11 @@ pub(crate) enum Mismatch {
     },
 }
 
-pub(super) struct Compared {
-    pub(super) mismatches: Vec<(String, Mismatch)>,
-    pub(super) is_rearranged: bool,
+pub(crate) struct Compared {
+    /// With the names of the parts.
+    pub(crate) mismatches: Vec<(String, Mismatch)>,
+    /// Whether data lies in another order, or is aligned otherwise.
+    pub(crate) is_rearranged: bool,
 }
 
 impl Parts {

@@ -1,0 +1,65 @@
+//! Two files whose functions are paired by name.
+
+use rustc_hash::FxHashSet;
+
+use super::code::{Code, Form};
+use super::descriptions::Abbreviations;
+use super::load::object::{Compared, Detail, Object};
+use super::lowered::Lowered;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
+
+pub(crate) struct Pair {
+    pub(crate) files: [Code; 2],
+    /// The callees that both show to be declared not to throw.
+    declared: FxHashSet<String>,
+}
+
+impl Pair {
+    pub(crate) fn new(files: [Code; 2], budget: &Budget) -> Result<Self> {
+        let declared = match files.each_ref().map(|file| &file.form) {
+            [Form::Assembly(_), Form::Assembly(_)] => FxHashSet::default(),
+            [Form::Object(left), Form::Object(right)] => {
+                Object::declared_in_both([left, right], budget)?
+            }
+            [left, _] => {
+                let text = &files[usize::from(!matches!(left, Form::Assembly(_)))].name;
+                let error = Error::usage("assembly is not compared with a binary").in_file(text);
+                return Err(
+                    error.hint("assemble it with `cc -c`, and compare the two object files")
+                );
+            }
+        };
+        Ok(Self { files, declared })
+    }
+
+    fn objects(&self) -> Option<[&Object; 2]> {
+        match self.files.each_ref().map(|file| &file.form) {
+            [Form::Object(left), Form::Object(right)] => Some([left, right]),
+            _ => None,
+        }
+    }
+
+    /// Whether more than instructions and their data is compared.
+    pub(crate) fn are_objects(&self) -> bool {
+        self.objects().is_some()
+    }
+
+    pub(crate) fn lower(
+        &self,
+        side: usize,
+        function: &str,
+        detail: Detail,
+        long: &mut Abbreviations,
+        budget: &Budget,
+    ) -> Result<Lowered> {
+        self.files[side].lower_as(function, detail, &self.declared, Some(long), budget)
+    }
+
+    /// Compares what is no function, if these files have any such thing.
+    pub(crate) fn compare_parts(&self, budget: &Budget) -> Result<Option<Compared>> {
+        self.objects()
+            .map(|objects| Object::compare_parts(objects, budget))
+            .transpose()
+    }
+}
