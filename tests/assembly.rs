@@ -1,4 +1,4 @@
-//! x86-64 assembly: what is equal, what is not, and what is left undecided.
+//! Assembly and object files: what is equal, what is not, and what is left undecided.
 
 mod common;
 
@@ -10,6 +10,14 @@ mod commands;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 #[path = "assembly/compiled.rs"]
 mod compiled;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#[path = "assembly/flipped.rs"]
+mod flipped;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#[path = "assembly/objects.rs"]
+mod objects;
+#[path = "assembly/stored.rs"]
+mod stored;
 #[path = "assembly/written.rs"]
 mod written;
 

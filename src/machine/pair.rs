@@ -20,6 +20,11 @@ impl Pair {
         let declared = match files.each_ref().map(|file| &file.form) {
             [Form::Assembly(_), Form::Assembly(_)] => FxHashSet::default(),
             [Form::Object(left), Form::Object(right)] => {
+                let [one, other] = [left, right].map(|side| side.architecture().facts().name);
+                if one != other {
+                    let message = format!("this is for {other}, and {} is for {one}", files[0].name);
+                    return Err(Error::usage(message).in_file(&files[1].name));
+                }
                 Object::declared_in_both([left, right], budget)?
             }
             [left, _] => {

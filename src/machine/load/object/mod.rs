@@ -42,7 +42,7 @@ use crate::machine::descriptions::{Abbreviations, Descriptions};
 use crate::machine::doubt::Reason;
 use crate::machine::elf::frames::Rows;
 use crate::machine::instruction::Address;
-use crate::machine::isa::{Decoder, Stage};
+use crate::machine::isa::{Architecture, Decoder, Stage};
 use crate::machine::listing::{Disassemble, FunctionListing};
 use crate::machine::lower::lower;
 use crate::machine::lowered::Lowered;
@@ -194,6 +194,10 @@ impl Object {
             image: &self.image,
             atoms: &self.atoms,
         }
+    }
+
+    pub(crate) fn architecture(&self) -> Architecture {
+        self.image.file.architecture
     }
 
     /// In the order of the file.
