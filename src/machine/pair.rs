@@ -11,7 +11,7 @@ use crate::base::limits::Budget;
 
 pub(crate) struct Pair {
     pub(crate) files: [Code; 2],
-    /// The callees that both show to be declared not to throw.
+    /// The callees that they show to be declared not to throw.
     declared: FxHashSet<String>,
 }
 
@@ -22,10 +22,11 @@ impl Pair {
             [Form::Object(left), Form::Object(right)] => {
                 let [one, other] = [left, right].map(|side| side.architecture().facts().name);
                 if one != other {
-                    let message = format!("this is for {other}, and {} is for {one}", files[0].name);
+                    let message =
+                        format!("this is for {other}, and {} is for {one}", files[0].name);
                     return Err(Error::usage(message).in_file(&files[1].name));
                 }
-                Object::declared_in_both([left, right], budget)?
+                Object::declared_not_to_throw([left, right], budget)?
             }
             [left, _] => {
                 let text = &files[usize::from(!matches!(left, Form::Assembly(_)))].name;

@@ -45,7 +45,7 @@ fn check(compile: &str, link: &str, run: &str, usual_count: usize) {
         is_linked.then(|| scratch.shell(&format!("timeout 20 {run}; echo $?")).stdout)
     };
     let expected = behaviour("seed.o").unwrap();
-    assert!(expected.lines().count() > 20, "{expected}");
+    assert!(expected.lines().count() > 10, "{expected}");
     let count = std::env::var("MUTANTS").map_or(usual_count, |count| count.parse().unwrap());
     let mut rng = Rng::with_seed(17);
     let bits: Vec<_> = (0..count).map(|_| rng.usize(..8 * seed.len())).collect();

@@ -30,8 +30,9 @@ fn assembled(left: &str, right: &str) -> Scratch {
 /// Compares a text with itself, and with what a replacement makes of it.
 #[track_caller]
 fn edited(text: &str, old: &str, new: &str) -> Run {
-    assert!(text.contains(old), "{old}");
-    let scratch = assembled(text, &text.replacen(old, new, 1));
+    let [text, old] = &[text, old].map(|text| text.replace('\n', " | "));
+    assert!(text.contains(old.as_str()), "{old}");
+    let scratch = assembled(text, &text.replacen(old.as_str(), new, 1));
     scratch.line("equiv a.o a.o").exits(EQUAL);
     let run = scratch.line("equiv a.o b.o");
     assert_eq!(scratch.line("equiv b.o a.o").status, run.status);
@@ -173,7 +174,7 @@ fn all_that_a_linker_reads_is_compared() {
 #[test]
 fn two_names_for_one_function_are_not_two_functions() {
     let text = function("f", "ret") + &function("g", "ret");
-    edited(&text, "f:\nret", "f:")
+    edited(&text, "f: | ret", "f:")
         .exits(DIFFERENT)
         .prints("at the address of f");
 }
@@ -260,7 +261,6 @@ fn an_exception_is_an_edge() {
         (".byte 1, 0", ".byte 0, 0", "cleanup"),
         ("__gxx", "__gcc", "__gcc_personality"),
     ] {
-        let text = text.replace('\n', " | ");
         edited(&text, old, new).exits(DIFFERENT).prints(shown);
     }
     assembled(&text, &text)
@@ -282,6 +282,23 @@ fn the_table_does_not_count_for_a_callee_that_never_throws() {
     leave_out(&calling("g", &function("g", "jmp *%rax"))).exits(DIFFERENT);
     leave_out(&calling("g", &(function("g", "ret") + ".weak g"))).exits(DIFFERENT);
     leave_out(&calling("g", ".ident \"clang version 19\"")).exits(DIFFERENT);
+}
+
+#[test]
+fn one_file_is_enough_to_show_that_a_destructor_does_not_throw() {
+    let passing = |calls: &str| {
+        let text = catching().replace(".Lp-.Lf", "0").replace("call g", calls);
+        edited(
+            &(text + " | .ident \"clang version 19\""),
+            ".Lb-.La",
+            ".Lc-.La",
+        )
+    };
+    passing("call g | .Lc: call _ZN1AD2Ev")
+        .exits(EQUAL)
+        .prints("assumed: a callee does not throw");
+    passing("call g | .Lc: call _ZN1A4stopEv").exits(DIFFERENT);
+    passing(".Lc: call _ZN1AD2Ev").exits(DIFFERENT);
 }
 
 #[test]

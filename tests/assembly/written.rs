@@ -517,10 +517,27 @@ fn a_call_ends_the_path_only_if_it_never_returns() {
 }
 
 #[test]
+fn noreturn_is_suggested_only_where_the_code_hints_at_it() {
+    let is_suggested = |callee: &str, rest: &str| {
+        let [left, right] =
+            ["1: cld | ret | 2: std | ret", "2: std | ret | 1: cld | ret"].map(|blocks| {
+                function("f", &format!("js 1f | jp 2f | call {callee} | {blocks}")) + rest
+            });
+        equiv(&left, &right, "")
+            .exits(DIFFERENT)
+            .stdout
+            .contains(&format!("--noreturn '{callee}'"))
+    };
+    assert!(is_suggested("die", ""));
+    assert!(!is_suggested("puts", ""));
+    assert!(!is_suggested("die", &function("die", "ret")));
+    assert!(!is_suggested("die", &function("g", "call die | cld | ret")));
+    assert!(!is_suggested("die", &function("g", "jmp die")));
+    assert!(!after_call("die", "", "").stdout.contains("--noreturn"));
+}
+
+#[test]
 fn a_result_names_the_globs_that_it_rests_on() {
-    after_call("die_now", "", "")
-        .exits(DIFFERENT)
-        .prints("--noreturn 'die_now'");
     let report = after_call(
         "g",
         &function("g", "call die_now | ret"),

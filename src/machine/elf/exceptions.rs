@@ -186,9 +186,16 @@ impl<'a> Table<'a> {
 
     /// For a call, the address is that of its last byte.
     pub(crate) fn handling(&self, address: Address) -> Handling {
-        let rank = self.sites.partition_point(|site| site.end <= address);
-        let site = self.sites.get(rank).filter(|site| site.start <= address);
+        let site = self
+            .sites
+            .get(self.site(address))
+            .filter(|site| site.start <= address);
         site.map_or(Handling::NoEntry, |site| site.handling)
+    }
+
+    /// The rank of the call site that [`Self::handling`] looks at.
+    pub(crate) fn site(&self, address: Address) -> usize {
+        self.sites.partition_point(|site| site.end <= address)
     }
 
     /// The stretches of code that have a landing pad.

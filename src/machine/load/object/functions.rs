@@ -17,7 +17,6 @@ pub(super) struct Piece {
     pub(super) owner: Address,
     /// Whether a symbol says where it ends.
     pub(super) is_sized: bool,
-    pub(super) symbol: SymbolId,
 }
 
 #[derive(Debug, Default)]
@@ -101,7 +100,6 @@ impl Functions {
                 range,
                 owner: owner.unwrap_or(start),
                 is_sized: symbol.size > 0,
-                symbol: id,
             };
             match self.pieces[first..]
                 .last_mut()

@@ -299,7 +299,7 @@ impl Object {
             }
             Premise::EmptyCase => "a case of a jump table that has no code is never taken",
             Premise::DeclaredNotToThrow => {
-                "a callee does not throw if LLVM has left a call of it out of an exception table in both files"
+                "a callee does not throw if LLVM has left a call of it out of an exception table"
             }
         };
         words.to_owned()
@@ -340,13 +340,13 @@ impl Object {
         })
     }
 
-    /// The callees that both files show to be declared not to throw.
-    pub(crate) fn declared_in_both(
+    /// The callees that two files show to be declared not to throw.
+    pub(crate) fn declared_not_to_throw(
         sides: [&Self; 2],
         budget: &Budget,
     ) -> Result<FxHashSet<String>> {
-        let [left, right] = sides.map(|side| side.sweep(budget).map(|sweep| &sweep.declared));
-        Ok(left?.intersection(right?).cloned().collect())
+        let [left, right] = sides.map(|side| side.sweep(budget));
+        Ok(sweep::declared_not_to_throw([left?, right?]))
     }
 
     /// Compares all but the functions.

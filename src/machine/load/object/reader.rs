@@ -143,6 +143,11 @@ impl<'a> Reading<'a> {
         let instruction = body[id]
             .instruction()
             .filter(|instruction| instruction.flow == Flow::Step);
+        // What is read from among the code is data.
+        let instruction = instruction.filter(|instruction| {
+            self.operations()[instruction.operation].access.is_none()
+                || instruction.references[1].is_some()
+        });
         let references = instruction
             .into_iter()
             .flat_map(|instruction| instruction.references)

@@ -132,10 +132,6 @@ impl Unwinding {
         self.targets.get(&address).copied()
     }
 
-    pub(super) fn extents(&self) -> &[Extent] {
-        &self.extents
-    }
-
     /// None if no entry covers the address.
     pub(super) fn at<'a, 'e>(
         &'a self,
