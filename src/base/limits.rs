@@ -142,6 +142,12 @@ impl Budget {
             .unwrap_or((DEFAULT_STATES + given).min(MOST_STATES))
     }
 
+    /// The same budget, for a search that is to stop early.
+    pub(crate) fn with_at_most(mut self, states: usize) -> Self {
+        self.limits.states = Some(self.states(states).min(states));
+        self
+    }
+
     pub(crate) fn file_size(&self) -> u64 {
         self.limits.file_size
     }

@@ -50,6 +50,8 @@ pub(crate) enum Exhibit {
     Case {
         variables: usize,
     },
+    /// The threads that the variables of a law stand for, in a case that did not pass.
+    Threads,
     /// The program that a transformer was given.
     Input,
     ShrunkInput,

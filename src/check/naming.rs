@@ -5,7 +5,10 @@ use std::path::Path;
 
 use crate::base::error::Result;
 use crate::base::input::Input;
-use crate::notation::{Notation, ReadOptions};
+use crate::notation::{Notation, ReadOptions, has_extension};
+
+/// The extension of claims files.
+pub(crate) const CLAIMS: &str = "claims";
 
 impl Input {
     /// The version of a file that the options ask for.
@@ -29,13 +32,21 @@ impl Input {
         }
     }
 
+    /// The name in `FILE.claims:Name`.
+    pub(crate) fn definition(&self) -> Option<&str> {
+        self.part()
+            .filter(|_| self.path().is_some_and(|path| has_extension(path, CLAIMS)))
+    }
+
     /// A path as a user gives it: unless such a file exists, `spec.bta:X` is a part of `spec.bta`.
     pub(crate) fn named(path: &Path) -> Self {
         let split = path.to_str().filter(|_| !path.exists()).and_then(|text| {
             let mut splits = text
                 .match_indices(':')
                 .map(|(at, _)| (Path::new(&text[..at]), &text[at + 1..]));
-            splits.find(|(file, _)| file.is_file() || Notation::of_path(file).is_some())
+            splits.find(|(file, _)| {
+                file.is_file() || Notation::of_path(file).is_some() || has_extension(file, CLAIMS)
+            })
         });
         split.map_or_else(
             || Self::file(path),

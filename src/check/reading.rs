@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::caveats::Caveats;
+use super::claims;
 use super::functions;
 use super::model::{Body, Model};
 use super::unit::Unit;
@@ -32,7 +33,7 @@ impl Model {
     }
 
     /// Reads a file in the notation that its extension names, or else as PGA, unless it can only be a thread.
-    /// `spec.bta:X` picks a variable, and `lib.s:main` a function.
+    /// `spec.bta:X` picks a variable, `laws.claims:P` a definition, and `lib.s:main` a function.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::load(
             &Input::named(path.as_ref()),
@@ -69,7 +70,9 @@ impl Model {
             ));
             return Err(error.hint("give one notation, or let the extensions name them"));
         }
-        let model = if functions::is_code(input, options) {
+        let model = if let Some(name) = input.definition() {
+            claims::definition(input, name, options, budget)
+        } else if functions::is_code(input, options) {
             functions::pick(input, options, budget)
         } else {
             read_text(input, options, budget)
@@ -158,7 +161,7 @@ fn read_text(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Mo
 fn refuse_what_is_no_model(input: &Input, notation: Notation, options: &ReadOptions) -> Result<()> {
     if let Some(part) = input.part().filter(|_| notation != Notation::Bta) {
         return Err(Error::usage(format!(
-            "`:{part}` picks a variable of a .bta file or a function of a .s file"
+            "`:{part}` picks a variable of a .bta file, a definition of a .claims file or a function of machine code"
         )));
     }
     let has = |extension: &&str| {
@@ -171,10 +174,13 @@ fn refuse_what_is_no_model(input: &Input, notation: Notation, options: &ReadOpti
             let error = Error::usage(format!(
                 "a .{extension} file is neither a program nor a thread"
             ));
-            Err(error.hint(format!(
-                "`btacheck check` runs claims, and {} FOCUS=FILE.svc attaches a service",
-                Setting::Use
-            )))
+            let name = input.name();
+            Err(error.hint(match extension {
+                "svc" => format!("{} FOCUS={name} attaches a service", Setting::Use),
+                _ => format!(
+                    "{name}:NAME is one of its definitions, and `btacheck check` runs its claims"
+                ),
+            }))
         }
         _ => Ok(()),
     }

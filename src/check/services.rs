@@ -21,7 +21,7 @@ pub(crate) fn named(
     match service::named(text)? {
         Named::BuiltIn(service) => Ok(service),
         Named::Program(file) => {
-            let model = Model::load(&Input::file(directory.join(file)), options, budget)?;
+            let model = Model::load(&Input::named(&directory.join(file)), options, budget)?;
             warnings.extend_from_slice(model.caveats.warnings());
             service::sequence(model.program("the service `program`")?, &model.source)
         }

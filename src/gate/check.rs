@@ -49,9 +49,12 @@ fn check(checker: &Checker, paths: &[PathBuf]) -> Result<Report> {
         "claims files",
         limits,
         |entry| {
-            read(entry)
-                .map(|claims| claims.covered())
-                .unwrap_or_default()
+            // A file of definitions may be needed by one that has no claim either.
+            let needed = |claims: Claims| {
+                let named = claims.files().filter(|path| is_claims(path)).cloned();
+                named.chain(claims.covered()).collect::<Vec<_>>()
+            };
+            read(entry).map(needed).unwrap_or_default()
         },
     );
     let covered: HashSet<_> = covered
@@ -61,18 +64,22 @@ fn check(checker: &Checker, paths: &[PathBuf]) -> Result<Report> {
         .collect();
     let is_covered = |path: &Path| {
         !covered.is_empty()
-            && !is_claims(path)
             && path
                 .canonicalize()
                 .is_ok_and(|path| covered.contains(&path))
     };
-    let entries = checker
-        .shard
-        .select(entries.iter().filter(|entry| !is_covered(&entry.path)));
+    let entries = checker.shard.select(
+        entries
+            .iter()
+            .filter(|entry| is_claims(&entry.path) || !is_covered(&entry.path)),
+    );
 
     let reports = batch::map(&entries, "files", limits, |entry| match entry.failure() {
         Some(failure) => Report::new([failure]),
         None if is_claims(&entry.path) => match read(entry) {
+            Ok(claims) if is_covered(&entry.path) => {
+                claims.loaded_by_others().check(&checker.options, limits)
+            }
             Ok(claims) => claims.check(&checker.options, limits),
             Err(error) => Report::new([Outcome::new(entry.name(), entry.name(), error)]),
         },
@@ -105,7 +112,10 @@ fn read_for_errors(checker: &Checker, path: &Path) -> Result<Finding> {
         let mut warnings = Vec::new();
         services::table(&input, &budget, &mut warnings)?;
         Caveats::of_warnings(warnings)
-    } else if input.path().is_some_and(is_unknown) && checker.options.from.is_none() {
+    } else if input.path().is_some_and(is_unknown)
+        && input.definition().is_none()
+        && checker.options.from.is_none()
+    {
         // Almost any text reads as a program, so a misnamed claims file would pass unchecked.
         let hint = format!(
             "claims are in .claims files; {} names a notation",

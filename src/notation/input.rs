@@ -1,7 +1,8 @@
 //! From an input to its notation and its text.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 use super::decode::decode;
 use super::typeset::{Dialect, retype};
@@ -22,8 +23,20 @@ pub(crate) struct ReadOptions {
     pub(crate) aut_tau: Option<String>,
     /// Functions that never return, for assembly.
     pub(crate) noreturn: Vec<String>,
+    pub(crate) loading: Loading,
     /// What has the files that are read, if the disk does not.
     pub(crate) tree: Option<std::sync::Arc<dyn crate::base::input::Tree>>,
+}
+
+/// The definitions of claims that are being loaded, each by the one before it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Loading {
+    /// A file and a name.
+    pub(crate) definitions: Vec<(PathBuf, String)>,
+    /// How deep their terms nest, together.
+    pub(crate) depth: usize,
+    /// How many were loaded for the first of them.
+    pub(crate) count: Arc<AtomicUsize>,
 }
 
 impl ReadOptions {

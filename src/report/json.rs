@@ -190,6 +190,7 @@ fn exhibit_key(exhibit: Exhibit) -> &'static str {
         Exhibit::Context => "context",
         Exhibit::Case { variables: 1 } | Exhibit::Input | Exhibit::ShrunkInput => "program",
         Exhibit::Case { .. } => "programs",
+        Exhibit::Threads => "variables",
         Exhibit::Output => "output",
         Exhibit::Stderr => "stderr",
         Exhibit::Reproduction => "reproduce",

@@ -72,7 +72,8 @@ fn label(exhibit: Exhibit, status: Status) -> &'static str {
     match exhibit {
         Exhibit::Context => "they differ in place of X in",
         Exhibit::Case { .. } if status == Status::Failed => "a smallest counterexample",
-        Exhibit::Case { .. } => "the first case with no verdict",
+        Exhibit::Threads if status == Status::Failed => "a counterexample",
+        Exhibit::Case { .. } | Exhibit::Threads => "the first case with no verdict",
         Exhibit::Input => "the input",
         Exhibit::ShrunkInput => "the input, shrunk",
         Exhibit::Output => "the transformer's output",

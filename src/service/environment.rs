@@ -47,6 +47,26 @@ impl Use {
         }
     }
 
+    /// A few actions that it processes, enough to change its state and to test it.
+    pub(crate) fn typical_actions(&self) -> Vec<String> {
+        const BUILT_IN: &str = "inc dec isz get set:T set:F eq:T push:0 pop topeq:0 put:0 headeq:0 drop hdeq:! \
+            take try give down up";
+        let Self::Foci { pattern, service } = self else {
+            return ["smnnc.succ", "smnnc.pred", "smnnc.isZero"]
+                .map(String::from)
+                .into();
+        };
+        let focus = pattern.replace('*', "f");
+        let mut instance = service.instance();
+        let mut methods = instance.listed();
+        methods.extend(BUILT_IN.split(' ').map(String::from));
+        methods.retain(|method| instance.method(method).is_some());
+        methods
+            .iter()
+            .map(|method| format!("{focus}.{method}"))
+            .collect()
+    }
+
     /// Whether the service is asked to process the action.
     pub(crate) fn takes(&self, actions: &Actions, action: ActionId) -> bool {
         self.address(actions, action).is_some()

@@ -104,6 +104,11 @@ pub(crate) trait Description: 'static {
     /// Reads a method as it was spelled. One that the service lacks is always blocked.
     fn method(&mut self, text: &str) -> Option<Self::Method>;
 
+    /// Methods that a user has named.
+    fn listed(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     fn process(&mut self, state: Content, method: &Self::Method) -> Option<Effect>;
 
     /// Whether a method that `process` refuses makes its thread wait, and is not blocked.
@@ -155,6 +160,7 @@ pub(crate) trait Description: 'static {
 pub(crate) trait Instance {
     fn initial(&mut self) -> Content;
     fn method(&mut self, text: &str) -> Option<MethodId>;
+    fn listed(&self) -> Vec<String>;
     fn process(&mut self, state: Content, method: MethodId) -> Option<Effect>;
     fn waits(&self, state: Content, method: MethodId) -> bool;
     fn is_foreign(&self) -> bool;
@@ -180,6 +186,10 @@ impl<D: Description> Instance for Numbered<D> {
     fn method(&mut self, text: &str) -> Option<MethodId> {
         self.methods.push(self.description.method(text)?);
         Some(MethodId(self.methods.len() as u32 - 1))
+    }
+
+    fn listed(&self) -> Vec<String> {
+        self.description.listed()
     }
 
     fn process(&mut self, state: Content, method: MethodId) -> Option<Effect> {

@@ -59,6 +59,13 @@ impl Description for Started {
         self.table.methods.find(&spelling::key(text))
     }
 
+    fn listed(&self) -> Vec<String> {
+        let methods = &self.table.methods;
+        (0..methods.len() as u32)
+            .map(|number| methods.get(number).to_owned())
+            .collect()
+    }
+
     fn process(&mut self, state: Content, &method: &u32) -> Option<Effect> {
         let (next, reply) = (*self.table.rows.get(&(state.0 as u32, method))?)?;
         Some(Effect::new(reply, next.into()))

@@ -3,6 +3,7 @@
 mod action;
 mod buckets;
 mod names;
+pub(crate) mod small;
 pub(crate) mod spelling;
 mod unfold;
 pub(crate) mod witness;

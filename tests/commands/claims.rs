@@ -167,7 +167,10 @@ fn loads_are_relative_to_the_file_and_keep_their_places() {
         "assert |x; load(\"Add\", pglec)| = x o a o S\nassert x o load(\"t.bta:Y\") = |x; c; !|",
         0,
     );
-    for (file, cause) in [("missing.pga", "cannot read"), ("x.claims", "cycle")] {
+    for (file, cause) in [
+        ("missing.pga", "cannot read"),
+        ("x.claims", "neither a program nor a thread"),
+    ] {
         let error = &results(&scratch, &format!("\nassert |load(\"{file}\")| = S"), 2)[0];
         assert!(
             error["line"] == 2 && error["reason"].as_str().unwrap().contains(cause),

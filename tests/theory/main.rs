@@ -4,6 +4,7 @@ mod axioms;
 mod cases;
 mod equivalences;
 mod extraction;
+mod laws;
 mod library;
 mod logic;
 mod notations;

@@ -4,9 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::syntax::{
-    DefinitionId, Document, EXTENSION, LoadId, ProgramKind, ProgramTerm, ServiceTerm, Term,
-};
+use super::syntax::{DefinitionId, Document, LoadId, ProgramKind, ProgramTerm, ServiceTerm, Term};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::Budget;
 use crate::base::source::Source;
@@ -16,11 +14,11 @@ use crate::check::model::Model;
 use crate::check::services;
 use crate::notation::formula::DEEPEST;
 use crate::notation::sequence::too_large;
-use crate::notation::{Exponent, ReadOptions, has_extension, service};
+use crate::notation::{Exponent, ReadOptions, service};
 use crate::program::{Builder, Program};
 use crate::service::Use;
 use crate::system::System;
-use crate::thread::{ActionId, Actions, Origin};
+use crate::thread::{ActionId, Actions, Origin, Thread};
 
 /// A program whose origins lie in a source.
 #[derive(Clone)]
@@ -82,6 +80,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) scope: &'a Scope<'a>,
     pub(super) budget: &'a Budget,
     pub(super) bound: &'a [Arc<Program>],
+    /// What the variables of `for all threads` stand for.
+    pub(super) threads: &'a [Arc<Thread>],
     /// Those of all that was evaluated so far.
     pub(super) caveats: Caveats,
     /// The uses whose service may hold a bound variable, and so lasts for one case.
@@ -97,10 +97,11 @@ impl<'a> Evaluator<'a> {
             scope,
             budget,
             bound,
+            threads: &[],
             caveats: Caveats::default(),
             uses: FxHashMap::default(),
             active: Vec::new(),
-            depth: 0,
+            depth: scope.options.loading.depth,
         }
     }
 
@@ -222,20 +223,18 @@ impl<'a> Evaluator<'a> {
 
     fn load(&self, id: LoadId) -> Result<Model> {
         let (input, from) = &self.scope.document.loads[id.0];
-        if input
-            .path()
-            .is_some_and(|path| has_extension(path, EXTENSION))
-        {
-            let error = Error::usage(
-                "`load` reads programs and threads, never claims, so loads cannot form a cycle",
-            );
-            return Err(error.hint("put what two claims files share in a .pga or .bta file"));
-        }
         let options = ReadOptions {
             from: *from,
-            ..self.scope.options.clone()
+            ..self.options()
         };
         Model::load(input, &options, self.budget)
+    }
+
+    /// For a file that is loaded from here. Its terms nest on the same stack.
+    fn options(&self) -> ReadOptions {
+        let mut options = self.scope.options.clone();
+        options.loading.depth = self.depth;
+        options
     }
 
     /// The use that was written as `text`.
@@ -265,13 +264,8 @@ impl<'a> Evaluator<'a> {
             ServiceTerm::Named(focus, name) => {
                 let directory = &self.scope.document.directory;
                 let mut warnings = Vec::new();
-                let service = services::named(
-                    name,
-                    directory,
-                    self.scope.options,
-                    self.budget,
-                    &mut warnings,
-                )?;
+                let service =
+                    services::named(name, directory, &self.options(), self.budget, &mut warnings)?;
                 self.caveats.warn(warnings);
                 Use::new(focus, service)
             }

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::assertion::{self, Task};
 use super::evaluate::{Evaluator, Scope};
-use super::syntax::{Claim, Range};
+use super::law;
+use super::syntax::{Claim, Quantifier, Range};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::check::caveats::Caveats;
@@ -21,11 +22,15 @@ const CHUNK: u64 = 512;
 
 /// The finding for a claim, with every caveat.
 pub(super) fn check(claim: &Claim, scope: &Scope<'_>, budget: &Budget) -> Finding {
-    let Some(range) = &claim.range else {
-        let mut evaluator = Evaluator::new(scope, budget, &[]);
-        let finding = assertion::check(&claim.assertion, &mut evaluator, Task::Both)
-            .unwrap_or_else(Finding::from);
-        return finding.subject_to(&evaluator.caveats.standing_alone());
+    let range = match &claim.quantifier {
+        Quantifier::Programs(range) => range,
+        Quantifier::Threads(range) => return law::check(&claim.assertion, range, scope, budget),
+        Quantifier::None => {
+            let mut evaluator = Evaluator::new(scope, budget, &[]);
+            let finding = assertion::check(&claim.assertion, &mut evaluator, Task::Both)
+                .unwrap_or_else(Finding::from);
+            return finding.subject_to(&evaluator.caveats.standing_alone());
+        }
     };
     let caveats = survey(claim, range, scope, budget).standing_alone();
     let finding = every_case(claim, range, scope, budget).unwrap_or_else(Finding::from);

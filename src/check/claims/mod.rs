@@ -2,9 +2,13 @@
 
 mod assertion;
 mod evaluate;
+mod export;
 mod forall;
+mod instances;
+mod law;
 mod parse;
 mod parser;
+mod quantifier;
 mod slips;
 mod statements;
 mod syntax;
@@ -27,7 +31,8 @@ use crate::thread::Origin;
 use evaluate::{Evaluator, Scope};
 use syntax::{DefinitionId, Document, Term};
 
-pub(crate) use syntax::EXTENSION;
+pub(crate) use crate::check::naming::CLAIMS as EXTENSION;
+pub(crate) use export::definition;
 
 impl Checker {
     /// Checks the claims in a text. Files that it loads are looked for in the working directory.
@@ -43,6 +48,7 @@ impl Checker {
 pub(crate) struct Claims {
     document: Document,
     warnings: Vec<Diagnostic>,
+    needs_a_claim: bool,
 }
 
 impl Claims {
@@ -53,11 +59,19 @@ impl Claims {
         Ok(Self {
             document: parse::document(source, directory),
             warnings,
+            needs_a_claim: true,
         })
     }
 
+    /// Lets it hold definitions alone, as a file does that others load from.
+    pub(crate) fn loaded_by_others(self) -> Self {
+        Self {
+            needs_a_claim: false,
+            ..self
+        }
+    }
+
     /// Every file that is named.
-    #[cfg(any(test, fuzzing))]
     pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
         let Document {
             definitions,
@@ -139,7 +153,7 @@ impl Claims {
                 ..outcome
             });
         }
-        if document.assertions.is_empty() {
+        if document.assertions.is_empty() && self.needs_a_claim {
             let error =
                 Error::usage("there is no claim in this file").hint("a claim begins with `assert`");
             outcomes.push(Outcome::new(file, file, error.in_file(file)));

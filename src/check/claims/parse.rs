@@ -9,12 +9,13 @@ use super::parser::{Parser, Surroundings};
 use super::slips::{self, Defined, Notes};
 use super::statements::{Extent, Heading, heading, split};
 use super::syntax::{
-    Assertion, Claim, DefinitionId, Document, Mentions, Polarity, Range, Statement, Term,
+    Assertion, Claim, DefinitionId, Document, Mentions, Polarity, Quantifier, Range, Statement,
+    Term,
 };
 use crate::base::error::{ErrorKind, Result};
 use crate::base::source::Source;
 use crate::check::evidence::Form;
-use crate::notation::{Cursor, formula, name};
+use crate::notation::{Cursor, formula};
 use crate::program::generate::Class;
 use crate::thread::{Actions, Origin};
 
@@ -44,6 +45,7 @@ pub(super) fn document(source: Arc<Source>, directory: &Path) -> Document {
         directory,
         names,
         bound: Vec::new(),
+        thread_mentions: Vec::new(),
         is_definition: false,
         actions: Actions::default(),
         loads: Vec::new(),
@@ -52,18 +54,21 @@ pub(super) fn document(source: Arc<Source>, directory: &Path) -> Document {
         warnings: Vec::new(),
     };
     let (mut definitions, mut assertions) = (Vec::new(), Vec::new());
+    let mut defined_names = Vec::new();
     let mut of_definitions = Vec::new();
     let mut of_assertions = Vec::new();
     for extent in &extents {
         let heading;
         (heading, parser.cursor) = begin(extent);
         parser.bound.clear();
+        parser.thread_mentions.clear();
         parser.is_definition = heading != Some(Heading::Assert);
         let start = Cursor::within(&source, extent.range.clone());
         match heading {
             Some(heading @ (Heading::Program(name) | Heading::Thread(name))) => {
                 let body = parser.definition(heading, name, DefinitionId(definitions.len()), start);
                 definitions.push(parser.statement(extent, body));
+                defined_names.push(name.to_owned());
             }
             Some(Heading::Assert) => {
                 let body = parser.claim().map(Arc::new);
@@ -96,6 +101,7 @@ pub(super) fn document(source: Arc<Source>, directory: &Path) -> Document {
         actions: Arc::new(actions),
         loads,
         definitions,
+        names: defined_names,
         assertions,
     }
 }
@@ -133,25 +139,6 @@ impl Parser<'_> {
         ))
     }
 
-    /// Checks a name that is about to be given a meaning.
-    fn fresh(&self, name: &str, own: Option<DefinitionId>, at: Cursor<'_>) -> Result<()> {
-        if !name.starts_with(char::is_uppercase) || matches!(name, "S" | "D") {
-            let error = at.error("a name begins with a capital, and is neither `S` nor `D`");
-            return Err(error.hint("rename it here and wherever it is used"));
-        }
-        if self.names.get(name).map(|&(id, _)| id) != own
-            || self.bound.iter().any(|bound| bound == name)
-        {
-            return Err(at
-                .error(format!(
-                    "`{}` is defined a second time",
-                    name::abridged(name)
-                ))
-                .hint("choose another name"));
-        }
-        Ok(())
-    }
-
     fn definition(
         &mut self,
         heading: Heading<'_>,
@@ -177,18 +164,25 @@ impl Parser<'_> {
             ahead.skip_lines();
             ahead.eat_word(word)
         });
-        let range = if is_quantified {
+        if is_quantified {
             self.cursor = ahead;
-            Some(self.range()?)
+        }
+        let (quantifier, assertion) = if !is_quantified {
+            (Quantifier::None, self.assertion()?)
+        } else if self.eat_word("threads") || self.eat_word("thread") {
+            let (range, assertion) = self.law()?;
+            (Quantifier::Threads(range), assertion)
         } else {
-            None
+            (Quantifier::Programs(self.range()?), self.assertion()?)
         };
-        let assertion = self.assertion()?;
-        self.finish(Claim { range, assertion })
+        self.finish(Claim {
+            quantifier,
+            assertion,
+        })
     }
 
     fn range(&mut self) -> Result<Range> {
-        const HINT: &str = "write `for all R up to 3 over a, b: ...`, with `pga`, `js0` or `finite` before R to narrow it";
+        const HINT: &str = "write `for all R up to 3 over a, b: ...`, with `pga`, `js0` or `finite` before R to narrow it, or `for all threads X: ...`";
         let mut class = Class::ALL;
         while let Some(word) = ["pga", "js0", "finite"]
             .into_iter()
@@ -200,15 +194,7 @@ impl Parser<'_> {
                 _ => &mut class.periodic,
             } = false;
         }
-        while self.bound.is_empty() || self.eat(",") {
-            self.cursor.skip_lines();
-            let at = self.cursor;
-            let name = self.cursor.identifier();
-            self.fresh(name, None, at)
-                .map_err(|error| error.hint(HINT))?;
-            self.bound.push(name.to_owned());
-            self.notes.bind(name, at);
-        }
+        self.variables(HINT)?;
         if !(self.eat_word("up") && self.eat_word("to")) {
             return Err(self.cursor.expected("`up to`").hint(HINT));
         }
@@ -222,29 +208,7 @@ impl Parser<'_> {
         if !self.eat_word("over") {
             return Err(self.cursor.expected("`over`").hint(HINT));
         }
-        // A colon inside a name, as in `s.push:x`, has a word right after it.
-        let line = self.cursor.rest();
-        let ends =
-            |&(at, _): &(usize, &str)| !line[at + 1..].starts_with(|c: char| c.is_alphanumeric());
-        let colon = line
-            .match_indices(':')
-            .find(ends)
-            .map(|(at, _)| self.cursor.at + at);
-        let colon = colon.ok_or_else(|| {
-            self.cursor
-                .error("expected `:` and a blank after the instructions")
-                .hint(HINT)
-        })?;
-        let mut list = Cursor::within(self.cursor.source, self.cursor.at..colon);
-        let over: Vec<_> = name::list(&mut list, |_, _| false)?
-            .iter()
-            .map(|name| self.actions.intern(name))
-            .collect();
-        if list.peek().is_some() {
-            return Err(list.expected("`,` or `:`").hint(HINT));
-        }
-        self.notes.listed.clone_from(&over);
-        self.cursor.at = colon + 1;
+        let over = self.listed(HINT)?;
         Ok(Range {
             variables: self.bound.clone(),
             class,
@@ -266,7 +230,7 @@ impl Parser<'_> {
         Ok(term)
     }
 
-    fn assertion(&mut self) -> Result<Assertion> {
+    pub(super) fn assertion(&mut self) -> Result<Assertion> {
         use Polarity::{Affirmed, Denied};
         const ORDERS: [(&str, Polarity); 5] = [
             ("<=", Affirmed),

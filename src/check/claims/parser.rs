@@ -10,7 +10,7 @@ use super::syntax::{DefinitionId, Mentions};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
 use crate::notation::{Cursor, Notation, name};
-use crate::thread::Actions;
+use crate::thread::{ActionId, Actions};
 
 /// What the terms of a statement may refer to, and what they are found to mention.
 pub(super) struct Parser<'a> {
@@ -18,6 +18,8 @@ pub(super) struct Parser<'a> {
     pub(super) directory: &'a Path,
     pub(super) names: FxHashMap<&'a str, (DefinitionId, Heading<'a>)>,
     pub(super) bound: Vec<String>,
+    /// How often each of those was mentioned, if they stand for threads. Empty if they stand for programs.
+    pub(super) thread_mentions: Vec<usize>,
     /// An assertion may well be about PGA3 itself, so only a definition is warned of dropped text.
     pub(super) is_definition: bool,
     pub(super) actions: Actions,
@@ -45,6 +47,72 @@ impl Parser<'_> {
         } else {
             Err(slips::after_term(self.cursor, &format!("`{sign}`"), None))
         }
+    }
+
+    /// Checks a name that is about to be given a meaning.
+    pub(super) fn fresh(
+        &self,
+        name: &str,
+        own: Option<DefinitionId>,
+        at: Cursor<'_>,
+    ) -> Result<()> {
+        if !name.starts_with(char::is_uppercase) || matches!(name, "S" | "D") {
+            let error = at.error("a name begins with a capital, and is neither `S` nor `D`");
+            return Err(error.hint("rename it here and wherever it is used"));
+        }
+        if self.names.get(name).map(|&(id, _)| id) != own
+            || self.bound.iter().any(|bound| bound == name)
+        {
+            return Err(at
+                .error(format!(
+                    "`{}` is defined a second time",
+                    name::abridged(name)
+                ))
+                .hint("choose another name"));
+        }
+        Ok(())
+    }
+
+    /// Binds `X, Y`.
+    pub(super) fn variables(&mut self, hint: &str) -> Result<()> {
+        while self.bound.is_empty() || self.eat(",") {
+            self.cursor.skip_lines();
+            let at = self.cursor;
+            let name = self.cursor.identifier();
+            self.fresh(name, None, at)
+                .map_err(|error| error.hint(hint))?;
+            self.bound.push(name.to_owned());
+            self.notes.bind(name, at);
+        }
+        Ok(())
+    }
+
+    /// The basic instructions after `over`, and the colon.
+    pub(super) fn listed(&mut self, hint: &str) -> Result<Vec<ActionId>> {
+        // A colon inside a name, as in `s.push:x`, has a word right after it.
+        let line = self.cursor.rest();
+        let ends =
+            |&(at, _): &(usize, &str)| !line[at + 1..].starts_with(|c: char| c.is_alphanumeric());
+        let colon = line
+            .match_indices(':')
+            .find(ends)
+            .map(|(at, _)| self.cursor.at + at);
+        let colon = colon.ok_or_else(|| {
+            self.cursor
+                .error("expected `:` and a blank after the instructions")
+                .hint(hint)
+        })?;
+        let mut list = Cursor::within(self.cursor.source, self.cursor.at..colon);
+        let over: Vec<_> = name::list(&mut list, |_, _| false)?
+            .iter()
+            .map(|name| self.actions.intern(name))
+            .collect();
+        if list.peek().is_some() {
+            return Err(list.expected("`,` or `:`").hint(hint));
+        }
+        self.notes.listed.clone_from(&over);
+        self.cursor.at = colon + 1;
+        Ok(over)
     }
 
     pub(super) fn number(&mut self) -> Result<u64> {

@@ -149,7 +149,7 @@ impl<'a> Defined<'a> {
                 None if is_closed && VARIABLES.contains(&&*action) => {
                     let variable = action.to_uppercase();
                     let advice = format!(
-                        "for a law, write `{variable}`, and begin with `for all {variable} up to 3 over a:`"
+                        "for a law, write `{variable}`, and begin with `for all threads {variable}:`, or for programs `for all {variable} up to 3 over a:`"
                     );
                     ("it may be meant as a variable".to_owned(), advice)
                 }

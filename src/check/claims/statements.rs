@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use crate::base::input::Input;
+use crate::base::limits::Budget;
 use crate::base::source::Source;
-use crate::notation::{Cursor, name};
+use crate::notation::{Cursor, Dialect, name};
 
 /// How a statement begins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +31,21 @@ pub(super) fn heading<'a>(cursor: &mut Cursor<'a>) -> Option<Heading<'a>> {
         Heading::Program(name)
     } else {
         Heading::Thread(name)
+    })
+}
+
+/// Whether another claims file gives this name to a thread. What is wrong with that file is told when it is loaded.
+pub(super) fn defines_thread(input: &Input, name: &str) -> bool {
+    let read = |_| {
+        input
+            .source(Dialect::Claims, &Budget::default(), &mut Vec::new())
+            .ok()
+    };
+    input.stream().and_then(read).is_some_and(|source| {
+        let begin = |extent: Extent| heading(&mut Cursor::within(&source, extent.range));
+        split(&source)
+            .into_iter()
+            .any(|extent| begin(extent) == Some(Heading::Thread(name)))
     })
 }
 

@@ -14,8 +14,6 @@ use crate::program::counter::Extraction;
 use crate::program::generate::{Alphabet, Class};
 use crate::thread::{ActionId, Actions, Origin};
 
-pub(crate) const EXTENSION: &str = "claims";
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct DefinitionId(pub(super) usize);
 
@@ -30,6 +28,8 @@ pub(super) struct Document {
     pub(super) actions: Arc<Actions>,
     pub(super) loads: Vec<(Input, Option<Notation>)>,
     pub(super) definitions: Vec<Statement<Term>>,
+    /// Of each definition.
+    pub(super) names: Vec<String>,
     /// A line that is no statement counts as an assertion with an error.
     pub(super) assertions: Vec<Statement<Arc<Claim>>>,
 }
@@ -50,8 +50,28 @@ pub(super) struct Mentions {
 }
 
 pub(super) struct Claim {
-    pub(super) range: Option<Range>,
+    pub(super) quantifier: Quantifier,
     pub(super) assertion: Assertion,
+}
+
+pub(super) enum Quantifier {
+    None,
+    Programs(Range),
+    Threads(ThreadRange),
+}
+
+/// `for all threads X, Y up to 2 over a, b:`, of which the last two parts matter only to a bounded check.
+pub(super) struct ThreadRange {
+    pub(super) variables: Vec<Variable>,
+    pub(super) largest: Option<u64>,
+    /// Empty if none were given.
+    pub(super) over: Vec<ActionId>,
+}
+
+pub(super) struct Variable {
+    pub(super) name: String,
+    /// Whether it stands under an operator other than `o` and `<| |>`.
+    pub(super) is_enclosed: bool,
 }
 
 /// `for all pga R, U up to 3 over a, b:`
@@ -69,6 +89,16 @@ pub(super) enum Assertion {
     /// Their canonical forms are compared.
     Programs([ProgramTerm; 2], Form, Polarity),
     Satisfies(ThreadTerm, Formula),
+}
+
+impl Assertion {
+    pub(super) fn threads(&self) -> &[ThreadTerm] {
+        match self {
+            Self::Threads(sides, _) | Self::Below(sides, _) => sides,
+            Self::Programs(..) => &[],
+            Self::Satisfies(thread, _) => std::slice::from_ref(thread),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -112,6 +142,8 @@ pub(super) enum ThreadKind {
     Prefix(Vec<(ActionId, Origin)>, Box<ThreadTerm>),
     Conditional(ActionId, Box<[ThreadTerm; 2]>),
     Defined(DefinitionId),
+    /// The variable of `for all threads` with this index.
+    Bound(usize),
     Load(LoadId),
     Extract(ProgramTerm),
     ExtractWithCounter(Extraction, ProgramTerm),

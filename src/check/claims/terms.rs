@@ -2,7 +2,7 @@
 
 use super::parser::{Parser, Surroundings};
 use super::slips;
-use super::statements::Heading;
+use super::statements::{Heading, defines_thread};
 use super::syntax::{LoadId, ProgramKind, ProgramTerm, ServiceTerm, Term, ThreadKind, ThreadTerm};
 use crate::base::error::Result;
 use crate::base::input::Input;
@@ -254,6 +254,9 @@ impl Parser<'_> {
             )?;
             return self.expect(")").map(|()| term);
         }
+        if let Some(term) = self.projection(inner)? {
+            return Ok(term);
+        }
         if !is_name(word, after) {
             return program(ProgramKind::Primitive(self.instruction(around)?));
         }
@@ -266,7 +269,13 @@ impl Parser<'_> {
         ) {
             ("S", ..) => thread(ThreadKind::Forever(ActionId::TERMINATE)),
             ("D", ..) => thread(ThreadKind::Forever(ActionId::DEADLOCK)),
-            (_, Some(index), _) => program(ProgramKind::Bound(index)),
+            (_, Some(index), _) => match self.thread_mentions.get_mut(index) {
+                Some(mentions) => {
+                    *mentions += 1;
+                    thread(ThreadKind::Bound(index))
+                }
+                None => program(ProgramKind::Bound(index)),
+            },
             (_, _, Some(&(id, heading))) => {
                 self.mentions.definitions.push(id);
                 if matches!(heading, Heading::Program(_)) {
@@ -281,6 +290,41 @@ impl Parser<'_> {
                     .hint("define it with `program` or `thread`; an action with a capital stands between backticks"))
             }
         }
+    }
+
+    /// `π_2(X)` or `π(2, X)`, if that is next. With a plain word for X, it is the action that it always was.
+    fn projection(&mut self, inner: Surroundings) -> Result<Option<Term>> {
+        let start = self.cursor;
+        let mut after = start;
+        if !["π_", "pi_", "π"].iter().any(|sign| after.eat(sign)) {
+            return Ok(None);
+        }
+        let depth = after.number().ok().flatten();
+        if !after.eat("(") {
+            return Ok(None);
+        }
+        self.cursor = after;
+        let origin = start.origin();
+        let term = match depth {
+            None => self.function("pi", origin, inner),
+            Some(depth) => self.term(inner).and_then(|term| {
+                let kind = ThreadKind::Project(depth, Box::new(self.thread(term)?));
+                Ok(Term::Thread(ThreadTerm { kind, origin }))
+            }),
+        };
+        let argument = after.rest().split(')').next().unwrap_or_default();
+        let is_term = argument.contains(|c: char| c.is_uppercase() || "(|;^∘".contains(c));
+        if term.is_ok() || is_term || argument.contains(" o ") {
+            let term = term?;
+            return self.expect(")").map(|()| Some(term));
+        }
+        self.cursor = start;
+        let message = "this is read as one action, since what is projected here is no thread";
+        let warning = start.source.diagnostic_at(origin, message);
+        self.warnings.push(warning.hint(
+            "a variable begins with a capital; for an action, put the name between backticks",
+        ));
+        Ok(None)
     }
 
     /// Takes the name at the cursor, and gives it as its definition spells it.
@@ -405,12 +449,14 @@ impl Parser<'_> {
             from.ok_or_else(|| self.cursor.expected("a notation, such as pglecw"))?;
         }
         let id = LoadId(self.loads.len());
-        let is_program = input
-            .notation(&ReadOptions {
-                from,
-                ..ReadOptions::default()
-            })
-            .is_program();
+        let options = ReadOptions {
+            from,
+            ..ReadOptions::default()
+        };
+        let is_program = match input.definition() {
+            Some(name) => !defines_thread(&input, name),
+            None => input.notation(&options).is_program(),
+        };
         self.mentions
             .files
             .extend(input.path().map(ToOwned::to_owned));

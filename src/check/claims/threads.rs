@@ -66,6 +66,9 @@ impl<'a> Evaluator<'a> {
                         return Err(Error::internal("a program was taken for a thread"));
                     }
                 },
+                &ThreadKind::Bound(index) => {
+                    System::of(Arc::clone(&this.threads[index]), this.source())
+                }
                 &ThreadKind::Load(id) => this.model(id)?.system(budget)?,
                 ThreadKind::Extract(program) => {
                     let value = this.program(program)?;

@@ -10,6 +10,7 @@ mod systems;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod unify;
 mod union;
 
 pub(crate) use order::{Order, approximate};
@@ -17,3 +18,4 @@ pub(crate) use pairs::Decision;
 pub(crate) use systems::{decide, equal_beneath};
 pub use threads::Engine;
 pub(crate) use threads::{compare, minimize, partition};
+pub(crate) use unify::unify;
