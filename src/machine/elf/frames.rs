@@ -23,6 +23,8 @@ pub(crate) struct Extent {
     pub(crate) end: Address,
     /// Where the entry itself lies.
     pub(crate) entry: Address,
+    /// Whether a signal handler returns to this code.
+    pub(crate) is_signal: bool,
 }
 
 /// Equal rows have equal ids, within one [`Rows`].
@@ -35,8 +37,6 @@ pub(crate) struct Frame {
     pub(crate) extent: Extent,
     pub(crate) personality: Option<Pointer>,
     pub(crate) exception_table: Option<Address>,
-    /// Whether it is the frame that a signal handler returns to.
-    pub(crate) is_signal: bool,
     /// Each with the address from which it holds.
     rows: Vec<(Address, RowId)>,
 }
@@ -63,6 +63,8 @@ pub(crate) struct Rows {
     texts: Names,
     /// By the rules in numbers, which are quicker to write than words.
     known: FxHashMap<Box<[i64]>, RowId>,
+    /// For the rows that have arguments.
+    plain: FxHashMap<RowId, RowId>,
 }
 
 impl Default for Rows {
@@ -71,6 +73,7 @@ impl Default for Rows {
             context: UnwindContext::new_in(),
             texts: Names::default(),
             known: FxHashMap::default(),
+            plain: FxHashMap::default(),
         }
     }
 }
@@ -79,6 +82,11 @@ impl Rows {
     /// Such as `cfa=rsp+16 rbx=[cfa-16] ra=[cfa-8]`.
     pub(crate) fn text(&self, row: RowId) -> &str {
         self.texts.get(row.0)
+    }
+
+    /// The row without the size of the arguments on the stack, which counts only where an exception lands.
+    pub(crate) fn without_arguments(&self, row: RowId) -> RowId {
+        self.plain.get(&row).copied().unwrap_or(row)
     }
 }
 
@@ -136,6 +144,7 @@ impl<'a> Frames<'a> {
             start: entry.initial_address(),
             end: entry.end_address(),
             entry: self.window.start.wrapping_add(entry.offset() as u64),
+            is_signal: entry.is_signal_trampoline(),
         }
     }
 
@@ -174,13 +183,13 @@ impl<'a> Frames<'a> {
                 is_indirect: matches!(pointer, gimli::Pointer::Indirect(_)),
             }),
             exception_table: self.exception_table(&entry)?,
-            is_signal: entry.is_signal_trampoline(),
             rows: Vec::new(),
         };
         let Rows {
             context,
             texts,
             known,
+            plain,
         } = rows;
         let mut table = entry
             .rows(&self.section, &self.bases, context)
@@ -191,7 +200,15 @@ impl<'a> Frames<'a> {
             let id = match known.get(&key[..]).filter(|_| has_key) {
                 Some(&id) => id,
                 None => {
-                    let id = RowId(texts.intern(&self.words(&entry, row)));
+                    let words = self.words(&entry, row);
+                    let mut id = RowId(texts.intern(&words));
+                    if let size @ 1.. = row.saved_args_size() {
+                        let without = std::mem::replace(
+                            &mut id,
+                            RowId(texts.intern(&format!("{words} args={size}"))),
+                        );
+                        plain.insert(id, without);
+                    }
                     if has_key {
                         known.insert(key[..].into(), id);
                     }
@@ -269,9 +286,6 @@ impl<'a> Frames<'a> {
         }
         if returns != self.architecture.facts().return_register {
             let _ = write!(text, " returns={}", name(returns));
-        }
-        if row.saved_args_size() != 0 {
-            let _ = write!(text, " args={}", row.saved_args_size());
         }
         if entry.is_signal_trampoline() {
             text.push_str(" signal");

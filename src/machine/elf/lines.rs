@@ -55,10 +55,11 @@ impl Lines {
         let mut last = None;
         while let Some((header, row)) = rows.next_row().ok()? {
             if last.is_none_or(|(index, _)| index != row.file_index()) {
-                let path = dwarf
-                    .attr_string(unit, row.file(header)?.path_name())
-                    .ok()?;
-                last = Some((row.file_index(), self.files.intern(&path.to_string_lossy())));
+                let path = row
+                    .file(header)
+                    .and_then(|file| dwarf.attr_string(unit, file.path_name()).ok());
+                let path = path.map_or("?".into(), |path| path.to_string_lossy());
+                last = Some((row.file_index(), self.files.intern(&path)));
             }
             let line = row.line().filter(|_| !row.end_sequence());
             self.rows.push(Row {
