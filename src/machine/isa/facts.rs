@@ -16,12 +16,14 @@ pub(crate) struct Facts {
     pub(crate) return_register: gimli::Register,
     pub(crate) unwind_register: fn(gimli::Register) -> Option<&'static str>,
     pub(crate) relocation: fn(elf::RelocationType) -> Relocates,
-    /// Tells what a stretch of code may name, without following its control flow.
-    pub(crate) sweep: fn(Window<'_>, &mut dyn FnMut(Mention)),
+    /// Tells the addresses that a stretch of code takes or indexes, without following its control flow.
+    pub(crate) sweep: fn(Window<'_>, &mut dyn FnMut(Address)),
     /// Where the instructions at an address lead, if they are a linker's way to reach far.
     pub(crate) veneer: fn(Window<'_>, Address) -> Option<Address>,
     /// The word through which an entry of the procedure linkage table jumps.
     pub(crate) linkage_slot: fn(Window<'_>, Address) -> Option<Address>,
+    /// Whether an indirect branch is exempt from the processor's tracking.
+    pub(crate) is_untracked: fn(Window<'_>, Address) -> bool,
     pub(crate) disassemble: fn(Window<'_>, Address) -> Option<Disassembled>,
 }
 
@@ -55,13 +57,6 @@ pub(crate) enum Relocates {
     /// The same, bound at the first call. Until then it leads to a stub.
     LazySlot,
     Other,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Mention {
-    Callee(Address),
-    /// An address that is taken or indexed, as that of a jump table is.
-    Base(Address),
 }
 
 /// Bytes with their addresses.
@@ -99,8 +94,6 @@ pub(crate) struct Field {
     pub(crate) kind: FieldKind,
     /// Where a relocation of it would be.
     pub(crate) at: Address,
-    /// The end of the instruction.
-    pub(crate) next: Address,
     /// As a whole address, if it is relative.
     pub(crate) value: u64,
 }

@@ -4,9 +4,7 @@ mod aarch64;
 mod facts;
 mod x86_64;
 
-pub(crate) use self::facts::{
-    Disassembled, Facts, Field, FieldKind, Mention, Relocates, Stage, Window,
-};
+pub(crate) use self::facts::{Disassembled, Facts, Field, FieldKind, Relocates, Stage, Window};
 use super::doubt::Reason;
 use super::instruction::{Address, Instruction, Operations, Reference};
 
@@ -39,7 +37,7 @@ pub(crate) struct Decoder {
 impl Decoder {
     pub(crate) fn new(architecture: Architecture, stage: Stage) -> Self {
         let isa = match architecture {
-            Architecture::X86_64 => Isa::X86_64(Box::new(x86_64::Decoder::new())),
+            Architecture::X86_64 => Isa::X86_64(Box::new(x86_64::Decoder::new(stage))),
             Architecture::Aarch64 => Isa::Aarch64(aarch64::Decoder::new(stage)),
         };
         Self {

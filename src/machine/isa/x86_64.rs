@@ -10,7 +10,7 @@ use iced_x86::{
 use object::elf;
 use rustc_hash::FxHashMap;
 
-use super::facts::{Disassembled, Facts, Field, FieldKind, Mention, Relocates, Window};
+use super::facts::{Disassembled, Facts, Field, FieldKind, Relocates, Stage, Window};
 use crate::machine::doubt::Reason;
 use crate::machine::instruction::{
     Access, Address, Computation, Effect, Flow, HOLES, Instruction, OperationId, Operations,
@@ -29,6 +29,7 @@ pub(super) const FACTS: Facts = Facts {
     sweep,
     veneer: |_, _| None,
     linkage_slot,
+    is_untracked,
     disassemble,
 };
 
@@ -63,7 +64,7 @@ fn decoder_at(window: Window<'_>, address: Address) -> Option<iced_x86::Decoder<
     ))
 }
 
-fn sweep(window: Window<'_>, mention: &mut dyn FnMut(Mention)) {
+fn sweep(window: Window<'_>, mention: &mut dyn FnMut(Address)) {
     let Some(mut decoder) = decoder_at(window, window.start) else {
         return;
     };
@@ -71,10 +72,8 @@ fn sweep(window: Window<'_>, mention: &mut dyn FnMut(Mention)) {
     while decoder.can_decode() {
         decoder.decode_out(&mut raw);
         let is_indexed = raw.memory_base() == Named::None && raw.memory_index_scale() == 8;
-        if raw.is_call_near() {
-            mention(Mention::Callee(raw.near_branch_target()));
-        } else if is_indexed || raw.mnemonic() == Mnemonic::Lea && raw.is_ip_rel_memory_operand() {
-            mention(Mention::Base(raw.memory_displacement64()));
+        if is_indexed || raw.mnemonic() == Mnemonic::Lea && raw.is_ip_rel_memory_operand() {
+            mention(raw.memory_displacement64());
         }
     }
 }
@@ -86,6 +85,11 @@ fn linkage_slot(window: Window<'_>, address: Address) -> Option<Address> {
         .find(|raw| raw.code() != Code::Endbr64)?;
     (jump.is_jmp_near_indirect() && jump.is_ip_rel_memory_operand())
         .then(|| jump.ip_rel_memory_address())
+}
+
+fn is_untracked(window: Window<'_>, address: Address) -> bool {
+    decoder_at(window, address)
+        .is_some_and(|mut decoder| decoder.decode().segment_prefix() == Named::DS)
 }
 
 thread_local! {
@@ -123,14 +127,16 @@ fn disassemble(window: Window<'_>, address: Address) -> Option<Disassembled> {
 }
 
 pub(super) struct Decoder {
+    stage: Stage,
     /// By the bytes of an instruction, with zeros for its references, and a last byte that says which those are.
     known: FxHashMap<u128, (Flow, OperationId)>,
     details: InstructionInfoFactory,
 }
 
 impl Decoder {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(stage: Stage) -> Self {
         Self {
+            stage,
             known: FxHashMap::default(),
             details: InstructionInfoFactory::new(),
         }
@@ -156,7 +162,6 @@ impl Decoder {
             let field = Field {
                 kind,
                 at: address.wrapping_add(offset as u64),
-                next: raw.next_ip(),
                 value,
             };
             references[field.rank()] = name(field);
@@ -231,6 +236,10 @@ impl Decoder {
             Flow::Jump => format!("{} {}", FACTS.jump, HOLES[0]),
             _ => {
                 normalize(&mut raw, holes);
+                // `notrack`, which the comparison of linked files reports on its own.
+                if self.stage == Stage::Linked && raw.segment_prefix() == Named::DS {
+                    raw.set_segment_prefix(Named::None);
+                }
                 let mut output = Holed {
                     text: String::new(),
                     holes,

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use self::effect::{access, effect};
 use self::word::{ADR, Form, Word};
-use super::facts::{Disassembled, Facts, Field, FieldKind, Mention, Relocates, Stage, Window};
+use super::facts::{Disassembled, Facts, Field, FieldKind, Relocates, Stage, Window};
 use crate::machine::doubt::Reason;
 use crate::machine::instruction::{
     Address, Flow, HOLES, Instruction, OperationId, Operations, Reference, Register,
@@ -28,6 +28,7 @@ pub(super) const FACTS: Facts = Facts {
     sweep,
     veneer,
     linkage_slot,
+    is_untracked: |_, _| false,
     disassemble,
 };
 
@@ -66,7 +67,9 @@ fn whole_address(window: Window<'_>, address: Address) -> Option<(u64, Address)>
             Some(Form::Jump) => word.value(Form::Jump, at),
             Some(Form::AddLow) if [word.base(0), word.base(5)] == [first.register(0)?; 2] => {
                 return Some((
-                    first.value(Form::Page, address) + word.value(Form::AddLow, at),
+                    first
+                        .value(Form::Page, address)
+                        .wrapping_add(word.value(Form::AddLow, at)),
                     at,
                 ));
             }
@@ -77,7 +80,7 @@ fn whole_address(window: Window<'_>, address: Address) -> Option<(u64, Address)>
     None
 }
 
-fn sweep(window: Window<'_>, mention: &mut dyn FnMut(Mention)) {
+fn sweep(window: Window<'_>, mention: &mut dyn FnMut(Address)) {
     let mut pages = [None; 32];
     for address in (window.start..).step_by(4).take(window.bytes.len() / 4) {
         let Some((word, Some(form))) = Word::at(window, address).map(|word| (word, word.form()))
@@ -86,11 +89,10 @@ fn sweep(window: Window<'_>, mention: &mut dyn FnMut(Mention)) {
         };
         let value = word.value(form, address);
         match (form, pages[word.bits(5, 5) as usize]) {
-            (Form::Call, _) => mention(Mention::Callee(value)),
-            (Form::Address, _) => mention(Mention::Base(value)),
+            (Form::Address, _) => mention(value),
             (Form::Page, _) => pages[word.bits(0, 5) as usize] = Some(value),
             (Form::AddLow, Some(page)) => {
-                mention(Mention::Base(page + value));
+                mention(page.wrapping_add(value));
                 pages[word.bits(0, 5) as usize] = None;
             }
             _ => {}
@@ -190,7 +192,6 @@ impl Decoder {
             reference = name(Field {
                 kind,
                 at: address,
-                next,
                 value,
             });
             if reference.is_some() {
