@@ -52,6 +52,14 @@ impl FunctionListing {
         self.addresses.get(origin.offset()?).copied()
     }
 
+    /// Of one instruction, whose origin is zero.
+    pub(crate) fn of_one(code: Arc<dyn Disassemble>, address: Address) -> Self {
+        Self {
+            code,
+            addresses: vec![address],
+        }
+    }
+
     /// The addresses of the instructions next to one. Only a node is known to begin an instruction.
     fn neighbours(&self, address: Address) -> Vec<Address> {
         let onward = |from| {
