@@ -80,6 +80,7 @@ pub use check::finding::{Finding, Status};
 pub use check::model::Model;
 pub use check::outcome::{Outcome, Report};
 pub use check::specification::Specification;
+pub use check::tolerance::Allowance;
 pub use check::translation::Translation;
 pub use check::unit::Unit;
 pub use check::verdict::{Explanation, Truth, Verdict};

@@ -5,9 +5,11 @@
 pub(crate) enum Setting {
     Abstract,
     Against,
+    Allow,
     Certificate,
     Depth,
     From,
+    Ignore,
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     InPlace,
     MaxFileSize,

@@ -9,6 +9,7 @@ use super::model::Model;
 use super::outcome::Report;
 use super::services;
 use super::shard::Shard;
+use super::tolerance::Allowance;
 use super::unit::Unit;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::base::input::Input;
@@ -166,6 +167,21 @@ impl Checker {
     #[must_use]
     pub fn noreturn(mut self, glob: &str) -> Self {
         self.options.noreturn.push(glob.to_owned());
+        self
+    }
+
+    /// Accepts the functions whose names fit the pattern, when two files of machine code are compared.
+    /// Each such result says so in an assumption.
+    #[must_use]
+    pub fn ignore(mut self, glob: &str) -> Self {
+        self.question.tolerance.ignored.push(glob.to_owned());
+        self
+    }
+
+    /// Accepts a kind of difference between two linked files, under an assumption.
+    #[must_use]
+    pub fn allow(mut self, allowance: Allowance) -> Self {
+        self.question.tolerance.allowed.push(allowance);
         self
     }
 

@@ -9,6 +9,7 @@ use super::equivalence::code_notes as notes;
 use super::equivalence::{Equivalence, Question};
 use super::evidence::Evidence;
 use super::finding::{Finding, Status};
+use super::images;
 use super::model::{Body, Model};
 use super::outcome::Outcome;
 use super::unit::Unit;
@@ -16,7 +17,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::Input;
 use crate::base::limits::{Budget, Limits};
 use crate::base::setting::Setting;
-use crate::machine::{Abbreviations, Code, Detail, Lowered, Pair};
+use crate::machine::{Abbreviations, Code, Detail, Lowered, Pair, demangle};
 use crate::notation::{Notation, ReadOptions};
 use crate::system::System;
 
@@ -117,6 +118,15 @@ impl Files<'_> {
             (load(0), load(1))
         };
         let pair = Pair::new(both(left, right)?, &budget)?;
+        let ignored = self.question.tolerance.ignored()?;
+        if let Some(files) = pair.linked().filter(|_| self.only.is_none()) {
+            let mut outcomes =
+                images::compare(files, &self.inputs[1].name(), self.question, &budget)?;
+            outcomes
+                .iter_mut()
+                .for_each(|outcome| outcome.name = self.name(&outcome.name));
+            return Ok(outcomes);
+        }
         let files = &pair.files;
         let [mut names, mut others] = files.each_ref().map(Code::functions);
         if let Some(name) = self.only {
@@ -130,7 +140,13 @@ impl Files<'_> {
         }
         others.retain(|name| self.only.is_none() && !files[0].has(name));
         names.append(&mut others);
-        let outcome = |name: &String| self.function(&pair, name);
+        let outcome = |name: &String| match ignored
+            .assumption(name)
+            .or_else(|| ignored.assumption(&demangle(name)))
+        {
+            Some(assumption) => self.accepted(name, assumption),
+            None => self.function(&pair, name),
+        };
         let mut outcomes: Vec<_> = if names.len() >= MANY {
             names.par_iter().map(outcome).collect()
         } else {
@@ -181,6 +197,12 @@ impl Files<'_> {
                     finding.subject_to(&Caveats::of_warnings(file.warnings()))
                 }),
         ))
+    }
+
+    fn accepted(&self, function: &str, assumption: String) -> Outcome {
+        let mut finding = Finding::pass();
+        finding.caveats.assumptions.push(assumption);
+        Outcome::new(self.name(function), self.inputs[1].name(), finding)
     }
 
     fn function(&self, pair: &Pair, function: &str) -> Outcome {

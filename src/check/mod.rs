@@ -10,6 +10,8 @@ pub(crate) mod execution;
 pub(crate) mod finding;
 #[cfg_attr(not(feature = "machine"), path = "no_functions.rs")]
 pub(crate) mod functions;
+#[cfg(feature = "machine")]
+mod images;
 pub(crate) mod model;
 mod naming;
 pub(crate) mod outcome;
@@ -19,6 +21,7 @@ mod reading;
 pub(crate) mod services;
 pub(crate) mod shard;
 pub(crate) mod specification;
+pub(crate) mod tolerance;
 pub(crate) mod translation;
 pub(crate) mod unit;
 pub(crate) mod verdict;

@@ -11,7 +11,7 @@ use crate::check::shard::Shard;
 use crate::gate::transformer::shell_word;
 use crate::notation::{Cursor, name};
 use crate::program::generate::Alphabet;
-use crate::{Checker, Engine, Equivalence, Error, Limits, Notation, Result};
+use crate::{Allowance, Checker, Engine, Equivalence, Error, Limits, Notation, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
@@ -133,7 +133,7 @@ pub(super) struct Reading {
     /// The label that stands for tau in .aut, when reading and when writing
     #[arg(long, value_name = "LABEL", help_heading = "Input")]
     aut_tau: Option<String>,
-    /// Assume that assembly functions with such a name never return (repeatable)
+    /// Assume that functions of machine code with such a name never return (repeatable)
     #[arg(long, value_name = "GLOB", help_heading = "Input")]
     noreturn: Vec<String>,
 }
@@ -233,6 +233,12 @@ pub(super) struct Comparing {
     /// Parallel partition refinement, or a walk over pairs of states
     #[arg(long, default_value = "refine", value_parser = one_of([Engine::Refine, Engine::Pairs], Engine::name))]
     engine: Engine,
+    /// Accept the functions of machine code with such a name, whatever they do (repeatable)
+    #[arg(long, value_name = "GLOB", help_heading = "Machine code")]
+    ignore: Vec<String>,
+    /// Accept that equal functions of a linked file were merged, although their addresses are taken
+    #[arg(long, value_name = "DIFFERENCE", help_heading = "Machine code", value_parser = one_of(Allowance::ALL, Allowance::name))]
+    allow: Vec<Allowance>,
     #[command(flatten)]
     pub(super) threads: Threads,
 }
@@ -248,8 +254,14 @@ impl Comparing {
             .iter()
             .map(|from| from.name())
             .collect();
+        let ignored = self.ignore.iter().map(|glob| flag("ignore", Some(glob)));
+        let allowed = self
+            .allow
+            .iter()
+            .map(|allowance| flag("allow", Some(allowance.name())));
         flag("from", (!from.is_empty()).then(|| from.join(",")))
             + &flag("upto", upto.map(Equivalence::name))
+            + &ignored.chain(allowed).collect::<String>()
             + &self.threads.flags()
     }
 
@@ -259,6 +271,11 @@ impl Comparing {
             .checker(limits)?
             .upto(self.upto)
             .engine(self.engine);
+        let checker = self
+            .ignore
+            .iter()
+            .fold(checker, |checker, glob| checker.ignore(glob));
+        let checker = self.allow.iter().copied().fold(checker, Checker::allow);
         checker.question.validate()?;
         Ok(checker)
     }

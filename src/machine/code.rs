@@ -6,6 +6,7 @@ use super::descriptions::Abbreviations;
 use super::elf::header::{self, FileKind};
 use super::elf::names::demangle;
 use super::load::assembly::{Assembly, Function, Purpose, Text};
+use super::load::linked::Linked;
 use super::load::object::{Detail, Object};
 use super::lowered::Lowered;
 use super::suspects::{self, Suspect};
@@ -44,6 +45,7 @@ impl OwnedAssembly {
 pub(super) enum Form {
     Assembly(OwnedAssembly),
     Object(Box<Object>),
+    Linked(Box<Linked>),
 }
 
 /// A file that was loaded. It may hold only data.
@@ -86,10 +88,11 @@ impl Code {
                 &options.noreturn,
                 budget,
             )?))),
-            FileKind::Executable | FileKind::Shared => Err(Error::new(
-                ErrorKind::NotUnderstood,
-                "a linked file is not read",
-            )),
+            FileKind::Executable | FileKind::Shared => Ok(Form::Linked(Box::new(Linked::load(
+                name,
+                bytes,
+                &options.noreturn,
+            )?))),
         }
     }
 
@@ -100,13 +103,14 @@ impl Code {
                 owned.with(|assembly| assembly.is_data) && owned.borrow_owner().len() > 0
             }
             Form::Object(object) => object.functions().next().is_none(),
+            Form::Linked(_) => false,
         }
     }
 
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
         match &self.form {
             Form::Assembly(owned) => owned.with(|assembly| assembly.warnings.clone()),
-            Form::Object(_) => Vec::new(),
+            Form::Object(_) | Form::Linked(_) => Vec::new(),
         }
     }
 
@@ -121,6 +125,7 @@ impl Code {
                     .collect()
             }),
             Form::Object(object) => object.functions().map(str::to_owned).collect(),
+            Form::Linked(linked) => linked.functions(),
         }
     }
 
@@ -128,6 +133,7 @@ impl Code {
         match &self.form {
             Form::Assembly(owned) => owned.with(|assembly| assembly.function(function).is_some()),
             Form::Object(object) => object.has(function),
+            Form::Linked(linked) => linked.has(function),
         }
     }
 
@@ -231,6 +237,7 @@ impl Code {
                 )
             }),
             Form::Object(object) => object.lower(function, detail, declared, abbreviations, budget),
+            Form::Linked(linked) => linked.lower(function, budget),
         }
     }
 
@@ -241,6 +248,7 @@ impl Code {
                 Ok(assembly.candidates(function))
             })?,
             Form::Object(object) => object.candidates(function, budget)?,
+            Form::Linked(_) => return Ok(Vec::new()),
         };
         let mut long = Abbreviations::default();
         let lowered = self.lower_as(

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::code::{Code, Form};
 use super::descriptions::Abbreviations;
+use super::load::linked::Linked;
 use super::load::object::{Compared, Detail, Object};
 use super::lowered::Lowered;
 use crate::base::error::{Error, Result};
@@ -18,7 +19,9 @@ pub(crate) struct Pair {
 impl Pair {
     pub(crate) fn new(files: [Code; 2], budget: &Budget) -> Result<Self> {
         let declared = match files.each_ref().map(|file| &file.form) {
-            [Form::Assembly(_), Form::Assembly(_)] => FxHashSet::default(),
+            [Form::Assembly(_), Form::Assembly(_)] | [Form::Linked(_), Form::Linked(_)] => {
+                FxHashSet::default()
+            }
             [Form::Object(left), Form::Object(right)] => {
                 let [one, other] = [left, right].map(|side| side.architecture().facts().name);
                 if one != other {
@@ -27,6 +30,13 @@ impl Pair {
                     return Err(Error::usage(message).in_file(&files[1].name));
                 }
                 Object::declared_not_to_throw([left, right], budget)?
+            }
+            [left @ Form::Object(_), Form::Linked(_)]
+            | [left @ Form::Linked(_), Form::Object(_)] => {
+                let object = &files[usize::from(matches!(left, Form::Linked(_)))].name;
+                let error = Error::usage("an object file is not compared with a linked file")
+                    .in_file(object);
+                return Err(error.hint("give two object files, or two linked files"));
             }
             [left, _] => {
                 let text = &files[usize::from(!matches!(left, Form::Assembly(_)))].name;
@@ -42,6 +52,14 @@ impl Pair {
     fn objects(&self) -> Option<[&Object; 2]> {
         match self.files.each_ref().map(|file| &file.form) {
             [Form::Object(left), Form::Object(right)] => Some([left, right]),
+            _ => None,
+        }
+    }
+
+    /// Two linked files are compared from their roots, and not by name.
+    pub(crate) fn linked(&self) -> Option<[&Linked; 2]> {
+        match self.files.each_ref().map(|file| &file.form) {
+            [Form::Linked(left), Form::Linked(right)] => Some([left, right]),
             _ => None,
         }
     }

@@ -9,9 +9,11 @@ impl fmt::Display for Setting {
         f.write_str(match self {
             Self::Abstract => "--abstract",
             Self::Against => "--against",
+            Self::Allow => "--allow",
             Self::Certificate => "--certificate",
             Self::Depth => "--depth",
             Self::From => "--from",
+            Self::Ignore => "--ignore",
             Self::InPlace => "--in-place",
             Self::MaxFileSize => "--max-file-size",
             Self::MaxLength => "--max-length",

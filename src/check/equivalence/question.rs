@@ -12,6 +12,7 @@ use crate::check::caveats::Caveats;
 use crate::check::evidence::{Evidence, Form};
 use crate::check::finding::Finding;
 use crate::check::model::Model;
+use crate::check::tolerance::Tolerance;
 use crate::engine::equality::{self, Decision, Engine};
 use crate::notation::Notation;
 use crate::service::Use;
@@ -64,6 +65,7 @@ pub(crate) struct Question {
     pub(crate) upto: Equivalence,
     pub(crate) engine: Engine,
     pub(crate) operators: Operators,
+    pub(crate) tolerance: Tolerance,
     /// The uses of the left side, if it has its own version of their files.
     pub(crate) left_uses: Option<Vec<Arc<Use>>>,
     /// What was suspicious in the files of its services.
