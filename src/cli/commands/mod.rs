@@ -9,6 +9,7 @@ mod extract;
 mod gate;
 mod generate;
 mod holds;
+mod man;
 mod mechanism;
 mod minimize;
 mod normalize;
@@ -39,6 +40,7 @@ pub(super) enum Command {
     Classes(classes::Classes),
     Gate(gate::Gate),
     Completions(completions::Completions),
+    Man(man::Man),
 }
 
 impl Command {
@@ -95,6 +97,7 @@ impl Command {
             Self::Check(command) => command.run(invocation),
             Self::Classes(command) => command.run(invocation),
             Self::Gate(command) => command.run(invocation),
+            Self::Man(command) => command.run(grammar()).map(done),
             Self::Completions(command) => command.run(invocation, grammar()).map(done),
         }
     }
