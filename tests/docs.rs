@@ -123,3 +123,39 @@ fn each_command_has_an_example_that_runs() {
         }
     }
 }
+
+#[test]
+fn the_man_pages_name_each_commands_flags() {
+    let scratch = Scratch::new();
+    scratch.line("man pages").exits(0);
+    assert!(
+        scratch
+            .read("pages/btacheck.1")
+            .contains("btacheck\\-equiv(1)")
+    );
+    let page = scratch.read("pages/btacheck-equiv.1");
+    assert!(page.contains("\\-\\-upto") && page.contains("\\-\\-timeout"));
+}
+
+/// The last step of action.yml, in a shallow clone that lacks the revision.
+#[test]
+fn the_action_fetches_its_revision_and_runs_the_gate() {
+    let action = std::fs::read_to_string(format!("{ROOT}/action.yml")).unwrap();
+    let scratch = Scratch::with(&[("step.sh", action.rsplit("run: |\n").next().unwrap())]);
+    let setup = "git init -q origin && cd origin && mkdir 'my models' \
+        && commit() { git add -A && git -c user.name=t -c user.email=t@example.org commit -qm \"$1\"; } \
+        && echo 'a; !' > 'my models/x.pga' && commit one && git rev-parse HEAD > ../base \
+        && echo 'b; !' > 'my models/x.pga' && commit two && cd .. \
+        && git clone -q --depth 1 \"file://$PWD/origin\" clone \
+        && mkdir -p btacheck/bin && ln -s \"$(command -v btacheck)\" btacheck/bin";
+    scratch.shell(setup).exits(0);
+    let step = |transform: &str| {
+        let inputs =
+            "RUNNER_TEMP=.. PATHS='my models' AGAINST=$(cat ../base) FLAGS='--deny-warnings -j 1'";
+        scratch.shell(&format!(
+            "cd clone && {inputs} TRANSFORM='{transform}' bash -e ../step.sh"
+        ))
+    };
+    step("").exits(1).prints("::error file=my models/x.pga");
+    step("cat {}").exits(0).prints("1 passed");
+}
