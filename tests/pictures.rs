@@ -409,7 +409,7 @@ fn a_small_thread_has_one_s_and_one_d() {
 
 #[test]
 fn large_threads_without_a_counterexample_show_their_beginning() {
-    let counting = "-e '(c.inc; a; c.inc; +c.dec; b)^w' -e '(c.inc; a; c.inc; -c.dec; !; b)^w' --use c=counter";
+    let counting = "-e '(c.inc; a; c.inc; +c.dec; b)^w' -e '(c.inc; a; c.inc; -c.dec; !; b)^w' --use c=counter:max=9999";
     for (arguments, status, title) in [
         ("-e 'a^5000; !' -e 'a^5000; !'".to_owned(), 0, "are equal"),
         (format!("{counting} --max-states 1000"), 3, "Undecided"),

@@ -8,6 +8,9 @@ use super::setting::Setting;
 
 /// States that may be explored beyond those of the input, unless a limit is given.
 const DEFAULT_STATES: usize = 5_000_000;
+/// Hidden steps that may be taken for each state that may be stored.
+const HIDDEN_STEPS_PER_STATE: usize = 40;
+const FEWEST_HIDDEN_STEPS: usize = 10_000_000;
 const DEFAULT_LENGTH: usize = 12_000_000;
 const DEFAULT_PROGRAMS: u64 = 100_000_000;
 const DEFAULT_FILE_SIZE: u64 = 1 << 30;
@@ -140,6 +143,17 @@ impl Budget {
         self.limits
             .states
             .unwrap_or((DEFAULT_STATES + given).min(MOST_STATES))
+    }
+
+    /// The limit on states if one was given, and else the default.
+    pub(crate) fn states_or(&self, default: usize) -> usize {
+        self.limits.states.unwrap_or(default)
+    }
+
+    /// The most hidden steps to take, starting from an input that has `given` states.
+    pub(crate) fn hidden_steps(&self, given: usize) -> usize {
+        let steps = self.states(given).saturating_mul(HIDDEN_STEPS_PER_STATE);
+        steps.max(FEWEST_HIDDEN_STEPS)
     }
 
     /// The same budget, for a search that is to stop early.

@@ -27,3 +27,9 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// A number of actions that may have saturated.
+pub(crate) fn many_actions(count: u64) -> String {
+    let at_least = if count == u64::MAX { "at least " } else { "" };
+    format!("{at_least}{count} actions")
+}

@@ -123,7 +123,7 @@ impl Certificate {
 
     /// Whether it says that the threads are equal. If not, it says that they differ.
     pub fn says_equal(&self) -> bool {
-        matches!(self.0.claim, proof::Claim::Equal(_))
+        self.0.grounds.say_equal()
     }
 
     pub(crate) fn load(input: &Input, budget: &Budget) -> Result<Self> {

@@ -4,8 +4,9 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::base::location::{Location, Place};
 use crate::base::sources::Sources;
+use crate::engine::stack::Parted;
 use crate::system::System;
-use crate::thread::{ActionId, StateId, Unfold};
+use crate::thread::{ActionId, Actions, StateId, Unfold};
 
 /// One part of the reason for a status. A finding has each kind once at most, but for notes and exhibits.
 #[derive(Clone, Debug)]
@@ -149,6 +150,16 @@ pub enum Does {
     Deadlock,
 }
 
+impl Does {
+    fn of(action: ActionId, actions: &Actions) -> Self {
+        match action {
+            ActionId::TERMINATE => Self::Terminate,
+            ActionId::DEADLOCK => Self::Deadlock,
+            _ => Self::Action(actions.name(action).to_owned()),
+        }
+    }
+}
+
 /// What a thread does at the end of a run, and where.
 #[derive(Clone, Debug)]
 pub struct Next {
@@ -174,11 +185,7 @@ impl Next {
     }
 
     pub(crate) fn of(thread: &mut dyn Unfold, state: StateId, sources: &Sources) -> Result<Self> {
-        let does = match thread.node(state)?.action {
-            ActionId::TERMINATE => Does::Terminate,
-            ActionId::DEADLOCK => Does::Deadlock,
-            action => Does::Action(thread.actions().name(action).to_owned()),
-        };
+        let does = Does::of(thread.node(state)?.action, thread.actions());
         Ok(Self {
             does,
             place: sources.place(thread.origin(state)),
@@ -235,7 +242,17 @@ impl Path {
     }
 }
 
-/// A shortest run that two threads share, and what each does after it.
+/// What is known of the run to a difference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extent {
+    Shortest,
+    /// It lies beyond the search, so there may be a shorter one.
+    Found,
+    /// It has so many actions, and is not written out. The number saturates.
+    Compressed(u64),
+}
+
+/// A run that two threads share, and what each does after it.
 #[derive(Clone, Debug)]
 pub(crate) struct Difference {
     pub(crate) trace: Vec<Step>,
@@ -243,6 +260,7 @@ pub(crate) struct Difference {
     pub(crate) relation: Relation,
     /// Whether a person wants to see only the steps that branch, as in machine code.
     pub(crate) branches_only: bool,
+    pub(crate) extent: Extent,
 }
 
 impl Difference {
@@ -259,7 +277,28 @@ impl Difference {
             next: [left.end, right.end],
             relation: Relation::Equality,
             branches_only: false,
+            extent: Extent::Shortest,
         })
+    }
+
+    pub(crate) fn compressed(sides: [&System; 2], parted: &Parted) -> Self {
+        let next = |side: usize| {
+            let form = &parted.forms[side];
+            let state = parted.parting.states[side];
+
+            Next {
+                does: Does::of(parted.action(side), &form.actions),
+                place: sides[side].sources().place(form.origin(state)),
+                served: None,
+            }
+        };
+        Self {
+            trace: Vec::new(),
+            next: [next(0), next(1)],
+            relation: Relation::Equality,
+            branches_only: false,
+            extent: Extent::Compressed(parted.parting.length),
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! What a check found. Every check returns a finding, and every report shows all of it.
 
 use super::caveats::Caveats;
-use super::evidence::{Difference, Evidence, Next, Search, Step};
+use super::evidence::{Difference, Evidence, Extent, Next, Search, Step};
 use crate::base::error::{Diagnostic, Error, Result};
-use crate::base::limits::Budget;
+use crate::base::limits::{Budget, Exhausted};
 use crate::engine::equality::Decision;
+use crate::engine::stack::Setback;
 use crate::system::System;
 
 /// How a check ended, in the order in which a batch's exit status weighs them.
@@ -57,10 +58,14 @@ impl Finding {
         self.bound
     }
 
-    /// The run that shows the answer, if a run does.
+    /// The run that shows the answer, if a run does and is not too long to write out.
     pub fn trace(&self) -> Option<&[Step]> {
         self.evidence.iter().find_map(|evidence| match evidence {
-            Evidence::Difference(difference) => Some(&difference.trace[..]),
+            Evidence::Difference(difference)
+                if !matches!(difference.extent, Extent::Compressed(_)) =>
+            {
+                Some(&difference.trace[..])
+            }
             Evidence::Path(path) => Some(&path.trace),
             _ => None,
         })
@@ -116,9 +121,22 @@ impl Finding {
         budget: &Budget,
     ) -> Result<Self> {
         Ok(match decision {
-            Decision::Equal => Self::pass(),
+            Decision::Equal | Decision::Covered(_) => Self::pass(),
+            Decision::Parted(parted) => Self::new(
+                Status::Failed,
+                Evidence::Difference(Box::new(Difference::compressed(sides, parted))),
+            ),
+            &Decision::Beyond {
+                depth,
+                reason,
+                ref setback,
+            } => Self::of_decision(&Decision::Undecided { depth, reason }, sides, budget)?
+                .after_setback(setback, reason),
             Decision::Different(counterexample) => {
-                let difference = Difference::follow(sides, &counterexample.replies, budget)?;
+                let mut difference = Difference::follow(sides, &counterexample.replies, budget)?;
+                if !counterexample.is_shortest {
+                    difference.extent = Extent::Found;
+                }
                 Self::new(Status::Failed, Evidence::Difference(Box::new(difference)))
             }
             &Decision::Undecided { depth, reason } => Self::new(
@@ -130,6 +148,14 @@ impl Finding {
                 },
             ),
         })
+    }
+
+    /// Says why a counter or a stack was left to a search that ended for this reason.
+    pub(crate) fn after_setback(self, setback: &Setback, reason: Exhausted) -> Self {
+        match setback {
+            Setback::Limit(limit) if *limit == reason => self,
+            _ => self.with(Evidence::Note(setback.to_string())),
+        }
     }
 
     /// A limit that was reached on the way to a verdict is a verdict too.

@@ -131,6 +131,18 @@ fn read_text(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Mo
             let (source, thread) = bta::read(input, budget, &mut warnings)?;
             Read::Thread(source, thread)
         }
+        Some(Notation::Pgldrj | Notation::Pgldij) => {
+            let source = input.source(Dialect::Program(notation), budget, &mut warnings)?;
+            aut::refuse_header(&source)?;
+            let system = sequence::jumps::read(&source, notation, budget, &mut warnings)?;
+            return Ok(Model {
+                source,
+                part: None,
+                notation,
+                body: Body::Thread(system),
+                caveats: Caveats::of_warnings(warnings),
+            });
+        }
         Some(_) => {
             let source = input.source(Dialect::Program(notation), budget, &mut warnings)?;
             aut::refuse_header(&source)?;

@@ -133,9 +133,9 @@ pub(super) fn checked_text(
         ),
     })?;
     match equality::decide([expected, &again.system(budget)?], Engine::Pairs, budget)? {
-        Decision::Equal => Ok(text),
-        Decision::Undecided { reason, .. } => Err(reason.into()),
-        Decision::Different(_) => Err(Error::internal(
+        Decision::Equal | Decision::Covered(_) => Ok(text),
+        Decision::Undecided { reason, .. } | Decision::Beyond { reason, .. } => Err(reason.into()),
+        Decision::Different(_) | Decision::Parted(_) => Err(Error::internal(
             "the translation does not have the thread of its source",
         )),
     }

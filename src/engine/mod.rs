@@ -2,3 +2,4 @@
 
 pub(crate) mod equality;
 pub(crate) mod logic;
+pub(crate) mod stack;

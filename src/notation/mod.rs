@@ -59,10 +59,14 @@ pub enum Notation {
     Pgau,
     /// Machine code: GNU (AT&T) x86-64 assembly, or an ELF file.
     Asm,
+    /// As `Pgld`, with calls and returns.
+    Pgldrj,
+    /// As `Pgld`, with jumps through registers.
+    Pgldij,
 }
 
 impl Notation {
-    pub(crate) const ALL: [Self; 14] = [
+    pub(crate) const ALL: [Self; 16] = [
         Self::Pga,
         Self::Bta,
         Self::Aut,
@@ -70,6 +74,8 @@ impl Notation {
         Self::Pglb,
         Self::Pglc,
         Self::Pgld,
+        Self::Pgldrj,
+        Self::Pgldij,
         Self::Pgldg,
         Self::Pgle,
         Self::Pglec,
@@ -88,6 +94,8 @@ impl Notation {
             Self::Pglb => "pglb",
             Self::Pglc => "pglc",
             Self::Pgld => "pgld",
+            Self::Pgldrj => "pgldrj",
+            Self::Pgldij => "pgldij",
             Self::Pgldg => "pgldg",
             Self::Pgle => "pgle",
             Self::Pglec => "pglec",
@@ -98,9 +106,12 @@ impl Notation {
         }
     }
 
-    /// Whether it has instruction sequences, as opposed to threads.
+    /// Whether it is read as a PGA program, as opposed to a thread.
     pub(crate) fn is_program(self) -> bool {
-        !matches!(self, Self::Bta | Self::Aut | Self::Asm)
+        !matches!(
+            self,
+            Self::Bta | Self::Pgldrj | Self::Pgldij | Self::Aut | Self::Asm
+        )
     }
 
     pub(crate) fn extension(self) -> &'static str {

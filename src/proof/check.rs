@@ -1,65 +1,52 @@
-//! The certificate checker. A verdict that it accepts rests on this file and on how the inputs were read.
+//! The certificate checker. A verdict that it accepts rests on this folder and on how the inputs were read.
 
-use std::fmt;
+use super::certificate::{Bisimulation, Constant, Equation, Exchange, Grounds};
+use super::flaw::Flaw;
+use super::sequel::Sequel;
+use crate::base::limits::Budget;
+use crate::system::System;
+use crate::thread::{ActionId, Actions, StateId, Unfold};
 
-use super::certificate::{Claim, Constant, Equation, Move, Specification, Step};
-use crate::base::limits::{Budget, Exhausted};
-use crate::thread::{ActionId, Actions, Origin, StateId, Unfold, spelling};
-
-/// Why a certificate does not establish its verdict. A side is 0 for the left and 1 for the right.
-#[derive(Clone, Debug, thiserror::Error)]
-pub(crate) enum Flaw {
-    #[error("the certificate refers to the variable X{0}, which it does not define")]
-    UndefinedVariable(usize),
-    #[error("the certificate refers to action {0}, which it does not list")]
-    UndefinedAction(usize),
-    #[error("the certificate says that the input {expected} here, but it {actual}")]
-    Mismatch {
-        side: usize,
-        origin: Origin,
-        expected: Move,
-        actual: Move,
-    },
-    #[error("the certificate makes this one state solve both X{} and X{}", variables[0], variables[1])]
-    TwoVariables {
-        side: usize,
-        origin: Origin,
-        variables: [usize; 2],
-    },
-    #[error("the certificate says that both inputs do the same after its trace")]
-    NoDifference,
-    /// No flaw of the certificate: the check could not be finished.
-    #[error(transparent)]
-    Limit(#[from] Exhausted),
+/// Accepts only if the grounds establish their verdict for the two systems.
+pub(crate) fn check(grounds: &Grounds, sides: [&System; 2], budget: &Budget) -> Result<(), Flaw> {
+    // Equal threads stay equal under every operator; different ones need not stay different.
+    let beneath = System::under_shared_operators(sides);
+    let has_operators = !std::ptr::eq(beneath[0], sides[0]);
+    if grounds.say_equal() && has_operators && check_as_they_are(grounds, beneath, budget).is_ok() {
+        return Ok(());
+    }
+    check_as_they_are(grounds, sides, budget)
 }
 
-/// Checks the claim about two threads, in time linear in the states that it visits.
-pub(crate) fn check(
-    claim: &Claim,
-    sides: [&mut dyn Unfold; 2],
-    budget: &Budget,
-) -> Result<(), Flaw> {
-    if let Claim::Different {
-        next: [left, right],
-        ..
-    } = claim
-        && same(left, right)
-    {
-        return Err(Flaw::NoDifference);
+fn check_as_they_are(grounds: &Grounds, sides: [&System; 2], budget: &Budget) -> Result<(), Flaw> {
+    let (whole, depth) = System::under_shared_depth(sides);
+    let forms = || Ok::<_, Flaw>([whole[0].pushdown(budget)?, whole[1].pushdown(budget)?]);
+    let unfold = |side: usize| sides[side].unfold(budget);
+    match grounds {
+        // A linear specification has one solution (RSP), so two threads that solve it are equal.
+        Grounds::Equal(specification) => (0..2)
+            .try_for_each(|side| solve(specification, &mut *unfold(side), side, budget).map(drop)),
+        Grounds::Different {
+            next: [left, right],
+            ..
+        } if same(left, right) => Err(Flaw::NoDifference),
+        Grounds::Different { trace, next } => {
+            (0..2).try_for_each(|side| follow(trace, &next[side], &mut *unfold(side), side, budget))
+        }
+        Grounds::Covered(cover) => cover.check(forms()?.each_ref(), budget),
+        Grounds::Parted(lemmas) => {
+            let length = lemmas.check(forms()?.each_ref(), budget)?.length;
+            let is_within = depth.is_none_or(|depth| length < depth);
+            is_within
+                .then_some(())
+                .ok_or(Flaw::Unsound("its run is longer than the depth"))
+        }
     }
-    sides
-        .into_iter()
-        .enumerate()
-        .try_for_each(|(side, thread)| match claim {
-            // A linear specification has one solution (RSP), so two threads that solve it are equal.
-            Claim::Equal(specification) => solve(specification, thread, side, budget).map(drop),
-            Claim::Different { trace, next } => follow(trace, &next[side], thread, side, budget),
-        })
 }
 
 /// Gives each reachable state a variable, the root X0, such that every equation holds.
 pub(crate) fn solve(
-    specification: &Specification,
+    specification: &Bisimulation,
     thread: &mut dyn Unfold,
     side: usize,
     budget: &Budget,
@@ -96,12 +83,12 @@ pub(crate) fn solve(
         }
         let node = thread.node(state)?;
         match equation {
-            Equation::Constant(Constant::S) => expect(&Move::Terminate, thread, state, side)?,
-            Equation::Constant(Constant::D) => expect(&Move::Deadlock, thread, state, side)?,
+            Equation::Constant(Constant::S) => expect(&Sequel::Terminate, thread, state, side)?,
+            Equation::Constant(Constant::D) => expect(&Sequel::Deadlock, thread, state, side)?,
             Equation::Conditional(action, yes, no) => {
                 if *actions.get(action).ok_or(Flaw::UndefinedAction(action))? != Some(node.action) {
                     return Err(mismatch(
-                        &Move::Action(specification.actions[action].clone()),
+                        &Sequel::Action(specification.actions[action].clone()),
                         node.action,
                         thread,
                         state,
@@ -117,8 +104,8 @@ pub(crate) fn solve(
 
 /// Checks that the thread performs the trace, and then makes the `last` move.
 fn follow(
-    trace: &[Step],
-    last: &Move,
+    trace: &[Exchange],
+    last: &Sequel,
     thread: &mut dyn Unfold,
     side: usize,
     budget: &Budget,
@@ -126,14 +113,14 @@ fn follow(
     let mut state = thread.root();
     for (index, step) in trace.iter().enumerate() {
         budget.tick(index)?;
-        expect(&Move::Action(step.action.clone()), thread, state, side)?;
+        expect(&Sequel::Action(step.action.clone()), thread, state, side)?;
         state = thread.node(state)?.after(step.reply);
     }
     expect(last, thread, state, side)
 }
 
 fn expect(
-    expected: &Move,
+    expected: &Sequel,
     thread: &mut dyn Unfold,
     state: StateId,
     side: usize,
@@ -147,7 +134,7 @@ fn expect(
 }
 
 fn mismatch(
-    expected: &Move,
+    expected: &Sequel,
     actual: ActionId,
     thread: &dyn Unfold,
     state: StateId,
@@ -157,33 +144,23 @@ fn mismatch(
         side,
         origin: thread.origin(state),
         expected: expected.clone(),
-        actual: Move::of(actual, thread.actions()),
+        actual: Sequel::of(actual, thread.actions()),
     }
 }
 
-fn id(step: &Move, actions: &Actions) -> Option<ActionId> {
+fn id(step: &Sequel, actions: &Actions) -> Option<ActionId> {
     match step {
-        Move::Action(name) => actions.find(name),
-        Move::Terminate => Some(ActionId::TERMINATE),
-        Move::Deadlock => Some(ActionId::DEADLOCK),
+        Sequel::Action(name) => actions.find(name),
+        Sequel::Terminate => Some(ActionId::TERMINATE),
+        Sequel::Deadlock => Some(ActionId::DEADLOCK),
     }
 }
 
 /// Two spellings of one action are the same move.
-fn same(left: &Move, right: &Move) -> bool {
+fn same(left: &Sequel, right: &Sequel) -> bool {
     let mut actions = Actions::default();
-    if let Move::Action(name) = left {
+    if let Sequel::Action(name) = left {
         actions.intern(name);
     }
     id(left, &actions) == id(right, &actions)
-}
-
-impl fmt::Display for Move {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Action(name) => write!(f, "performs `{}`", spelling::tidy(name)),
-            Self::Terminate => f.write_str("terminates"),
-            Self::Deadlock => f.write_str("deadlocks"),
-        }
-    }
 }

@@ -2,6 +2,10 @@
 
 mod certificate;
 mod check;
+mod flaw;
+mod sequel;
+pub(crate) mod stack;
 
-pub(crate) use certificate::{Certificate, Claim, Specification};
-pub(crate) use check::{Flaw, check, solve};
+pub(crate) use certificate::{Bisimulation, Certificate, Grounds};
+pub(crate) use check::{check, solve};
+pub(crate) use flaw::Flaw;

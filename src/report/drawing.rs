@@ -1,7 +1,7 @@
 //! The library's results as pictures.
 
 use super::picture::{self, Side, Verdict};
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::output;
 use crate::check::comparison::Comparison;
 use crate::check::equivalence::Equivalence;
@@ -34,9 +34,15 @@ impl Comparison {
             thread: answer.systems[side].unfold(&budget),
         });
         let verdict = match &answer.decision {
-            Decision::Equal => Verdict::Equal,
+            Decision::Equal | Decision::Covered(_) => Verdict::Equal,
             Decision::Different(counterexample) => Verdict::Different(&counterexample.replies),
-            Decision::Undecided { .. } => Verdict::Undecided,
+            Decision::Undecided { .. } | Decision::Beyond { .. } => Verdict::Undecided,
+            Decision::Parted(_) => {
+                return Err(Error::new(
+                    ErrorKind::Limit,
+                    "the run to the difference is too long to draw",
+                ));
+            }
         };
         let relation = match self.upto {
             Equivalence::Approximation => Relation::Approximation,

@@ -14,7 +14,7 @@ use crate::base::error::{Diagnostic, Error};
 use crate::base::location::{Location, Point};
 use crate::base::text::is_control;
 use crate::check::caveats::Caveats;
-use crate::check::evidence::{Does, Evidence, Exhibit, Next, Served, Step};
+use crate::check::evidence::{Does, Evidence, Exhibit, Extent, Next, Served, Step};
 use crate::check::execution::Execution;
 use crate::check::finding::{Finding, Status};
 use crate::check::outcome::{FileList, Outcome, Report};
@@ -327,6 +327,16 @@ impl Serialize for Keys<'_> {
             match evidence {
                 Evidence::Difference(difference) => {
                     let trace = &difference.trace;
+                    if difference.extent != Extent::Shortest {
+                        map.serialize_entry("shortest", &false)?;
+                    }
+                    if let Extent::Compressed(length) = difference.extent {
+                        map.serialize_entry("length", &length)?;
+                        map.serialize_entry("left", &next(&difference.next[0]))?;
+                        map.serialize_entry("right", &next(&difference.next[1]))?;
+                        map.serialize_entry("depth", &length.saturating_add(1))?;
+                        continue;
+                    }
                     map.serialize_entry("trace", &Streamed(trace.iter().map(Taken::from)))?;
                     map.serialize_entry("left", &next(&difference.next[0]))?;
                     map.serialize_entry("right", &next(&difference.next[1]))?;

@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use super::painter::{Painter, Severity};
 use crate::base::location::Location;
+use crate::base::text::many_actions;
 use crate::base::text::{counted, printable};
+use crate::check::evidence::Extent;
 use crate::check::evidence::{
     Difference, Does, Evidence, Exhibit, Form, Next, Path, Position, Relation, Search, Served,
     Standing, Step,
@@ -198,6 +200,7 @@ impl Painter {
             next: [left, right],
             relation,
             branches_only,
+            extent,
         } = difference;
         let shown: Vec<_> = trace
             .iter()
@@ -205,7 +208,13 @@ impl Painter {
             .filter(|(_, step)| step.branches || !branches_only)
             .collect();
         let run = match (trace.len(), shown.len()) {
-            (0, _) => "at the very start,\n".to_owned(),
+            (0, _) => match *extent {
+                Extent::Compressed(length) => format!(
+                    "after {} that both perform, too many to write out,\n",
+                    many_actions(length)
+                ),
+                _ => "at the very start,\n".to_owned(),
+            },
             (steps, 0) => format!("after {} with no branch,\n", counted(steps, "instruction")),
             (steps, _) if *branches_only => {
                 format!(
@@ -223,6 +232,9 @@ impl Painter {
         let depth = trace.len() + 1;
         let depth = match relation {
             _ if *branches_only => String::new(),
+            _ if *extent != Extent::Shortest => {
+                "this run lies beyond the search, and may not be the shortest\n".to_owned()
+            }
             Relation::Equality => format!("π_{depth} is the first projection that differs\n"),
             Relation::Approximation => {
                 format!(

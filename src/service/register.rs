@@ -10,7 +10,7 @@ impl Factory {
     }
 
     /// The PGA Toolset's register, which is unset at first.
-    pub(super) fn register() -> Self {
+    pub(crate) fn register() -> Self {
         Self::new(Register::default)
     }
 

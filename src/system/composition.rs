@@ -6,14 +6,12 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use super::liveness::Liveness;
 use crate::base::limits::{Budget, Exhausted};
 use crate::service::environment::{Environment, Request, Use};
 use crate::service::instance::{Content, Effect};
 use crate::thread::{ActionId, Actions, Node, Origin, Processed, StateId, Unfold};
 
-/// Hidden steps that may be taken for each state that may be stored.
-const HIDDEN_STEPS_PER_STATE: usize = 40;
-const FEWEST_HIDDEN_STEPS: usize = 10_000_000;
 /// Beyond its first steps, a hidden run leaves a waypoint about this often.
 const WAYPOINT_SPACING: usize = 64;
 const MOST_WAYPOINT_WORDS: usize = 1 << 22;
@@ -89,6 +87,7 @@ pub(crate) struct Composition<U> {
     thread: U,
     environment: Environment,
     requests: Vec<Request>,
+    liveness: Liveness,
     tau: Tau,
     states: Configurations,
     resolved: Vec<Option<Resolved>>,
@@ -97,6 +96,8 @@ pub(crate) struct Composition<U> {
     waypoints: Configurations,
     waypoint_owners: Vec<StateId>,
     contents: Vec<Content>,
+    /// The contents of the state that is looked up. Kept for its memory.
+    kept: Vec<Content>,
     pump: Pump,
     hidden_steps: usize,
     limit: usize,
@@ -115,17 +116,27 @@ impl<U: Unfold> Composition<U> {
             thread,
             environment,
             requests,
+            liveness: Liveness::UNKNOWN,
             tau,
             states,
             resolved: vec![None],
             waypoints: Configurations::new(contents.len()),
             waypoint_owners: Vec::new(),
             contents,
+            kept: Vec::new(),
             pump: Pump::default(),
             hidden_steps: 0,
             limit,
             budget: *budget,
         }
+    }
+
+    /// Forgets what can no longer matter. The nodes are all those of the thread.
+    pub(super) fn forgetting(mut self, nodes: &[Node]) -> Self {
+        // If time is up, the search will say so.
+        let liveness = Liveness::of(nodes, &self.requests, &self.environment, &self.budget);
+        self.liveness = liveness.unwrap_or(Liveness::UNKNOWN);
+        self
     }
 
     /// With many instances a state counts as several, so that the limit bounds memory and time.
@@ -149,11 +160,14 @@ impl<U: Unfold> Composition<U> {
 
     /// The state for `control` with the present contents.
     fn state(&mut self, control: StateId) -> Result<StateId, Exhausted> {
-        if let Some(index) = self.states.find((control, &self.contents)) {
+        self.kept.clone_from(&self.contents);
+        self.liveness
+            .reset(control, &mut self.kept, &self.environment.initial);
+        if let Some(index) = self.states.find((control, &self.kept)) {
             return Ok(StateId::new(index));
         }
         self.resolved.push(None);
-        let index = self.states.add((control, &self.contents));
+        let index = self.states.add((control, &self.kept));
         self.check_size().map(|()| StateId::new(index))
     }
 
@@ -235,9 +249,9 @@ impl<U: Unfold> Composition<U> {
             return Ok(());
         }
         let limit = self
-            .limit
-            .saturating_mul(HIDDEN_STEPS_PER_STATE)
-            .max(FEWEST_HIDDEN_STEPS)
+            .budget
+            .with_at_most(self.limit)
+            .hidden_steps(self.limit)
             / self.weight();
         if self.hidden_steps > limit {
             return Err(Exhausted::HiddenSteps(limit));

@@ -1,10 +1,13 @@
 //! Terms over threads, and exploring one.
 
+mod alias;
 mod composition;
 mod equations;
 mod lazy;
+pub(crate) mod liveness;
 mod operators;
 mod projection;
+pub(crate) mod pushdown;
 pub(crate) mod run;
 mod survey;
 mod term;

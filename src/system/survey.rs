@@ -48,6 +48,14 @@ impl Survey {
                 actions
             }
             Term::Project(inner, _) => self.performed(inner),
+            // Its services are none of the user's.
+            Term::AsTau(inner, alias) => {
+                let mut actions = Self::default().performed(inner);
+                if actions.remove(alias.index()) {
+                    actions.insert(ActionId::TAU.index());
+                }
+                actions
+            }
             Term::Equations(Equations { frame, parts }) => {
                 let mut actions: BitSet = frame
                     .thread
@@ -115,9 +123,10 @@ impl System {
                     .min()
                     .unwrap_or(Origin::NONE)
             }
-            Term::Use(inner, _) | Term::Abstract(inner) | Term::Project(inner, _) => {
-                inner.first_origin(action)
-            }
+            Term::Use(inner, _)
+            | Term::Abstract(inner)
+            | Term::Project(inner, _)
+            | Term::AsTau(inner, _) => inner.first_origin(action),
             _ => Origin::NONE,
         }
     }

@@ -28,6 +28,8 @@ pub(crate) enum Term {
     Abstract(System),
     Project(System, u64),
     Equations(Equations),
+    /// A program with a stack or registers of its own, whose steps are concealed. Its own tau goes by this action until then.
+    AsTau(System, ActionId),
 }
 
 /// A recursive specification in which some states stand for systems, as in `a o use(X, c, counter)`.
@@ -94,9 +96,10 @@ impl Term {
     pub(crate) fn operands(&self) -> Box<dyn Iterator<Item = &System> + '_> {
         match self {
             Self::Thread(_) | Self::Lazy(_) => Box::new(std::iter::empty()),
-            Self::Use(inner, _) | Self::Abstract(inner) | Self::Project(inner, _) => {
-                Box::new(std::iter::once(inner))
-            }
+            Self::Use(inner, _)
+            | Self::Abstract(inner)
+            | Self::Project(inner, _)
+            | Self::AsTau(inner, _) => Box::new(std::iter::once(inner)),
             Self::Equations(equations) => {
                 Box::new(equations.parts.iter().map(|(_, part)| &part.system))
             }
@@ -159,9 +162,10 @@ impl System {
                 frame.thread.actions()
             }
             Term::Lazy(foreign) => &foreign.actions,
-            Term::Use(inner, _) | Term::Abstract(inner) | Term::Project(inner, _) => {
-                inner.actions()
-            }
+            Term::Use(inner, _)
+            | Term::Abstract(inner)
+            | Term::Project(inner, _)
+            | Term::AsTau(inner, _) => inner.actions(),
         }
     }
 
@@ -169,9 +173,10 @@ impl System {
         match self.term() {
             Term::Thread(frame) | Term::Equations(Equations { frame, .. }) => &frame.sources,
             Term::Lazy(foreign) => &foreign.sources,
-            Term::Use(inner, _) | Term::Abstract(inner) | Term::Project(inner, _) => {
-                inner.sources()
-            }
+            Term::Use(inner, _)
+            | Term::Abstract(inner)
+            | Term::Project(inner, _)
+            | Term::AsTau(inner, _) => inner.sources(),
         }
     }
 
@@ -195,6 +200,16 @@ impl System {
         }
         uses.reverse();
         Composed { base, uses, tau }
+    }
+
+    /// Two systems without a projection that they share, and its depth.
+    pub(crate) fn under_shared_depth(sides: [&Self; 2]) -> ([&Self; 2], Option<u64>) {
+        match sides.map(Self::term) {
+            [Term::Project(left, ours), Term::Project(right, theirs)] if ours == theirs => {
+                ([left, right], Some(*ours))
+            }
+            _ => (sides, None),
+        }
     }
 
     /// What is left of two systems without the outer operators that they share.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::alias::AsTau;
 use super::composition::Composition;
 use super::equations::Solution;
 use super::projection::Projection;
@@ -19,9 +20,10 @@ impl System {
             Term::Use(..) | Term::Abstract(_) => {
                 let Composed { base, uses, tau } = self.composed();
                 match base.plain() {
-                    Some(plain) => {
-                        Box::new(Composition::new(&*plain.thread, &uses, tau, limit, budget))
-                    }
+                    Some(plain) => Box::new(
+                        Composition::new(&*plain.thread, &uses, tau, limit, budget)
+                            .forgetting(plain.thread.nodes()),
+                    ),
                     None => Box::new(Composition::new(
                         base.unfold(budget),
                         &uses,
@@ -34,6 +36,10 @@ impl System {
             Term::Project(inner, depth) => {
                 Box::new(Projection::new(inner.unfold(budget), *depth, limit))
             }
+            &Term::AsTau(ref inner, alias) => Box::new(AsTau {
+                thread: inner.unfold(budget),
+                alias,
+            }),
             Term::Equations(equations) => {
                 let budget = *budget;
                 let unfold = move |part: &'a Part| part.system.unfold(&budget);

@@ -67,7 +67,8 @@ fn each_way_of_being_wrong_is_rejected() {
             2,
             "trace, left and right",
         ),
-        (EQUAL, "/version", json!(2), 2, "version 2"),
+        (EQUAL, "/version", json!(2), 2, "missing field `controls`"),
+        (EQUAL, "/version", json!(3), 2, "version 3"),
         (EQUAL, "/format", json!("other"), 2, "not a certificate"),
         (
             DIFFERENT,

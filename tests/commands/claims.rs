@@ -76,7 +76,7 @@ fn every_kind_of_claim_can_pass_and_fail() {
 #[test]
 fn a_denial_needs_a_proved_difference() {
     statuses(
-        "assert abs(use(|(c.inc; a)^w|, c, counter)) != a^w",
+        "assert abs(use(|(c.inc; a)^w|, c, counter:max=99999999)) != a^w",
         3,
         &[(1, "undecided")],
     );

@@ -159,7 +159,7 @@ fn output_flags_change_no_verdict() {
         scratch.line(&format!("equiv -e a -e b {flags}")).exits(1);
         scratch
             .line(&format!(
-                "equiv -e '(c.inc; a)^w' -e a^w --use c=counter --abstract --max-states 50 {flags}"
+                "equiv -e '(c.inc; a)^w' -e a^w --use c=counter:max=9999 --abstract --max-states 50 {flags}"
             ))
             .exits(3);
     }
@@ -174,7 +174,7 @@ fn output_flags_change_no_verdict() {
 #[test]
 fn undecided_says_how_deep_the_search_got() {
     let report = line(
-        "equiv -e '(c.inc; a)^w' -e a^w --use c=counter --abstract --max-states 50 --format json",
+        "equiv -e '(c.inc; a)^w' -e a^w --use c=counter:max=9999 --abstract --max-states 50 --format json",
     )
     .exits(3)
     .json();

@@ -149,7 +149,7 @@ fn a_failure_leaves_the_output_file_alone() {
     let scratch = Scratch::with(&[("out", "precious")]);
     scratch.line("minimize -e 'a #2' -o out").exits(2);
     scratch
-        .line("minimize -e '(c.inc)^w' --use c=counter --max-states 10 -o out")
+        .line("minimize -e '(c.inc)^w' --use c=counter:max=99 --max-states 10 -o out")
         .exits(3);
     assert_eq!(scratch.read("out"), "precious");
     scratch.line("minimize -e ! -o out").exits(0);

@@ -111,14 +111,15 @@ fn the_timeout_ends_long_loops_and_waiting() {
         ("x.claims", "assert for all R up to 6 over a, b: R = R"),
         ("grow.pga", "(c.inc; a)^w"),
     ];
-    let unlimited = "--use c=counter --max-states 2000000000";
+    // With a `max`, only the search takes the counter.
+    let unlimited = "--use c=counter:max=999999999999999 --max-states 2000000000";
     for command in [
         format!("equiv grow.pga -e a^w --abstract {unlimited}"),
         format!("minimize grow.pga {unlimited}"),
         format!("holds grow.pga terminates {unlimited}"),
         format!(
             "minimize -e '(+c.dec; #2; !)^w' --abstract {}",
-            unlimited.replace("counter", "counter:start=999999999999999")
+            unlimited.replace(":max", ":start")
         ),
         "run -e tau^w --abstract --max-steps 999999999999999".to_owned(),
         "check x.claims --max-programs 999999999999".to_owned(),

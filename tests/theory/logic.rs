@@ -148,7 +148,8 @@ fn paths_show_what_they_are_meant_to() {
 #[test]
 fn an_infinite_thread_gives_a_violation_or_no_answer() {
     let checker = Checker::new()
-        .using_named("c", "counter")
+        // With a `max`, only the search takes the counter.
+        .using_named("c", "counter:max=9999")
         .unwrap()
         .abstracting()
         .limits(Limits::default().max_states(2000));

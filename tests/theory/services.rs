@@ -182,7 +182,12 @@ fn hidden_runs_that_merge_end_alike() {
 
 #[test]
 fn an_infinite_thread_is_never_called_equal_by_a_search_that_was_cut_short() {
-    let checker = counting().limits(Limits::default().max_states(1000));
+    // With a `max`, only the search takes the counter.
+    let checker = Checker::new()
+        .using_named("c", "counter:max=9999")
+        .unwrap()
+        .abstracting();
+    let checker = checker.limits(Limits::default().max_states(1000));
     let infinite = pga("(c.inc; a)^w");
     assert!(matches!(
         checker.compare(&infinite, &pga("a^w")).unwrap(),

@@ -8,7 +8,8 @@ use crate::base::source::Source;
 use crate::check::evidence::Evidence;
 use crate::check::finding::{Finding, Status};
 use crate::engine::equality::{self, Decision, Engine};
-use crate::proof::{self, Certificate, Claim, Flaw, Specification};
+use crate::engine::stack::{self, Covered};
+use crate::proof::{Bisimulation, Certificate, Flaw, Grounds, check};
 use crate::system::System;
 use crate::thread::Thread;
 
@@ -34,30 +35,35 @@ pub(super) fn common_thread<'a>(
 /// A certificate that the checker has accepted.
 pub(crate) fn certify(answer: &Answer, budget: &Budget) -> Result<Certificate> {
     let sides = answer.systems.each_ref();
-    let claim = match &answer.decision {
-        Decision::Equal => Claim::Equal(Specification::of(&common_thread(sides, budget)?.0)),
+    let grounds = match &answer.decision {
+        Decision::Equal => Grounds::Equal(Bisimulation::of(&common_thread(sides, budget)?.0)),
         Decision::Different(counterexample) => {
             let steps = counterexample.steps.iter().zip(&counterexample.replies);
             let run = steps.map(|(moments, &reply)| (moments[0].action, reply));
             let next =
                 counterexample.steps[counterexample.replies.len()].map(|moment| moment.action);
-            Claim::different(run, next, sides.map(|side| &**side.actions()))
+            Grounds::different(run, next, sides.map(|side| &**side.actions()))
         }
-        &Decision::Undecided { reason, .. } => return Err(reason.into()),
+        Decision::Covered(covered) => finite_grounds(covered, sides, budget)
+            .unwrap_or_else(|| Grounds::Covered(covered.cover.clone().into())),
+        Decision::Parted(parted) => Grounds::Parted(parted.lemmas.clone().into()),
+        &(Decision::Undecided { reason, .. } | Decision::Beyond { reason, .. }) => {
+            return Err(reason.into());
+        }
     };
-    check(&claim, sides, budget).map_err(rejected)?;
+    check(&grounds, sides, budget).map_err(Flaw::into_bug)?;
     Ok(Certificate {
         flags: String::new(),
-        claim,
+        grounds,
     })
 }
 
-/// The error for the prover's own evidence not being accepted.
-pub(super) fn rejected(flaw: Flaw) -> Error {
-    match flaw {
-        Flaw::Limit(exhausted) => exhausted.into(),
-        flaw => Error::internal(format!("the checker rejects the prover's verdict: {flaw}")),
-    }
+/// The equations that both solve, unless the threads have too many states.
+fn finite_grounds(covered: &Covered, sides: [&System; 2], budget: &Budget) -> Option<Grounds> {
+    let fits = |form| stack::outgrows(form, budget.states(0), budget) == Ok(false);
+    covered.forms.iter().all(fits).then_some(())?;
+    let grounds = Grounds::Equal(Bisimulation::of(&common_thread(sides, budget).ok()?.0));
+    check(&grounds, sides, budget).is_ok().then_some(grounds)
 }
 
 pub(crate) fn read(source: &Source) -> Result<Certificate> {
@@ -76,32 +82,17 @@ pub(crate) fn verify(
     sides: [&System; 2],
     budget: &Budget,
 ) -> Result<Finding> {
-    let flaw = match check(&certificate.claim, sides, budget) {
+    let flaw = match check(&certificate.grounds, sides, budget) {
         Ok(()) => return Ok(Finding::pass()),
         Err(Flaw::Limit(exhausted)) => return Err(exhausted.into()),
         Err(flaw) => flaw,
     };
-    let error = match flaw {
-        Flaw::Mismatch { side, origin, .. } | Flaw::TwoVariables { side, origin, .. } => sides
-            [side]
+    let error = match flaw.place() {
+        Some((side, origin)) => sides[side]
             .sources()
             .diagnostic_at(origin, flaw.to_string())
             .into_error(ErrorKind::Input),
-        _ => Error::usage(flaw.to_string()),
+        None => Error::usage(flaw.to_string()),
     };
     Ok(Finding::new(Status::Failed, Evidence::Problem(error)))
-}
-
-fn check(claim: &Claim, sides: [&System; 2], budget: &Budget) -> std::result::Result<(), Flaw> {
-    let on = |sides: [&System; 2]| {
-        let [mut left, mut right] = sides.map(|side| side.unfold(budget));
-        proof::check(claim, [&mut *left, &mut *right], budget)
-    };
-    // Equal threads stay equal under every operator; different ones need not stay different.
-    let beneath = System::under_shared_operators(sides);
-    let has_operators = !std::ptr::eq(beneath[0], sides[0]);
-    if matches!(claim, Claim::Equal(_)) && has_operators && on(beneath).is_ok() {
-        return Ok(());
-    }
-    on(sides)
 }

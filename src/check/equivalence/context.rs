@@ -135,7 +135,7 @@ fn compare_entries(left: &Program, right: &Program, budget: &Budget) -> Result<E
             }
         }
         Decision::Undecided { reason, .. } => return Err(reason.into()),
-        Decision::Equal => {}
+        _ => {}
     }
     exits.sort_unstable();
     let context = |exits| Context {

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use super::certification::{common_thread, rejected};
+use super::certification::common_thread;
+use super::covering;
 use super::question::Answer;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -12,7 +13,7 @@ use crate::check::model::{Body, Model};
 use crate::engine::equality::Decision;
 use crate::notation::name::abridged;
 use crate::notation::{Notation, bta};
-use crate::proof::{self, Specification};
+use crate::proof::{self, Bisimulation, Flaw};
 use crate::system::System;
 use crate::thread::{ActionId, Origin, StateId};
 
@@ -49,7 +50,26 @@ pub(crate) fn derive(answer: &Answer, models: [&Model; 2], budget: &Budget) -> R
             );
             return Ok(text);
         }
-        &Decision::Undecided { reason, .. } => return Err(reason.into()),
+        Decision::Covered(covered) => {
+            covering::write(&mut text, covered, sides, budget)?;
+            return Ok(text);
+        }
+        Decision::Parted(parted) => {
+            let count = parted.lemmas.lemmas.len();
+            let _ = writeln!(
+                text,
+                "Both make the run above, which {count} lemmas of its certificate describe. At its end"
+            );
+            let _ = writeln!(
+                text,
+                "they do different things. Equal threads have equal projections, so {p} ≠ {q}{}.",
+                after(sides)
+            );
+            return Ok(text);
+        }
+        &(Decision::Undecided { reason, .. } | Decision::Beyond { reason, .. }) => {
+            return Err(reason.into());
+        }
     }
 
     let (minimal, needed) = common_thread(sides, budget)?;
@@ -58,7 +78,7 @@ pub(crate) fn derive(answer: &Answer, models: [&Model; 2], budget: &Budget) -> R
         budget.tick(state.index())?;
         let _ = writeln!(text, "  {}", bta::equation(&minimal, state));
     }
-    let specification = Specification::of(&minimal);
+    let specification = Bisimulation::of(&minimal);
     for (side, letter) in LETTERS.into_iter().enumerate() {
         let (by, solvers) = solvers(&specification, models[side], needed[side], side, budget)?;
         let _ = writeln!(
@@ -84,14 +104,15 @@ pub(crate) fn derive(answer: &Answer, models: [&Model; 2], budget: &Budget) -> R
 
 /// The axioms that apply, and each part of the model with the variable that it solves, sorted by variable.
 fn solvers(
-    specification: &Specification,
+    specification: &Bisimulation,
     model: &Model,
     system: &System,
     side: usize,
     budget: &Budget,
 ) -> Result<(&'static str, Vec<(u32, String)>)> {
     let mut thread = system.unfold(budget);
-    let variables = proof::solve(specification, &mut *thread, side, budget).map_err(rejected)?;
+    let variables =
+        proof::solve(specification, &mut *thread, side, budget).map_err(Flaw::into_bug)?;
     let variable = |state: StateId| variables.get(state.index()).copied().flatten();
     // A variable, a place, and the place's position if it has one.
     let mut parts: Vec<(u32, Origin, Option<usize>)> = Vec::new();

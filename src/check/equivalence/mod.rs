@@ -5,6 +5,7 @@ pub(crate) mod certification;
 #[cfg(feature = "machine")]
 pub(crate) mod code_notes;
 mod context;
+mod covering;
 pub(crate) mod derivation;
 mod question;
 mod sequence;

@@ -35,9 +35,9 @@ fn gives(thread: &Thread, mut uses: Vec<Use>, program: &Program) -> bool {
         .fold(System::of(thread.clone(), &source), System::using);
     let expected = System::of(program.extract(&budget).unwrap(), &source);
     match equality::decide([&used.abstracted(), &expected], Engine::Pairs, &budget).unwrap() {
-        Decision::Equal => true,
+        Decision::Equal | Decision::Covered(_) => true,
         Decision::Different(_) => false,
-        Decision::Undecided { .. } => panic!("undecided for {program:?}"),
+        _ => panic!("undecided for {program:?}"),
     }
 }
 

@@ -10,6 +10,7 @@ mod systems;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod unbounded;
 mod unify;
 mod union;
 

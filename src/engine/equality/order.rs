@@ -49,9 +49,16 @@ pub(crate) fn approximate(sides: [&System; 2], engine: Engine, budget: &Budget) 
             Some(run.replies.len())
         }
         // The state that could not be worked out may lie where the left is D.
-        Decision::Undecided { reason, .. } if reason.is_local() => None,
+        Decision::Undecided { reason, .. } | Decision::Beyond { reason, .. }
+            if reason.is_local() =>
+        {
+            None
+        }
+        Decision::Parted(parted) if parted.action(0) == ActionId::DEADLOCK => {
+            usize::try_from(parted.parting.length).ok()
+        }
         // Every counterexample to the order is a difference, so a shortest difference is a shortest one.
-        decision @ (Decision::Equal | Decision::Different(_) | Decision::Undecided { .. }) => {
+        decision => {
             return Ok(decision.into());
         }
     };

@@ -3,10 +3,16 @@
 //! A pair is skipped if earlier pairs imply it. Those lie no deeper, and one of them
 //! differs at least as soon, so the first difference found is a shallowest one.
 
+use std::sync::Arc;
+
 use super::union::BATCH;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
+use crate::engine::stack::{Covered, Parted, Setback};
 use crate::thread::{ActionId, Origin, StateId, Unfold};
+
+/// The pairs between two reports of progress.
+const BETWEEN_REPORTS: usize = 1 << 16;
 
 /// What a comparison found.
 #[derive(Clone, Debug)]
@@ -17,6 +23,16 @@ pub(crate) enum Decision {
     Undecided {
         depth: u64,
         reason: Exhausted,
+    },
+    /// Two threads with a stack are equal.
+    Covered(Arc<Covered>),
+    /// They differ after a run that is too long to replay.
+    Parted(Arc<Parted>),
+    /// They are undecided, and this is why there was only the search.
+    Beyond {
+        depth: u64,
+        reason: Exhausted,
+        setback: Setback,
     },
 }
 
@@ -46,12 +62,14 @@ pub(crate) struct Moment {
     pub(crate) branches: bool,
 }
 
-/// A shortest run after which two threads do different things.
+/// A run after which two threads do different things.
 #[derive(Clone, Debug)]
 pub(crate) struct Counterexample {
     pub(crate) replies: Vec<bool>,
     /// Left and right, before each reply and after the last. Only the last two actions differ.
     pub(crate) steps: Vec<[Moment; 2]>,
+    /// Whether no shorter run can show a difference.
+    pub(crate) is_shortest: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -152,6 +170,7 @@ pub(super) fn walk(
         reply: true,
     }];
     let (mut next, mut depth) = (0, 0);
+    let mut bar = None;
     while next < queue.len() && bounds.depth != Some(depth) {
         let level = next..queue.len();
         next = level.end;
@@ -160,6 +179,10 @@ pub(super) fn walk(
         for index in level {
             if index % BATCH == 0 {
                 classes.fetch(left, right, &queue[index..queue.len().min(index + BATCH)]);
+            }
+            if index % BETWEEN_REPORTS == BETWEEN_REPORTS - 1 {
+                let bar = bar.get_or_insert_with(|| budget.progress().bar(None, "pairs of states"));
+                bar.advance(BETWEEN_REPORTS as u64);
             }
             let pair = queue[index];
             let allowed = if index < bounds.pairs {
@@ -242,5 +265,9 @@ pub(super) fn replay(
     if steps.iter().position(differ) != Some(replies.len()) {
         return Err(Error::internal("the counterexample does not replay"));
     }
-    Ok(Counterexample { replies, steps })
+    Ok(Counterexample {
+        replies,
+        steps,
+        is_shortest: true,
+    })
 }

@@ -2,23 +2,22 @@
 
 use super::pairs::Decision;
 use super::threads::{Engine, compare, compare_unfolding};
+use super::unbounded;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::system::{System, Term};
+use crate::system::System;
 
 pub(crate) fn decide(sides: [&System; 2], engine: Engine, budget: &Budget) -> Result<Decision> {
     // A depth that both sides share bounds the walk, and needs no projection.
-    let (sides, depth) = match sides.map(System::term) {
-        [Term::Project(left, ours), Term::Project(right, theirs)] if ours == theirs => {
-            ([left, right], Some(*ours))
-        }
-        _ => (sides, None),
-    };
+    let (sides, depth) = System::under_shared_depth(sides);
     if let [Some(left), Some(right)] = sides.map(System::plain) {
         return compare(&left.thread, &right.thread, engine, depth, budget);
     }
     if equal_beneath(sides, engine, budget)?.is_some() {
         return Ok(Decision::Equal);
+    }
+    if sides.iter().any(|side| side.has_unbounded_service()) {
+        return unbounded::decide(sides, depth, budget);
     }
     let [mut left, mut right] = sides.map(|side| side.unfold(budget));
     compare_unfolding(&mut *left, &mut *right, depth, budget)

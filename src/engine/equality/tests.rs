@@ -178,7 +178,7 @@ fn both_engines_find_the_least_depth_at_which_projections_differ() {
             let found = match compare(&left, &right, engine, bound, &Budget::default()).unwrap() {
                 Decision::Equal => None,
                 Decision::Different(counterexample) => Some(counterexample.replies.len()),
-                Decision::Undecided { .. } => panic!("no limit was set"),
+                _ => panic!("no limit was set"),
             };
             assert_eq!(
                 found,

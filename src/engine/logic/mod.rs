@@ -18,10 +18,11 @@ mod unfolding;
 mod witness;
 
 pub(crate) use answer::Answer;
-pub(crate) use buchi::MOST_CONDITIONS;
+pub(crate) use buchi::{Buchi, Letter, MOST_CONDITIONS};
 pub(crate) use formula::{
     Comparison, Formula, Linear, Operator, Pattern, Premise, Probe, Quantifier, Subformula,
 };
+pub(crate) use witness::{Walk, demonstrate};
 
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{Thread, Unfold};

@@ -39,6 +39,14 @@ pub(super) enum Token {
     Backward(u64),
     /// `##l`
     Absolute(u64),
+    /// `r##l`
+    Call(u64),
+    /// `##r`
+    Return,
+    /// `set:i:l`
+    Set(u64, u64),
+    /// `i##i`
+    Indirect(u64),
     /// `L3`
     Label(u64),
     /// `##L3`
@@ -61,7 +69,9 @@ impl Token {
     /// What it is called and the notations that have it, unless all do.
     #[inline]
     fn home(self) -> Option<(&'static str, &'static [Notation])> {
-        use Notation::{Pga, Pgau, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle, Pglec, Pglecw, Pgls};
+        use Notation::{
+            Pga, Pgau, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgldij, Pgldrj, Pgle, Pglec, Pglecw, Pgls,
+        };
         Some(match self {
             Self::Primitive(
                 Instruction::Plain(_) | Instruction::Positive(_) | Instruction::Negative(_),
@@ -81,7 +91,9 @@ impl Token {
             Self::Unit => ("unit instruction", &[Pgau]),
             Self::Repeat(_) => ("repeat instruction", &[Pgla, Pga]),
             Self::Backward(_) => ("backward jump", &[Pglb, Pglc]),
-            Self::Absolute(_) => ("absolute jump", &[Pgld]),
+            Self::Absolute(_) => ("absolute jump", &[Pgld, Pgldrj, Pgldij]),
+            Self::Call(_) | Self::Return => ("returning jumps", &[Pgldrj]),
+            Self::Set(..) | Self::Indirect(_) => ("indirect jumps", &[Pgldij]),
             Self::Label(_) => ("labels", &[Pgldg, Pgle, Pglec, Pglecw]),
             Self::Goto(_) => ("goto", &[Pgldg, Pgle, Pglec, Pglecw]),
             Self::If(..) | Self::Else | Self::EndIf => {
@@ -234,6 +246,7 @@ impl<'a> Lexer<'a> {
         if !name.as_bytes().first()?.is_ascii_lowercase()
             || !spelling::is_plain(name)
             || name.ends_with('.')
+            || self.notation == Notation::Pgldij
         {
             return None;
         }
@@ -274,6 +287,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn operand(&mut self) -> Result<Token> {
+        if let Some(jump) = stored_jump(&mut self.cursor, self.notation)? {
+            return Ok(jump);
+        }
         let cursor = &mut self.cursor;
         let start = cursor.at;
         let mut ahead = *cursor;
@@ -400,6 +416,42 @@ impl<'a> Lexer<'a> {
             all.join(", ")
         ))
     }
+}
+
+/// Reads an instruction of `pgldrj` or `pgldij`, if one is next.
+fn stored_jump(cursor: &mut Cursor<'_>, notation: Notation) -> Result<Option<Token>> {
+    let start = cursor.at;
+    let mut ahead = *cursor;
+    let is_tested = ahead.eat("+") || ahead.eat("-");
+    ahead.skip_blanks();
+    let number = |ahead: &mut Cursor<'_>| ahead.number()?.ok_or_else(|| ahead.expected("a number"));
+    let token = if ahead.eat("r##") {
+        Token::Call(number(&mut ahead)?)
+    } else if ahead.eat("i##") {
+        Token::Indirect(number(&mut ahead)?)
+    } else if ahead.eat("##r") {
+        Token::Return
+    } else if notation == Notation::Pgldij && ahead.eat("set:") {
+        let (Some(register), true, Some(position)) =
+            (ahead.number()?, ahead.eat(":"), ahead.number()?)
+        else {
+            let error =
+                ahead.error_since(start, "in pgldij, `set:` takes a register and a position");
+            return Err(error.hint(
+                "`set:1:5` puts 5 in register 1; the name of an action can stand between backticks",
+            ));
+        };
+        Token::Set(register, position)
+    } else {
+        return Ok(None);
+    };
+    if is_tested {
+        return Err(ahead
+            .error_since(start, "this is no action, and cannot be tested")
+            .hint("remove the sign"));
+    }
+    *cursor = ahead;
+    Ok(Some(token))
 }
 
 /// Whether a `;` comes before the first `)` on the line.

@@ -2,6 +2,7 @@
 
 mod flow;
 mod foreign;
+pub(crate) mod jumps;
 mod layout;
 mod lexer;
 mod pga;

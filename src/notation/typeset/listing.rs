@@ -159,8 +159,10 @@ fn marks(cursor: Cursor<'_>, dialect: Dialect, budget: &Budget) -> Result<Vec<Ra
     if !is_listing {
         return Ok(Vec::new());
     }
-    if dialect == Dialect::Program(Notation::Pgld)
-        && (listing.first != 1 || listing.step != 1 || listing.has_inner_instruction)
+    if matches!(
+        dialect,
+        Dialect::Program(Notation::Pgld | Notation::Pgldrj | Notation::Pgldij)
+    ) && (listing.first != 1 || listing.step != 1 || listing.has_inner_instruction)
     {
         let message = "these numbers are not the positions that an absolute jump counts";
         let error = cursor.source.error(listing.marks[0].clone(), message);
