@@ -18,6 +18,7 @@ mod limits;
 #[cfg(unix)]
 mod revisions;
 mod slips;
+mod stacks;
 mod theory;
 mod typeset;
 mod warnings;

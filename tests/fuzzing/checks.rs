@@ -149,6 +149,27 @@ pub fn sequence(bytes: &[u8]) {
     }
 }
 
+/// The first byte picks returning or indirect jumps. A program is never different from itself.
+pub fn jumps(bytes: &[u8]) {
+    let Some((&first, text)) = bytes.split_first() else {
+        return;
+    };
+    let notation = [Notation::Pgldrj, Notation::Pgldij][usize::from(first) % 2];
+    let [model, again] = match (load(notation, text), load(notation, text)) {
+        (Ok(model), Ok(again)) => [model, again],
+        (Err(error), _) | (_, Err(error)) => return show(Err(error)),
+    };
+    let same = checker().equiv(&model, &again);
+    assert!(
+        !same
+            .as_ref()
+            .is_ok_and(|finding| finding.status == Status::Failed)
+    );
+    show(same);
+    show(checker().holds(&model, "AG EF terminated"));
+    show(checker().holds(&model, "G F do(a)"));
+}
+
 /// An assembly file is never different from itself.
 pub fn assembly(bytes: &[u8]) {
     let file = input("s", bytes);
@@ -212,6 +233,22 @@ pub fn certificate(bytes: &[u8]) {
         assert!(certificate.0.verdict() == verdict || !result.as_ref().is_ok_and(Finding::passed));
         show(result);
     }
+    let counting = checker().using_named("c", "counter").unwrap().abstracting();
+    for (other, verdict) in [
+        (
+            "(-a; #5; c.inc; c.inc; #5; #1; -c.dec; !; c.dec; b)^w",
+            "equal",
+        ),
+        (
+            "(-a; #5; c.inc; c.inc; #5; #1; -c.dec; !; c.isz; b)^w",
+            "different",
+        ),
+    ] {
+        let left = model("(-a; #3; c.inc; #3; -c.dec; !; b)^w");
+        let result = counting.verify(&certificate, &left, &model(other));
+        assert!(certificate.0.verdict() == verdict || !result.as_ref().is_ok_and(Finding::passed));
+        show(result);
+    }
 }
 
 #[cfg(test)]
@@ -222,7 +259,8 @@ mod tests {
     #[test]
     fn the_seeds_and_their_mutations_show_no_fault() {
         type Check = fn(&[u8]);
-        let targets: [(&str, Check); 7] = [
+        let targets: [(&str, Check); 8] = [
+            ("jumps", jumps),
             ("sequence", sequence),
             ("bta", specification),
             ("aut", |bytes| model(Notation::Aut, bytes)),

@@ -10,4 +10,5 @@ mod logic;
 mod notations;
 mod order;
 mod services;
+mod stacks;
 mod twin;
