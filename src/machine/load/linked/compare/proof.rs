@@ -211,6 +211,7 @@ impl<'a> Prover<'a> {
                     excuse(&sides, [end(&left), end(&right)]).unwrap_or(Conclusion::Different)
                 }
                 Decision::Undecided { reason, .. } => Conclusion::Stopped(reason.into()),
+                _ => unreachable!("finite threads have no stack"),
             },
         )
     }
