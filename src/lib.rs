@@ -24,6 +24,7 @@
 //! | compare | [`Checker::equiv`]; [`Checker::equiv_paths`] for directories and machine code |
 //! | certify, prove and draw a comparison | [`Checker::comparison`], [`Checker::verify`] |
 //! | check a temporal property | [`Checker::holds`] |
+//! | put threads side by side | [`Checker::interleave`], [`Checker::fair`], [`Finding::moves`] |
 //! | run claims | [`Checker::check_claims`], [`Checker::check_paths`] |
 //! | extract, minimise and group | [`Checker::extract`], [`Checker::minimize`], [`Checker::classes`] |
 //! | walk, write and draw a thread | [`Specification`] |
@@ -79,6 +80,7 @@ pub use check::execution::{Execution, Request};
 pub use check::finding::{Finding, Status};
 pub use check::model::Model;
 pub use check::outcome::{Outcome, Report};
+pub use check::schedule::{Stance, Turn};
 pub use check::specification::Specification;
 pub use check::tolerance::Allowance;
 pub use check::translation::Translation;
@@ -90,4 +92,4 @@ pub use notation::Notation;
 pub use program::counter::Extraction;
 pub use service::Service;
 pub use system::run::Ending;
-pub use system::{LazyThread, Move};
+pub use system::{LazyThread, Move, Posture, Strategy};

@@ -11,8 +11,12 @@ const DEFAULT_STATES: usize = 5_000_000;
 /// Hidden steps that may be taken for each state that may be stored.
 const HIDDEN_STEPS_PER_STATE: usize = 40;
 const FEWEST_HIDDEN_STEPS: usize = 10_000_000;
+const FIRST_LOOK: usize = 1 << 12;
 const DEFAULT_LENGTH: usize = 12_000_000;
 const DEFAULT_PROGRAMS: u64 = 100_000_000;
+const DEFAULT_THREADS: usize = 64;
+/// Threads side by side, given or forked.
+pub(crate) const MOST_THREADS: usize = 4096;
 const DEFAULT_FILE_SIZE: u64 = 1 << 30;
 /// Two threads share one space of `u32` ids, with room for sentinels.
 pub(crate) const MOST_STATES: usize = (1 << 31) - 16;
@@ -26,6 +30,8 @@ pub struct Limits {
     length: usize,
     programs: u64,
     file_size: u64,
+    threads: usize,
+    reduces: bool,
     timeout: Option<Duration>,
     /// When the clock was started, if it runs on from one operation to the next.
     started: Option<Instant>,
@@ -39,6 +45,8 @@ impl Default for Limits {
             length: DEFAULT_LENGTH,
             programs: DEFAULT_PROGRAMS,
             file_size: DEFAULT_FILE_SIZE,
+            threads: DEFAULT_THREADS,
+            reduces: true,
             timeout: None,
             started: None,
             progress: Progress::default(),
@@ -65,6 +73,20 @@ impl Limits {
     #[must_use]
     pub fn max_file_size(mut self, bytes: u64) -> Self {
         self.file_size = bytes.min(u64::from(u32::MAX) - 1);
+        self
+    }
+
+    /// With so many threads running side by side, a `fork` ends the check as undecided.
+    #[must_use]
+    pub fn max_threads(mut self, threads: usize) -> Self {
+        self.threads = threads.min(MOST_THREADS);
+        self
+    }
+
+    /// Explores every schedule, even those that only reorder steps that do not affect each other.
+    #[must_use]
+    pub fn full_search(mut self) -> Self {
+        self.reduces = false;
         self
     }
 
@@ -162,6 +184,37 @@ impl Budget {
         self
     }
 
+    /// For following one run of so many steps, which a small limit on states must not cut short.
+    pub(crate) fn with_room_for(mut self, steps: usize) -> Self {
+        let needed = DEFAULT_STATES.saturating_add(steps.saturating_mul(2));
+        self.limits = self.limits.max_states(self.states(0).max(needed));
+        self
+    }
+
+    /// For a try at the first states of a system that has `given`, before tables are made for a faster way.
+    /// `None` if the limit allows no more than those anyway.
+    pub(crate) fn for_first_look(mut self, given: usize) -> Option<Self> {
+        let few = given.saturating_add(FIRST_LOOK);
+        (few < self.states(given)).then(|| {
+            self.limits = self.limits.max_states(few);
+            self
+        })
+    }
+
+    /// For a check on the side, whose sizes are not the ones that were asked for.
+    pub(crate) fn quiet(mut self) -> Self {
+        self.limits.progress.stats = None;
+        self
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.limits.threads
+    }
+
+    pub(crate) fn reduces(&self) -> bool {
+        self.limits.reduces
+    }
+
     pub(crate) fn file_size(&self) -> u64 {
         self.limits.file_size
     }
@@ -224,6 +277,10 @@ pub(crate) enum Exhausted {
     States(usize),
     #[error("the limit of {0} hidden steps was reached")]
     HiddenSteps(usize),
+    #[error("a fork would pass the limit of {0} threads")]
+    Threads(usize),
+    #[error("fairness has a fixed limit of 64 threads")]
+    FairThreads,
     #[error("the program expands past the limit of {0} instructions")]
     Length(usize),
     #[error("the input is larger than the limit of {0} bytes")]
@@ -238,12 +295,17 @@ impl Exhausted {
 
     /// Whether one state is to blame, so that others may still be worked out.
     pub(crate) fn is_local(self) -> bool {
-        matches!(self, Self::HiddenSteps(_))
+        matches!(
+            self,
+            Self::HiddenSteps(_) | Self::Threads(_) | Self::FairThreads
+        )
     }
 
     pub(crate) fn hint(self) -> String {
         let setting = match self {
             Self::States(_) | Self::HiddenSteps(_) => Setting::MaxStates,
+            Self::Threads(_) => Setting::MaxThreads,
+            Self::FairThreads => return "no flag raises it; take fewer threads".to_owned(),
             Self::Length(_) => Setting::MaxLength,
             Self::FileSize(_) => Setting::MaxFileSize,
             Self::Time(_) => Setting::Timeout,

@@ -27,7 +27,43 @@ impl Bar {
     }
 }
 
+/// The count of a search's states. Most searches are small, and never make a bar.
+pub(crate) struct Tally {
+    progress: Progress,
+    bar: Option<Bar>,
+    shown: usize,
+}
+
+impl Tally {
+    const STEP: usize = 1 << 16;
+
+    pub(crate) fn new(progress: Progress) -> Self {
+        Self {
+            progress,
+            bar: None,
+            shown: 0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn reach(&mut self, states: usize) {
+        if states >= self.shown + Self::STEP {
+            let bar = self
+                .bar
+                .get_or_insert_with(|| self.progress.bar(None, "states"));
+            bar.advance((states - self.shown) as u64);
+            self.shown = states;
+        }
+    }
+}
+
 impl Progress {
+    /// Tells the size of a search.
+    pub(crate) fn explored(self, states: usize, transitions: u64) {
+        self.stat("states", || states.to_string());
+        self.stat("transitions", || transitions.to_string());
+    }
+
     /// A `length` of `None` gives a count with no end, as for a search.
     pub(crate) fn bar(self, length: impl Into<Option<u64>>, unit: &'static str) -> Bar {
         Bar(self.meters.map(|new| new(length.into(), unit)))

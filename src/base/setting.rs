@@ -8,6 +8,7 @@ pub(crate) enum Setting {
     Allow,
     Certificate,
     Depth,
+    Fair,
     From,
     Ignore,
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
@@ -17,6 +18,7 @@ pub(crate) enum Setting {
     MaxOutput,
     MaxPrograms,
     MaxStates,
+    MaxThreads,
     Noreturn,
     Timeout,
     To,

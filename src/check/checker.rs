@@ -15,6 +15,7 @@ use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::base::input::Input;
 use crate::base::limits::{Budget, Limits};
 use crate::engine::equality::Engine;
+use crate::engine::logic::Runs;
 use crate::notation::{Notation, ReadOptions};
 use crate::service::{Factory, Service, Use};
 use crate::system::{System, Tau};
@@ -26,6 +27,7 @@ pub struct Checker {
     pub(crate) options: ReadOptions,
     pub(crate) limits: Limits,
     pub(crate) shard: Shard,
+    pub(crate) runs: Runs,
     denies_warnings: bool,
     named_uses: Vec<NamedUse>,
 }
@@ -139,6 +141,13 @@ impl Checker {
     #[must_use]
     pub fn depth(mut self, n: u64) -> Self {
         self.question.operators.depth = Some(n);
+        self
+    }
+
+    /// Lets [`holds`](Self::holds) count only the runs on which a thread that can move from some point on does move.
+    #[must_use]
+    pub fn fair(mut self) -> Self {
+        self.runs = Runs::Fair;
         self
     }
 

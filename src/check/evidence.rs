@@ -1,5 +1,6 @@
 //! The reasons for a status, with all that a report needs and nothing of the models themselves.
 
+use super::schedule::Schedule;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::base::location::{Location, Place};
@@ -93,6 +94,8 @@ pub(crate) struct Side {
     pub(crate) at: Option<Location>,
     /// What the step was before a service made it a tau.
     pub(crate) served: Option<Box<Served>>,
+    /// Which of several threads took it, from 1, in the record of `run`.
+    pub(crate) thread: Option<usize>,
 }
 
 /// An action and its reply, in a run.
@@ -210,6 +213,8 @@ pub(crate) struct Path {
     /// The step to which the path returns after its last, for ever.
     pub(crate) loop_start: Option<usize>,
     pub(crate) end: Next,
+    /// The same run by who moves, for threads side by side and for a formula that looks inside.
+    pub(crate) schedule: Option<Box<Schedule>>,
 }
 
 impl Path {
@@ -224,6 +229,7 @@ impl Path {
             let side = Side {
                 at: system.sources().location(thread.origin(state)),
                 served: served(&*thread, state),
+                thread: None,
             };
             trace.push(Step {
                 action: thread.actions().name(node.action).to_owned(),
@@ -238,6 +244,7 @@ impl Path {
             trace,
             loop_start: None,
             end,
+            schedule: None,
         })
     }
 }

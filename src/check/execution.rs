@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::service::Value;
 use crate::system::System;
 use crate::system::run::{Ending, Observer, Performed, Runner};
-use crate::thread::ActionId;
+use crate::thread::{ActionId, Unfold};
 
 /// Something that happened in a run.
 #[derive(Clone, Debug)]
@@ -115,15 +115,26 @@ impl Checker {
         let mut events = Vec::new();
         let mut last = None;
         for (model, system) in models.iter().zip(&systems) {
-            events.push(Event::Start(model.name().to_owned()));
+            let names = system
+                .shared()
+                .map(|shared| shared.threads.names.join(", "));
+            events.push(Event::Start(
+                names.unwrap_or_else(|| model.name().to_owned()),
+            ));
             let mut recorder = Recorder {
                 system,
                 reply: &mut reply,
                 events: &mut events,
             };
-            let mut thread = system.unfold(&budget);
-            let (ending, state) = runner.run(&mut *thread, &mut recorder, &budget)?;
-            last = Some((ending, Next::of(&mut *thread, state, system.sources())?));
+            let finish = |thread: &mut dyn Unfold, state| Next::of(thread, state, system.sources());
+            let (ending, end) = if let Some(shared) = system.shared() {
+                runner.run_shared(shared, &mut recorder, finish, &budget)?
+            } else {
+                let mut thread = system.unfold(&budget);
+                let (ending, state) = runner.run(&mut *thread, &mut recorder, &budget)?;
+                (ending, finish(&mut *thread, state)?)
+            };
+            last = Some((ending, end));
             if ending != Ending::Terminated {
                 break;
             }
@@ -160,6 +171,7 @@ impl Observer for Recorder<'_> {
             let side = Side {
                 at: self.system.sources().location(performed.origin),
                 served: None,
+                thread: performed.thread,
             };
             self.events.push(Event::Step(Step {
                 action: self.system.actions().name(performed.action).to_owned(),

@@ -1,7 +1,8 @@
 //! What a check found. Every check returns a finding, and every report shows all of it.
 
 use super::caveats::Caveats;
-use super::evidence::{Difference, Evidence, Extent, Next, Search, Step};
+use super::evidence::{Difference, Evidence, Extent, Next, Path, Search, Step};
+use super::schedule::{Stance, Turn};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::engine::equality::Decision;
@@ -87,6 +88,28 @@ impl Finding {
             _ => None,
         });
         ends.unwrap_or_default()
+    }
+
+    /// For a run of threads side by side: who takes each step. Unlike the [`trace`](Self::trace), it leaves
+    /// out the tests that choose a thread, and has the steps that abstraction conceals.
+    pub fn moves(&self) -> &[Turn] {
+        self.path()
+            .and_then(|path| path.schedule.as_ref())
+            .map_or(&[], |schedule| &schedule.turns)
+    }
+
+    /// Where each thread stands after those [`moves`](Self::moves).
+    pub fn stances(&self) -> &[Stance] {
+        self.path()
+            .and_then(|path| path.schedule.as_ref())
+            .map_or(&[], |schedule| &schedule.stances)
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.evidence.iter().find_map(|evidence| match evidence {
+            Evidence::Path(path) => Some(&**path),
+            _ => None,
+        })
     }
 
     /// The error that ended the check, if one did.

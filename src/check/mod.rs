@@ -12,12 +12,15 @@ pub(crate) mod finding;
 pub(crate) mod functions;
 #[cfg(feature = "machine")]
 mod images;
+mod interleaving;
 pub(crate) mod model;
 mod naming;
 pub(crate) mod outcome;
 pub(crate) mod pairing;
+mod probes;
 pub(crate) mod property;
 mod reading;
+pub(crate) mod schedule;
 pub(crate) mod services;
 pub(crate) mod shard;
 pub(crate) mod specification;

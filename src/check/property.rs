@@ -4,39 +4,48 @@ use super::checker::Checker;
 use super::evidence::{Evidence, Path, Search};
 use super::finding::{Finding, Status};
 use super::model::Model;
+use super::probes;
+use super::schedule::Schedule;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::source::Source;
 use crate::base::text::many_actions;
-use crate::engine::logic::{self, Answer, Formula};
+use crate::engine::logic::{self, Answer, Formula, Scope, Vacuity};
 use crate::engine::stack::{self, Exact};
 use crate::notation::name::abridged;
 use crate::notation::{Cursor, Dialect, formula};
-use crate::system::{Survey, System};
+use crate::system::{Survey, System, Tau, Team};
 
 /// The states of a first try on a thread with a counter or a stack.
 const LITTLE_ROOM: usize = 50_000;
 
 impl Checker {
-    /// Whether a formula, such as `AG (do(lock) -> AF do(unlock))`, holds of a model.
+    /// Whether a formula of CTL or LTL, such as `G (do(lock) -> F do(unlock))`, holds of a model.
     pub fn holds(&self, model: &Model, formula: &str) -> Result<Finding> {
         let budget = self.limits.start();
         let mut warnings = Vec::new();
         let written =
             Input::text("<formula>", formula).source(Dialect::Names, &budget, &mut warnings)?;
-        let formula = formula::read(Cursor::new(&written))?;
+        let mut formula = formula::read(Cursor::new(&written))?;
+        formula.runs = self.runs;
         let (system, mut caveats) = match self.system(model, &budget) {
             Ok(prepared) => prepared,
             Err(error) => return Ok(Finding::or_undecided(Err(error))?.subject_to(&model.caveats)),
         };
         caveats.warn(warnings);
-        caveats.warn(idle_patterns(&system, &formula, &written));
-        let caveats = self.admit(caveats)?;
+        let idle = idle_atoms(&system, &formula, &written, &budget)?;
+        let explained = !idle.is_empty();
+        caveats.warn(idle);
+        let mut caveats = self.admit(caveats)?;
         let finding = budget
             .progress()
             .phase("check", || check(&system, &formula, &budget));
-        let mut finding = Finding::or_undecided(finding)?.subject_to(&caveats);
+        let finding = Finding::or_undecided(finding)?;
+        if finding.passed() && !explained {
+            caveats.warn(idle_premises(&system, &formula, &written, &budget));
+        }
+        let mut finding = finding.subject_to(&self.admit(caveats)?);
         finding.bound = self.question.operators.depth;
         Ok(finding)
     }
@@ -97,41 +106,59 @@ fn exactly(system: &System, Exact { holds, trail }: Exact, budget: &Budget) -> R
 }
 
 fn search(system: &System, formula: &Formula, budget: &Budget) -> Result<Finding> {
-    let answer = match system.plain() {
-        Some(behaviour) => logic::check(&behaviour.thread, formula, budget)?,
-        None => logic::check_unfolding(&mut *system.unfold(budget), formula, budget)?,
-    };
-    match answer {
-        Answer::Decided { holds, run } => {
-            let finding = Finding::bare(if holds {
-                Status::Passed
-            } else {
-                Status::Failed
-            });
-            let Some(run) = run else { return Ok(finding) };
-            let path = Path {
-                loop_start: run.loop_start,
-                ..Path::follow(system, &run.replies, budget)?
-            };
-            Ok(finding.with(Evidence::Path(Box::new(path))))
-        }
-        Answer::Undecided { depth, reason } => Ok(Finding::new(
-            Status::Undecided,
-            Evidence::CutShort {
+    let (holds, run) = match logic::check(system, formula, budget)? {
+        Answer::Decided { holds, run } => (holds, run),
+        Answer::Undecided { depth, reason } => {
+            let evidence = Evidence::CutShort {
                 search: Search::Formula,
                 depth,
                 reason,
-            },
-        )),
+            };
+            return Ok(Finding::new(Status::Undecided, evidence));
+        }
+    };
+    let mut finding = Finding::bare(if holds {
+        Status::Passed
+    } else {
+        Status::Failed
+    });
+    let looks_inside = formula.probes().next().is_some();
+    if looks_inside && Team::of(system).tau == Tau::Concealed {
+        let note = "under abstraction, `at` and `state` see only the states in which something visible happens";
+        finding = finding.with(Evidence::Note(note.to_owned()));
     }
+    let Some(run) = run else { return Ok(finding) };
+    let scheduled = looks_inside || system.plain().is_none() && Team::of(system).is_interleaved();
+    let budget = budget.untimed().with_room_for(run.replies.len());
+    let path = Path {
+        loop_start: run.loop_start,
+        // Hidden steps are stored for it, so there may be too many. The trace is still the answer.
+        schedule: scheduled
+            .then(|| Schedule::follow(system, &run, &budget).ok().map(Box::new))
+            .flatten(),
+        ..Path::follow(system, &run.replies, &budget)?
+    };
+    finding = finding.with(Evidence::Path(Box::new(path)));
+    if run.roundabout {
+        let note = "a limit ended the search for a shorter run";
+        finding = finding.with(Evidence::Note(note.to_owned()));
+    }
+    Ok(finding)
 }
 
-/// A warning for each `do(..)` that is false everywhere, since a typo in it would let an invariant pass.
-pub(crate) fn idle_patterns(
+/// A warning for each atom that is false everywhere, since a typo in it would let an invariant pass.
+pub(crate) fn idle_atoms(
     system: &System,
     formula: &Formula,
     written: &Source,
-) -> Vec<Diagnostic> {
+    budget: &Budget,
+) -> Result<Vec<Diagnostic>> {
+    let mut warnings = idle_patterns(system, formula, written);
+    warnings.extend(probes::survey(system, formula, written, budget)?);
+    Ok(warnings)
+}
+
+fn idle_patterns(system: &System, formula: &Formula, written: &Source) -> Vec<Diagnostic> {
     if formula.patterns().next().is_none() {
         return Vec::new();
     }
@@ -140,7 +167,7 @@ pub(crate) fn idle_patterns(
     let hint = if survey.uses.is_empty() {
         "check its spelling; `*` is a wildcard"
     } else {
-        "check its spelling; an action that a service processes is tau"
+        "check its spelling; an action that a service processes is tau, and only at(1, ACTION) sees it"
     };
     let idle = formula
         .patterns()
@@ -153,4 +180,43 @@ pub(crate) fn idle_patterns(
         written.diagnostic_at(pattern.origin, message).hint(hint)
     };
     idle.map(warning).collect()
+}
+
+/// For a formula that holds, a warning for each implication whose premise never does.
+pub(crate) fn idle_premises(
+    system: &System,
+    formula: &Formula,
+    written: &Source,
+    budget: &Budget,
+) -> Vec<Diagnostic> {
+    let budget = budget.quiet();
+    let is_idle = |vacuity: &Vacuity| {
+        check(system, &vacuity.formula, &budget).is_ok_and(|finding| finding.passed())
+    };
+    let warning = |vacuity: Vacuity| {
+        let (message, hint) = match vacuity.scope {
+            Scope::Start
+                if !vacuity
+                    .formula
+                    .operators()
+                    .iter()
+                    .any(|operator| operator.is_temporal()) =>
+            {
+                (
+                    "this premise is false at the start, so the implication says nothing",
+                    "to ask it of every state, write `AG (f -> g)` or `G (f -> g)`",
+                )
+            }
+            Scope::Start => (
+                "this premise does not hold, so the implication says nothing",
+                "`AG f -> g` is `(AG f) -> g`; to ask the implication of every state, write `AG (f -> g)`",
+            ),
+            Scope::Anywhere => (
+                "this premise never holds, so the implication says nothing",
+                "no run reaches a state where it is true: check the premise, and the model",
+            ),
+        };
+        written.diagnostic_at(vacuity.origin, message).hint(hint)
+    };
+    formula.vacuities().filter(is_idle).map(warning).collect()
 }

@@ -58,6 +58,9 @@ pub(super) struct Global {
     /// The most states to explore in a thread [default: 5000000 more than the input has]
     #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
     max_states: Option<usize>,
+    /// The most threads that may run side by side through `fork` [default: 64]
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    max_threads: Option<u16>,
     /// The most instructions to which powers may expand [default: 12000000]
     #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
     max_length: Option<usize>,
@@ -85,6 +88,9 @@ impl Global {
         limits = self
             .max_states
             .map_or(limits, |states| limits.max_states(states));
+        limits = self
+            .max_threads
+            .map_or(limits, |threads| limits.max_threads(threads.into()));
         limits = self
             .max_length
             .map_or(limits, |length| limits.max_length(length));
@@ -165,7 +171,8 @@ pub(super) struct Threads {
     #[command(flatten)]
     pub(super) reading: Reading,
     /// Let a service process the actions FOCUS.m (repeatable; * is a wildcard). SERVICE is counter,
-    /// counter:start=2,max=7, boolean, boolean:start=T, stack, program:FILE or FILE.svc. `--use toolset`
+    /// counter:start=2,max=7, boolean, boolean:start=T, stack, lock, semaphore:start=1, register,
+    /// register:start=v, queue:size=2, program:FILE or FILE.svc. `--use toolset`
     /// attaches the PGA Toolset's services
     #[arg(long = "use", value_name = "FOCUS=SERVICE", help_heading = "Threads")]
     uses: Vec<String>,

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod destinations;
 mod inputs;
+mod interleaving;
 mod invocation;
 mod terminal;
 

@@ -18,6 +18,8 @@ use crate::check::evidence::{Does, Evidence, Exhibit, Extent, Next, Served, Step
 use crate::check::execution::Execution;
 use crate::check::finding::{Finding, Status};
 use crate::check::outcome::{FileList, Outcome, Report};
+use crate::check::schedule::{Schedule, Sequel, Stance, Turn};
+use crate::system::Posture;
 use crate::system::run::Ending;
 
 /// Writes one value on one line.
@@ -152,8 +154,14 @@ pub(crate) fn execution(execution: &Execution) -> impl Serialize + '_ {
         printed: Vec<&'a str>,
         end: Value,
         positions: Vec<Option<[usize; 2]>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        threads: Option<Vec<Option<usize>>>,
     }
+    let threads = || execution.steps().map(|step| step.sides[0].thread);
     let run = Run {
+        threads: threads()
+            .any(|thread| thread.is_some())
+            .then(|| threads().collect()),
         outcome: match execution.ending {
             Ending::Terminated => "terminated",
             Ending::Deadlocked => "deadlocked",
@@ -275,6 +283,52 @@ impl<'a> From<&'a Step> for Taken<'a> {
     }
 }
 
+fn schedule(schedule: &Schedule) -> impl Serialize + '_ {
+    #[derive(Serialize)]
+    struct Whole<'a, S, V> {
+        steps: S,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        loop_start: Option<usize>,
+        threads: Vec<Value>,
+        services: BTreeMap<&'a str, V>,
+    }
+    let step = |turn: &Turn| {
+        let mut head = json!({"thread": turn.thread, "action": turn.action, "reply": turn.reply});
+        if turn.hidden {
+            head["hidden"] = true.into();
+        }
+        if let Some(change) = &turn.change {
+            head["change"] = json!({"focus": change.focus, "from": change.from, "to": change.to});
+        }
+        placed(head, None, turn.location())
+    };
+    let thread = |stance: &Stance| {
+        let status = match stance.posture {
+            Posture::Ready => "ready",
+            Posture::Waits => "waits",
+            Posture::Blocked => "blocked",
+            Posture::Terminated => "terminated",
+            Posture::Deadlocked => "deadlocked",
+        };
+        let name = schedule.names.get(stance.thread - 1);
+        let head = json!({"thread": stance.thread, "name": name, "status": status, "action": stance.action});
+        placed(head, None, stance.location())
+    };
+    Whole {
+        steps: Streamed(schedule.turns.iter().map(step)),
+        loop_start: match schedule.sequel {
+            Sequel::Repeats(index) => Some(index),
+            _ => None,
+        },
+        threads: schedule.stances.iter().map(thread).collect(),
+        services: schedule
+            .services
+            .iter()
+            .map(|(focus, value)| (&**focus, value))
+            .collect(),
+    }
+}
+
 /// A list that is made while it is written.
 struct Streamed<I>(I);
 
@@ -361,6 +415,9 @@ impl Serialize for Keys<'_> {
                     }
                     map.serialize_entry("end", &next(&path.end))?;
                     whereabouts(&mut map, "", &path.trace, 0)?;
+                    if let Some(own) = &path.schedule {
+                        map.serialize_entry("schedule", &schedule(own))?;
+                    }
                 }
                 Evidence::CutShort { depth, reason, .. } => {
                     map.serialize_entry("depth", depth)?;

@@ -14,6 +14,7 @@ mod painter;
 #[cfg(feature = "pictures")]
 pub(crate) mod picture;
 pub(crate) mod run;
+mod schedule;
 mod text;
 
 pub(crate) use batch::Passes;

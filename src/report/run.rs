@@ -27,7 +27,14 @@ pub(crate) fn events(events: &[Event], detail: Detail) -> String {
                 .location()
                 .map_or("-".to_owned(), |at| at.point.to_string());
             let reply = if step.reply { 'T' } else { 'F' };
-            format!("  {at:7} {reply} {}\n", printable(&step.action))
+            let thread = step.sides[0]
+                .thread
+                .map(|thread| format!("thread {thread}: "));
+            format!(
+                "  {at:7} {reply} {}{}\n",
+                thread.unwrap_or_default(),
+                printable(&step.action)
+            )
         }
     };
     events.iter().map(line).collect()

@@ -280,6 +280,9 @@ impl Painter {
     }
 
     fn path(self, path: &Path) -> String {
+        if let Some(schedule) = &path.schedule {
+            return self.schedule(schedule, &path.end);
+        }
         let steps = table(
             &path.trace.iter().enumerate().collect::<Vec<_>>(),
             &["at"],
@@ -331,17 +334,12 @@ fn table(steps: &[(usize, &Step)], places: &[&str], kept: Option<usize>) -> Stri
     });
     let mut skipped = 0;
     for (index, &(rank, step)) in steps.iter().enumerate() {
-        let at_an_end = index.min(steps.len() - 1 - index) < STEPS_AT_EACH_END
-            || steps.len() <= 3 * STEPS_AT_EACH_END;
-        if !at_an_end && kept != Some(rank) {
+        if !is_shown(index, steps.len()) && kept != Some(rank) {
             skipped += 1;
             continue;
         }
         if skipped > 0 {
-            rows.push(vec![format!(
-                "... {} more (--format json has them all)",
-                std::mem::take(&mut skipped)
-            )]);
+            rows.push(vec![elision(std::mem::take(&mut skipped))]);
         }
         let [action, reply] = action_and_reply(step, places.len());
         let cells = [(rank + 1).to_string(), action, reply];
@@ -354,6 +352,20 @@ fn table(steps: &[(usize, &Step)], places: &[&str], kept: Option<usize>) -> Stri
         let remark = is_served.then(|| "(as tau)".to_owned());
         rows.push(cells.into_iter().chain(at).chain(remark).collect());
     }
+    aligned(&rows)
+}
+
+/// Whether a run of this length shows the step with this index.
+pub(super) fn is_shown(index: usize, length: usize) -> bool {
+    index.min(length - 1 - index) < STEPS_AT_EACH_END || length <= 3 * STEPS_AT_EACH_END
+}
+
+pub(super) fn elision(steps: usize) -> String {
+    format!("... {steps} more (--format json has them all)")
+}
+
+/// Indented columns. A row of one cell spans them all.
+pub(super) fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
         rows.iter()
             .filter(|row| row.len() > 1)

@@ -1,7 +1,9 @@
 //! Executing threads one step at a time, on shared services.
 
 use super::composition::Tau;
+use super::interleaving::Scheduler;
 use super::operators::Operators;
+use super::term::Shared;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::service::environment::{Environment, Request, Use};
@@ -30,6 +32,8 @@ pub(crate) struct Performed {
     /// Whether abstraction conceals it.
     pub(crate) hidden: bool,
     pub(crate) printed: Option<String>,
+    /// Which of several threads took the step, from 1.
+    pub(crate) thread: Option<usize>,
 }
 
 /// The world outside the services.
@@ -129,11 +133,67 @@ impl<'a> Runner<'a> {
                 reply,
                 hidden,
                 printed,
+                thread: None,
             });
             self.steps_left -= 1;
             self.depth_left = self.depth_left.map(|depth| depth - u64::from(!hidden));
             state = node.after(reply);
         }
+    }
+
+    /// Like `run`, for threads side by side. `finish` looks at the state in which they ended.
+    pub(crate) fn run_shared<T>(
+        &mut self,
+        Shared { threads, mut uses }: Shared<'_>,
+        observer: &mut impl Observer,
+        finish: impl FnOnce(&mut dyn Unfold, StateId) -> Result<T>,
+        budget: &Budget,
+    ) -> Result<(Ending, T)> {
+        uses.extend(self.operators.uses.iter().map(|one| Use::clone(one)));
+        let environment = std::mem::replace(&mut self.environment, Environment::new());
+        let services = (environment, std::mem::take(&mut self.contents));
+        let budget = budget.with_room_for(self.steps_left);
+        let mut scheduler = Scheduler::resuming(
+            threads,
+            threads.unfold_parts(&budget),
+            &uses,
+            services,
+            &budget,
+        );
+        let mut state = scheduler.root();
+        let ending = loop {
+            budget.tick(self.steps_left)?;
+            let node = scheduler.node(state)?;
+            let processed = scheduler.processed(state);
+            let reply = match node.action {
+                _ if self.depth_left == Some(0) => break Ending::Deadlocked,
+                ActionId::TERMINATE => break Ending::Terminated,
+                ActionId::DEADLOCK => break Ending::Deadlocked,
+                _ if self.steps_left == 0 => break Ending::OutOfSteps,
+                ActionId::TAU => processed
+                    .and_then(|processed| processed.reply)
+                    .unwrap_or(true),
+                action => match observer.reply(action, node.yes != node.no) {
+                    Some(reply) => reply,
+                    None => break Ending::OutOfReplies,
+                },
+            };
+            let hidden = node.action == ActionId::TAU && self.operators.tau == Tau::Concealed;
+            observer.performed(Performed {
+                action: processed.map_or(node.action, |processed| processed.action),
+                origin: scheduler.origin(state),
+                reply,
+                hidden,
+                printed: scheduler.prints(state),
+                thread: scheduler.mover(state).map(|mover| mover + 1),
+            });
+            self.steps_left -= 1;
+            self.depth_left = self.depth_left.map(|depth| depth - u64::from(!hidden));
+            state = node.after(reply);
+        };
+        let end = finish(&mut scheduler, state)?;
+        (self.environment, self.contents) = scheduler.into_services(state);
+        Ok((ending, end))
     }
 
     /// Each focus with the state of its service, sorted by focus.

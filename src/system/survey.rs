@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bit_set::BitSet;
 use rustc_hash::FxHashMap;
 
-use super::term::{Equations, System, Term};
+use super::term::{Equations, Interleave, Part, System, Term};
 use crate::base::error::Diagnostic;
 use crate::service::{Use, no_method};
 use crate::thread::{ActionId, Origin, StateId};
@@ -47,7 +47,8 @@ impl Survey {
                 actions.remove(ActionId::TAU.index());
                 actions
             }
-            Term::Project(inner, _) => self.performed(inner),
+            Term::Project(inner, _) | Term::Stopless(inner) => self.performed(inner),
+            Term::Interleave(threads) => self.side_by_side(threads),
             // Its services are none of the user's.
             Term::AsTau(inner, alias) => {
                 let mut actions = Self::default().performed(inner);
@@ -71,6 +72,22 @@ impl Survey {
             }
         };
         self.performed.insert(system.identity(), actions.clone());
+        actions
+    }
+
+    fn side_by_side(&mut self, threads: &Interleave) -> BitSet {
+        let mut actions = BitSet::new();
+        for part in &threads.parts {
+            let own = self.performed(&part.system);
+            actions.extend(own.iter().map(|action| part.actions[action].index()));
+        }
+        for taken in [threads.fork, threads.pause].into_iter().flatten() {
+            if actions.remove(taken.index()) {
+                actions.insert(ActionId::TAU.index());
+            }
+        }
+        let tests = threads.turns.iter().filter(|&&test| test != ActionId::TAU);
+        actions.extend(tests.map(|test| test.index()));
         actions
     }
 
@@ -126,7 +143,23 @@ impl System {
             Term::Use(inner, _)
             | Term::Abstract(inner)
             | Term::Project(inner, _)
-            | Term::AsTau(inner, _) => inner.first_origin(action),
+            | Term::AsTau(inner, _)
+            | Term::Stopless(inner) => inner.first_origin(action),
+            Term::Interleave(threads) => {
+                let written = |part: &Part| {
+                    let own = part.actions.iter().position(|&outer| outer == action)?;
+                    Some(
+                        part.relocation
+                            .apply(part.system.first_origin(ActionId::new(own))),
+                    )
+                };
+                threads
+                    .parts
+                    .iter()
+                    .filter_map(written)
+                    .min()
+                    .unwrap_or(Origin::NONE)
+            }
             _ => Origin::NONE,
         }
     }

@@ -63,15 +63,29 @@ pub(super) fn check<'a>(
         }
         Assertion::Satisfies(thread, formula) => {
             let system = evaluator.thread(thread)?;
+            let mut explained = true;
             if task != Task::Decide {
-                let idle = property::idle_patterns(&system, formula, evaluator.source());
+                let idle = property::idle_atoms(&system, formula, evaluator.source(), budget)?;
+                explained = !idle.is_empty();
                 evaluator.caveats.add(&Caveats::of_services([&system]));
                 evaluator.caveats.warn(idle);
+            } else if formula.probes().next().is_some() {
+                // An atom that refers to nothing is an error in every case.
+                property::idle_atoms(&system, formula, evaluator.source(), budget)?;
             }
             if task == Task::Survey {
                 return Ok(Finding::pass());
             }
-            property::check(&system, formula, budget)
+            let finding = property::check(&system, formula, budget)?;
+            if finding.passed() && !explained {
+                evaluator.caveats.warn(property::idle_premises(
+                    &system,
+                    formula,
+                    evaluator.source(),
+                    budget,
+                ));
+            }
+            Ok(finding)
         }
     }
 }

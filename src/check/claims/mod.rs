@@ -5,6 +5,7 @@ mod evaluate;
 mod export;
 mod forall;
 mod instances;
+mod interleaving;
 mod law;
 mod parse;
 mod parser;

@@ -15,6 +15,7 @@ use super::syntax::{
 use crate::base::error::{ErrorKind, Result};
 use crate::base::source::Source;
 use crate::check::evidence::Form;
+use crate::engine::logic::Runs;
 use crate::notation::{Cursor, formula};
 use crate::program::generate::Class;
 use crate::thread::{Actions, Origin};
@@ -250,7 +251,15 @@ impl Parser<'_> {
         ];
         let left = self.term(Surroundings::ASSERTION)?;
         if self.eat_word("satisfies") {
-            let assertion = Assertion::Satisfies(self.thread(left)?, formula::read(self.cursor)?);
+            let thread = self.thread(left)?;
+            let runs = if self.eat_word("fairly") {
+                Runs::Fair
+            } else {
+                Runs::All
+            };
+            let mut formula = formula::read(self.cursor)?;
+            formula.runs = runs;
+            let assertion = Assertion::Satisfies(thread, formula);
             self.cursor.at = self.cursor.text.len();
             return Ok(assertion);
         }

@@ -12,6 +12,7 @@ use crate::notation::{Exponent, Notation};
 use crate::program::Instruction;
 use crate::program::counter::Extraction;
 use crate::program::generate::{Alphabet, Class};
+use crate::system::Strategy;
 use crate::thread::{ActionId, Actions, Origin};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -151,6 +152,9 @@ pub(super) enum ThreadKind {
     Abstract(Box<ThreadTerm>),
     /// With the text of the arguments after the thread.
     Use(Box<ThreadTerm>, ServiceTerm, String),
+    /// With the text of each thread.
+    Interleave(Strategy, Vec<(String, ThreadTerm)>),
+    Stopless(Box<ThreadTerm>),
     Mechanism(Alphabet),
     Witness(u64),
 }

@@ -257,6 +257,9 @@ impl Parser<'_> {
         if let Some(term) = self.projection(inner)? {
             return Ok(term);
         }
+        if let Some(kind) = self.side_by_side(word, after, around)? {
+            return thread(kind);
+        }
         if !is_name(word, after) {
             return program(ProgramKind::Primitive(self.instruction(around)?));
         }
@@ -372,8 +375,12 @@ impl Parser<'_> {
                     name::abridged(word)
                 ));
                 let advice = doubt::of(written, Stand::Instruction).map(|doubt| doubt.advice);
-                let advice =
-                    advice.unwrap_or_else(|| format!("the functions are {}", FUNCTIONS.join(", ")));
+                let advice = advice.unwrap_or_else(|| {
+                    format!(
+                        "the functions are {}, interleave, csi, sd",
+                        FUNCTIONS.join(", ")
+                    )
+                });
                 return Err(error.hint(format!("put an action between backticks; {advice}")));
             }
         }

@@ -12,7 +12,7 @@ use crate::base::sources::Sources;
 use crate::check::caveats::Caveats;
 use crate::check::model::extract_with_counter;
 use crate::notation::service;
-use crate::system::{self, Behaviour, Equations, Part, System};
+use crate::system::{self, Behaviour, Equations, Member, Part, System};
 use crate::thread::witness::witness;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId};
 
@@ -87,7 +87,21 @@ impl<'a> Evaluator<'a> {
                 ThreadKind::Project(depth, inner) => this.operand(inner)?.projected(*depth),
                 ThreadKind::Abstract(inner) => this.operand(inner)?.abstracted(),
                 ThreadKind::Use(inner, service, text) => {
-                    this.operand(inner)?.using(this.service(service, text)?)
+                    this.used(inner)?.using(this.service(service, text)?)
+                }
+                ThreadKind::Stopless(inner) => this.operand(inner)?.stopless(),
+                ThreadKind::Interleave(strategy, terms) => {
+                    let member = |(name, term): &'a (String, ThreadTerm)| {
+                        Ok(Member {
+                            name: name.clone(),
+                            system: this.operand(term)?,
+                        })
+                    };
+                    System::interleaved(
+                        *strategy,
+                        terms.iter().map(member).collect::<Result<_>>()?,
+                        budget,
+                    )?
                 }
             })
         })
@@ -95,6 +109,28 @@ impl<'a> Evaluator<'a> {
 
     fn operand(&mut self, term: &'a ThreadTerm) -> Result<System> {
         let system = self.thread(term)?;
+        self.shortened(system)
+    }
+
+    /// The operand of `use`. An interleaving is never built, as its threads could then no longer wait.
+    fn used(&mut self, term: &'a ThreadTerm) -> Result<System> {
+        let system = self.thread(term)?;
+        if !system.is_shared() {
+            return self.shortened(system);
+        }
+        if system.height() >= 2 * TALLEST {
+            let error = Error::usage(format!(
+                "this interleaving and its services nest deeper than the fixed limit of {}",
+                2 * TALLEST
+            ));
+            return Err(
+                error.hint("one use with a wildcard, as in `use(X, r*, register)`, attaches many")
+            );
+        }
+        Ok(system)
+    }
+
+    fn shortened(&mut self, system: System) -> Result<System> {
         if system.height() < TALLEST {
             return Ok(system);
         }

@@ -5,6 +5,7 @@ use clap::{Args, ValueEnum};
 use super::emit::ThreadOutput;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
+use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 use crate::{Extraction, Result};
 
@@ -35,14 +36,18 @@ pub(in crate::cli) struct Extract {
     #[command(flatten)]
     output: ThreadOutput,
     #[command(flatten)]
+    interleaving: Interleaving,
+    #[command(flatten)]
     threads: Threads,
 }
 
 impl Extract {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
-        let [input] = self.inputs.exactly()?;
+        let inputs = self.interleaving.inputs(&self.inputs)?;
         let checker = self.threads.checker(invocation.limits)?;
-        let model = invocation.load_one(&checker, input, Need::Instructions)?;
+        let model = self
+            .interleaving
+            .load(&inputs, &checker, Need::Instructions, invocation)?;
         let thread = match self.extraction {
             Equations::Standard => checker.extract(&model),
             Equations::Counter => checker.extract_with_counter(&model, Extraction::Corrected),

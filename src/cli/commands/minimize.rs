@@ -6,6 +6,7 @@ use super::emit::ThreadOutput;
 use crate::Result;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
+use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 
 /// Print the minimal linear specification; equal threads print the same text
@@ -18,14 +19,18 @@ pub(in crate::cli) struct Minimize {
     #[command(flatten)]
     output: ThreadOutput,
     #[command(flatten)]
+    interleaving: Interleaving,
+    #[command(flatten)]
     threads: Threads,
 }
 
 impl Minimize {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
-        let [input] = self.inputs.exactly()?;
+        let inputs = self.interleaving.inputs(&self.inputs)?;
         let checker = self.threads.checker(invocation.limits)?;
-        let model = invocation.load_one(&checker, input, Need::Thread)?;
+        let model = self
+            .interleaving
+            .load(&inputs, &checker, Need::Thread, invocation)?;
         self.output.emit(&checker.minimize(&model)?, invocation)
     }
 }

@@ -8,6 +8,7 @@ use crate::base::input::Input;
 use crate::base::text::printable;
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
+use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 use crate::cli::terminal::to_stderr;
 use crate::report::json;
@@ -19,7 +20,7 @@ Examples:
   btacheck run -e '(+a; #2; !; b)^w' --replies TTF
   btacheck run -e 'c.inc; c.inc; c.dump; !' --use c=counter
 
-Each input starts when the one before it has terminated.";
+Each input starts when the one before it has terminated, unless --interleave is given.";
 
 /// Execute programs step by step, on shared services
 #[derive(Args)]
@@ -33,6 +34,8 @@ pub(in crate::cli) struct Run {
     /// Stop after this many steps
     #[arg(long, value_name = "N", default_value_t = 1_000_000)]
     max_steps: usize,
+    #[command(flatten)]
+    interleaving: Interleaving,
     #[command(flatten)]
     threads: Threads,
 }
@@ -62,7 +65,14 @@ impl Run {
             }
         };
         let checker = self.threads.checker(invocation.limits)?;
-        let models = invocation.load(&checker, &inputs, Need::Thread)?;
+        let models = if self.interleaving.is_wanted() {
+            vec![
+                self.interleaving
+                    .load(&inputs, &checker, Need::Thread, invocation)?,
+            ]
+        } else {
+            invocation.load(&checker, &inputs, Need::Thread)?
+        };
         let execution = checker.run(&models, self.max_steps, |request| replies.answer(request))?;
         invocation.heed(execution.caveats())?;
         if as_json {

@@ -6,6 +6,7 @@ use clap::{Args, ValueEnum};
 use super::emit::{by_extension, emit_program};
 use crate::cli::arguments::Threads;
 use crate::cli::inputs::Inputs;
+use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 use crate::{Error, Notation, Result};
 
@@ -74,12 +75,14 @@ pub(in crate::cli) struct Translate {
     #[arg(long, value_name = "NOTATION", ignore_case = true)]
     to: Option<To>,
     #[command(flatten)]
+    interleaving: Interleaving,
+    #[command(flatten)]
     threads: Threads,
 }
 
 impl Translate {
     pub(super) fn run(self, invocation: &Invocation) -> Result<()> {
-        let [input] = self.inputs.exactly()?;
+        let inputs = self.interleaving.inputs(&self.inputs)?;
         let to = self
             .to
             .or_else(|| by_extension(invocation))
@@ -88,7 +91,9 @@ impl Translate {
                     .hint("give --to pga, js0, pgla, pglb, pglc, pgld, pgldg, pgle or tex")
             })?;
         let checker = self.threads.checker(invocation.limits)?;
-        let model = invocation.load_one(&checker, input, Need::Instructions)?;
+        let model = self
+            .interleaving
+            .load(&inputs, &checker, Need::Instructions, invocation)?;
         let translation = match to {
             To::Notation(notation) => checker.translate(&model, notation),
             To::Js0 => checker.translate_to_js0(&model),

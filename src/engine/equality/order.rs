@@ -73,7 +73,9 @@ fn under_monotone_operators(mut sides: [&System; 2]) -> [&System; 2] {
     loop {
         sides = match sides.map(System::term) {
             [Term::Use(left, ours), Term::Use(right, theirs)]
-                if std::sync::Arc::ptr_eq(ours, theirs) =>
+                if std::sync::Arc::ptr_eq(ours, theirs)
+                    && !left.is_shared()
+                    && !right.is_shared() =>
             {
                 [left, right]
             }

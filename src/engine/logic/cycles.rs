@@ -2,25 +2,19 @@
 //!
 //! A run that goes on for ever ends up in one strongly connected component, and can pass all of
 //! it again and again. So a component holds a run that counts exactly if one of its arcs is
-//! accepting, and no thread is owed a move at all of its nodes.
+//! accepting, and no thread is owed a move on all of its arcs.
 
 use std::collections::VecDeque;
 
 use crate::base::limits::{Budget, Exhausted};
-
-/// The replies of a run from the root.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Course {
-    pub(super) replies: Vec<bool>,
-    /// The step to which it returns after its last, if it is a lasso.
-    pub(super) loop_start: Option<usize>,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Arc {
     pub(super) target: u32,
     pub(super) reply: bool,
     pub(super) accepting: bool,
+    /// The thread that moves, where an arc is a whole step with its tests.
+    pub(super) mover: u8,
 }
 
 impl Arc {
@@ -34,8 +28,8 @@ pub(super) trait Digraph {
 
     fn arcs(&self, node: usize) -> impl Iterator<Item = Arc>;
 
-    /// A bit for each thread that can move here, and does not.
-    fn owed(&self, node: usize) -> u64;
+    /// A bit for each thread that can move at the node, and does not on this arc from it.
+    fn owed(&self, node: usize, arc: Arc) -> u64;
 
     /// Whether the node only chooses a thread, which adds nothing to the length of a run.
     /// Only such nodes lead to their successors.
@@ -148,15 +142,18 @@ impl Components {
         let name = Self::FINISHED | members[0];
         let nodes = || members.iter().map(|&member| member as usize);
         nodes().for_each(|node| self.0[node] = name);
-        let accepts = |node| {
-            graph
-                .arcs(node)
-                .any(|arc| arc.accepting && self.0[arc.target()] == name)
-        };
-        let neglected = nodes().fold(u64::MAX, |owed, node| owed & graph.owed(node));
-        if neglected != 0 || !nodes().any(accepts) {
-            nodes().for_each(|node| self.0[node] = Self::BARREN);
+        let mut accepted = false;
+        let mut neglected = u64::MAX;
+        for node in nodes() {
+            for arc in graph.arcs(node).filter(|arc| self.0[arc.target()] == name) {
+                accepted |= arc.accepting;
+                neglected &= graph.owed(node, arc);
+            }
+            if accepted && neglected == 0 {
+                return;
+            }
         }
+        nodes().for_each(|node| self.0[node] = Self::BARREN);
     }
 
     pub(super) fn contains(&self, node: usize) -> bool {
@@ -185,43 +182,51 @@ pub(super) fn lasso(
     let entry = stem.last().map_or(start, |arc| arc.target());
     let inside = |node: usize| components.0[node] == components.0[entry];
     let mut cycle: Vec<Arc> = Vec::new();
+    let mut here = entry;
+    let mut accepted = false;
+    let mut owed = graph
+        .arcs(entry)
+        .fold(0, |owed, arc| owed | graph.owed(entry, arc));
+    // Where every arc is accepting, a first step at random would only make the cycle longer.
+    let plain = owed == 0 && graph.arcs(entry).all(|arc| arc.accepting);
     // Each round takes the nearest arc that meets a demand, and the last closes the cycle.
-    loop {
-        let here = cycle.last().map_or(entry, |arc| arc.target());
-        let owed = cycle.iter().fold(graph.owed(entry), |owed, arc| {
-            owed & graph.owed(arc.target())
-        });
-        let accepted = cycle.iter().any(|arc| arc.accepting);
-        if accepted && owed == 0 && here == entry {
-            return Ok(Some([stem, cycle]));
-        }
-        let helps = |arc: &Arc| {
-            if accepted && owed == 0 {
+    while !(accepted && owed == 0 && here == entry) {
+        let wanted = move |node: usize, arc: Arc| {
+            if plain || accepted && owed == 0 {
                 return arc.target() == entry;
             }
             inside(arc.target())
-                && (arc.accepting && !accepted || owed & !graph.owed(arc.target()) != 0)
+                && (arc.accepting && !accepted || owed & !graph.owed(node, arc) != 0)
         };
-        // Where every arc is accepting, a first step at random would only make the cycle longer.
-        let closes = |arc: &Arc| arc.accepting && arc.target() == entry;
-        let plain = cycle.is_empty() && owed == 0 && graph.arcs(entry).all(|arc| arc.accepting);
-        let wanted = |arc: &Arc| {
-            if plain {
-                arc.target() == entry
-            } else {
-                helps(arc)
-            }
-        };
-        let way = route(
-            graph,
-            here,
-            inside,
-            |node| graph.arcs(node).any(|arc| wanted(&arc)),
-            budget,
-        )?;
-        cycle.extend(way.expect("the component meets every demand"));
-        let last = cycle.last().map_or(entry, |arc| arc.target());
-        let choices = || graph.arcs(last).filter(wanted);
-        cycle.extend(choices().find(closes).or_else(|| choices().next()));
+        let arrived = |node| graph.arcs(node).any(|arc| wanted(node, arc));
+        let way = route(graph, here, inside, arrived, budget)?;
+        let mut way = way.expect("the component meets every demand");
+        let last = way.last().map_or(here, |arc| arc.target());
+        let choices = || graph.arcs(last).filter(|&arc| wanted(last, arc));
+        let closing = choices().find(|arc| arc.accepting && arc.target() == entry);
+        way.extend(closing.or_else(|| choices().next()));
+        for arc in way {
+            accepted |= arc.accepting;
+            owed &= graph.owed(here, arc);
+            here = arc.target();
+            cycle.push(arc);
+        }
     }
+    Ok(Some([stem, cycle]))
+}
+
+/// Takes from a lasso what only an automaton needed: rounds that repeat, and a stem that already
+/// follows the cycle. Gives the step at which the cycle now starts.
+pub(super) fn tighten<T: PartialEq>(steps: &mut Vec<T>, mut start: usize) -> usize {
+    let cycle = &steps[start..];
+    let repeats = |&period: &usize| {
+        cycle.len().is_multiple_of(period) && cycle[period..] == cycle[..cycle.len() - period]
+    };
+    let period = (1..cycle.len()).find(repeats).unwrap_or(cycle.len());
+    steps.truncate(start + period);
+    while start > 0 && steps[start - 1] == steps[steps.len() - 1] {
+        steps.pop();
+        start -= 1;
+    }
+    start
 }

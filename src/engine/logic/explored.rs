@@ -60,6 +60,7 @@ impl<F: Fn(StateId) -> bool> Digraph for Inside<'_, F> {
             target: node.after(reply).index() as u32,
             reply,
             accepting: true,
+            mover: 0,
         });
         let count = if (self.inside)(StateId::new(state)) {
             2
@@ -69,7 +70,7 @@ impl<F: Fn(StateId) -> bool> Digraph for Inside<'_, F> {
         arcs.into_iter().take(count)
     }
 
-    fn owed(&self, state: usize) -> u64 {
+    fn owed(&self, state: usize, _: Arc) -> u64 {
         self.explored.owed(StateId::new(state))
     }
 

@@ -176,6 +176,8 @@ pub(crate) struct Formula {
     operators: Vec<Operator>,
     pub(crate) premises: Vec<Premise>,
     pub(crate) runs: Runs,
+    /// Where it begins, if it was written.
+    pub(crate) origin: Option<Origin>,
 }
 
 impl Formula {

@@ -47,6 +47,18 @@ impl Goal {
         (!condition.is_linear()).then_some(Self { condition, verdict })
     }
 
+    /// Whether what a state does can only help it to meet the condition.
+    pub(super) fn is_monotone(&self) -> bool {
+        let mut operators = self
+            .condition
+            .operators()
+            .iter()
+            .zip(self.condition.negated());
+        !operators.any(|(operator, negated)| {
+            negated && matches!(operator, Operator::Is(_) | Operator::Does(_))
+        })
+    }
+
     /// `EF` of the condition.
     pub(super) fn reached(&self) -> Formula {
         let mut formula = self.condition.clone();

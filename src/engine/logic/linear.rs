@@ -10,20 +10,21 @@ use std::ops::Range;
 use bit_set::BitSet;
 use rustc_hash::FxHashMap;
 
+use super::answer::Run;
 use super::buchi::{Buchi, Letter};
-use super::cycles::{Arc, Course, Digraph, lasso, route};
+use super::cycles::{Arc, Digraph, lasso, route, tighten};
 use super::explored::Explored;
 use super::formula::{Formula, Linear, Operator, Subformula};
 use crate::base::limits::{Budget, Exhausted, MOST_STATES};
 use crate::thread::{ActionId, StateId, Thread};
 
 /// Nodes of the product that may be stored for each state that may.
-const NODES_PER_STATE: usize = 4;
+pub(super) const NODES_PER_STATE: usize = 4;
 
 /// What the explored states show.
 pub(super) enum Shown {
     Holds,
-    Fails(Course),
+    Fails(Run),
     Nothing,
 }
 
@@ -91,6 +92,7 @@ pub(super) fn check(
                     target,
                     reply,
                     accepting: edge.accepting,
+                    mover: 0,
                 });
             }
         }
@@ -118,7 +120,7 @@ pub(super) fn check(
 }
 
 /// The same run of the thread, without the steps that only the automaton needed.
-fn shortened(thread: &Thread, replies: Vec<bool>, loop_start: Option<usize>) -> Course {
+fn shortened(thread: &Thread, replies: Vec<bool>, loop_start: Option<usize>) -> Run {
     let mut state = thread.root();
     let mut steps = Vec::new();
     for reply in replies {
@@ -130,22 +132,11 @@ fn shortened(thread: &Thread, replies: Vec<bool>, loop_start: Option<usize>) -> 
     }
     let loop_start = loop_start
         .filter(|&start| start < steps.len())
-        .map(|mut start| {
-            let cycle = &steps[start..];
-            let repeats = |&period: &usize| {
-                cycle.len() % period == 0 && cycle[period..] == cycle[..cycle.len() - period]
-            };
-            let period = (1..cycle.len()).find(repeats).unwrap_or(cycle.len());
-            steps.truncate(start + period);
-            while start > 0 && steps[start - 1] == steps[steps.len() - 1] {
-                steps.pop();
-                start -= 1;
-            }
-            start
-        });
-    Course {
+        .map(|start| tighten(&mut steps, start));
+    Run {
         replies: steps.into_iter().map(|(_, reply)| reply).collect(),
         loop_start,
+        roundabout: false,
     }
 }
 
@@ -253,7 +244,7 @@ impl Digraph for Product<'_> {
         self.arcs[start as usize..end as usize].iter().copied()
     }
 
-    fn owed(&self, node: usize) -> u64 {
+    fn owed(&self, node: usize, _: Arc) -> u64 {
         self.explored.owed(self.nodes[node].state)
     }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::answer::{Answer, follow};
+use super::answer::Answer;
 use super::buchi::Buchi;
 use super::explored::Explored;
 use super::formula::Formula;
@@ -18,9 +18,9 @@ const LAST_DOUBLING: usize = 1 << 15;
 pub(super) struct Question<'a> {
     /// What is checked, and what the explored states are labelled for.
     pub(super) formula: Cow<'a, Formula>,
-    /// Whether that is the negation of what was asked.
-    inverted: bool,
-    automaton: Option<Buchi>,
+    /// What the formula was reduced to, if it asks only whether some state can be reached.
+    pub(super) goal: Option<Goal>,
+    pub(super) automaton: Option<Buchi>,
 }
 
 /// A thread that is explored breadth first, a stage at a time.
@@ -48,7 +48,7 @@ impl<'a> Question<'a> {
         if let Some(goal) = Goal::of(formula) {
             return Ok(Self {
                 formula: Cow::Owned(goal.reached()),
-                inverted: !goal.verdict,
+                goal: Some(goal),
                 automaton: None,
             });
         }
@@ -57,7 +57,7 @@ impl<'a> Question<'a> {
             .then(|| Buchi::refuting(formula, budget));
         Ok(Self {
             formula: Cow::Borrowed(formula),
-            inverted: false,
+            goal: None,
             automaton: automaton.transpose()?,
         })
     }
@@ -69,12 +69,12 @@ impl<'a> Question<'a> {
         stage: Stage,
         budget: &Budget,
     ) -> Result<Option<Answer>, Exhausted> {
-        let mut thread = &*explored.thread;
+        let thread = &*explored.thread;
         let formula = &*self.formula;
-        let (holds, course) = if let Some(automaton) = &self.automaton {
+        let (holds, run) = if let Some(automaton) = &self.automaton {
             match linear::check(explored, formula, automaton, stage, budget)? {
                 Shown::Holds => (true, None),
-                Shown::Fails(course) => (false, Some(course)),
+                Shown::Fails(run) => (false, Some(run)),
                 Shown::Nothing => return Ok(None),
             }
         } else {
@@ -90,11 +90,10 @@ impl<'a> Question<'a> {
             }
             (at_root(&sets), explain(explored, formula, &sets, budget)?)
         };
+        let inverted = self.goal.as_ref().is_some_and(|goal| !goal.verdict);
         Ok(Some(Answer::Decided {
-            holds: holds != self.inverted,
-            run: course
-                .map(|course| follow(&mut thread, course))
-                .transpose()?,
+            holds: holds != inverted,
+            run,
         }))
     }
 

@@ -9,6 +9,7 @@ use bit_set::BitSet;
 use super::explored::Explored;
 use super::question::Exploration;
 use crate::base::limits::{Budget, Exhausted};
+use crate::base::progress::Tally;
 use crate::thread::{ActionId, Graph, Node, Origin, StateId, Unfold};
 
 /// A thread that may know more of a state than its node.
@@ -24,16 +25,31 @@ pub(super) trait Subject {
     ) -> Result<(), Exhausted> {
         Ok(())
     }
+
+    /// By subformula, where each `at` and `state` holds.
+    fn facts(&self, _notes: &Notes) -> Vec<BitSet> {
+        Vec::new()
+    }
+
+    /// How much is explored, if that is not simply the size of the graph.
+    fn size(&mut self) -> Option<Size> {
+        None
+    }
 }
 
-impl Subject for &mut dyn Unfold {
+pub(super) struct Size {
+    pub(super) states: usize,
+    pub(super) transitions: u64,
+}
+
+impl Subject for &mut (dyn Unfold + '_) {
     fn thread(&mut self) -> &mut dyn Unfold {
         *self
     }
 }
 
-/// As in [`Explored`].
-#[derive(Clone, Default)]
+/// As in [`Explored`], but the subject orders the facts in its own way.
+#[derive(Default)]
 pub(super) struct Notes {
     pub(super) facts: Vec<BitSet>,
     pub(super) turns: BitSet,
@@ -58,28 +74,42 @@ pub(super) struct Unfolding<S> {
     failure: Option<(Exhausted, u32)>,
     /// How many more states may fail before the others are given up too.
     patience: usize,
+    tally: Tally,
     budget: Budget,
 }
 
 impl<S: Subject> Unfolding<S> {
-    pub(super) fn new(mut subject: S, subformulas: usize, budget: &Budget) -> Self {
+    pub(super) fn new(mut subject: S, budget: &Budget) -> Self {
         let state = subject.thread().root();
         let mut unfolding = Self {
             subject,
             graph: Graph::default(),
-            notes: Notes {
-                facts: vec![BitSet::new(); subformulas],
-                ..Notes::default()
-            },
+            notes: Notes::default(),
             numbers: Vec::new(),
             queue: VecDeque::from([Waiting { state, depth: 0 }]),
             failed: BitSet::new(),
             failure: None,
             patience: Exhausted::MOST_RETRIES,
+            tally: Tally::new(budget.progress()),
             budget: *budget,
         };
         unfolding.meet(state);
         unfolding
+    }
+
+    /// Reports its size.
+    pub(super) fn tell(&mut self) {
+        let size = self.subject.size().unwrap_or_else(|| {
+            let moving = self.graph.nodes.iter().filter(|node| !node.is_constant());
+            let transitions = moving.map(|node| 1 + u64::from(node.yes != node.no)).sum();
+            Size {
+                states: self.graph.nodes.len(),
+                transitions,
+            }
+        });
+        self.budget
+            .progress()
+            .explored(size.states, size.transitions);
     }
 
     /// Gives the state a number, and says whether it had none.
@@ -98,6 +128,7 @@ impl<S: Subject> Unfolding<S> {
     fn work_out(&mut self, &Waiting { state, depth }: &Waiting) -> Result<(), Exhausted> {
         let number = self.numbers[state.index()];
         self.budget.tick(number.index())?;
+        self.tally.reach(self.graph.nodes.len());
         let node = self.subject.thread().node(state)?;
         self.subject.note(state, number.index(), &mut self.notes)?;
         // The choice of a thread is no step, so what it leads to is as near as it is.
@@ -147,13 +178,12 @@ impl<S: Subject> Exploration for Unfolding<S> {
                 .map(|next| self.numbers[next.state.index()].index()),
         );
         let actions = Arc::clone(self.subject.thread().actions());
-        let Notes { facts, turns, owed } = self.notes.clone();
         Ok(Explored {
             thread: Cow::Owned(self.graph.clone().into_thread(StateId::new(0), actions)),
             frontier,
-            facts,
-            turns,
-            owed,
+            facts: self.subject.facts(&self.notes),
+            turns: self.notes.turns.clone(),
+            owed: self.notes.owed.clone(),
         })
     }
 

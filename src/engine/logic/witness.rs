@@ -2,7 +2,8 @@
 
 use bit_set::BitSet;
 
-use super::cycles::{Course, lasso, route};
+use super::answer::Run;
+use super::cycles::{lasso, route};
 use super::explored::Explored;
 use super::formula::{Formula, Operator, Quantifier, Subformula};
 use crate::base::limits::{Budget, Exhausted};
@@ -87,7 +88,7 @@ pub(super) fn explain(
     formula: &Formula,
     sets: &[BitSet],
     budget: &Budget,
-) -> Result<Option<Course>, Exhausted> {
+) -> Result<Option<Run>, Exhausted> {
     let mut walk = FiniteWalk {
         explored,
         sets,
@@ -96,9 +97,10 @@ pub(super) fn explain(
         replies: Vec::new(),
         loop_start: None,
     };
-    Ok(demonstrate(formula, &mut walk)?.then_some(Course {
+    Ok(demonstrate(formula, &mut walk)?.then_some(Run {
         replies: walk.replies,
         loop_start: walk.loop_start,
+        roundabout: false,
     }))
 }
 

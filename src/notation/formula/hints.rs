@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::base::error::Error;
+use crate::base::setting::Setting;
 use crate::notation::Cursor;
 use crate::notation::name::abridged;
 use crate::thread::spelling;
@@ -102,7 +103,10 @@ pub(super) fn for_operand(cursor: Cursor<'_>) -> String {
     {
         format!("to look at a service, write state({})", abridged(word))
     } else if word == "fairly" {
-        "`fairly` comes right after `satisfies`; on the command line, give --fair".to_owned()
+        format!(
+            "`fairly` comes right after `satisfies`; on the command line, give {}",
+            Setting::Fair
+        )
     } else if let Some(own) = meant(word, &OPENERS) {
         format!("write `{own}`, or do({word}) if it is an action")
     } else {

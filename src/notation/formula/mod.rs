@@ -70,6 +70,8 @@ pub(crate) fn read(cursor: Cursor<'_>) -> Result<Formula> {
         branching: None,
         linear: None,
     };
+    reader.cursor.skip_lines();
+    reader.formula.origin = Some(reader.cursor.origin());
     reader.equivalence(Context {
         depth: 0,
         quantified: false,

@@ -4,6 +4,7 @@
 //! arrows, `layout` places those, `paint` draws each, and `page` adds headings and the legend.
 
 mod canvas;
+mod chart;
 mod diagram;
 mod dot;
 mod excerpt;
@@ -19,6 +20,7 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::text::counted;
 use crate::check::evidence::Relation;
+use crate::check::finding::Finding;
 use crate::thread::{Thread, Unfold};
 use diagram::Diagram;
 use excerpt::Excerpt;
@@ -99,4 +101,16 @@ pub(crate) fn comparison(
     let column =
         |(diagram, name, note)| Panel::new(diagram).map(|panel| Column { name, note, panel });
     Ok(page::pair(&title, &[column(left)?, column(right)?]))
+}
+
+impl Finding {
+    /// Draws the run that shows a formula to hold or to fail, with a column for each thread.
+    /// `None` if no run shows it.
+    pub fn to_svg(&self) -> Option<String> {
+        let path = self.path()?;
+        Some(match &path.schedule {
+            Some(schedule) => chart::chart(schedule, &path.end),
+            None => chart::chart(&chart::alone(path), &path.end),
+        })
+    }
 }

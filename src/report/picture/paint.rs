@@ -8,8 +8,8 @@ use crate::base::text::counted;
 
 pub(super) const INK: &str = "#1f2328";
 pub(super) const GREY: &str = "#59636e";
-const BLUE: &str = "#0550ae";
-const RED: &str = "#c4201c";
+pub(super) const BLUE: &str = "#0550ae";
+pub(super) const RED: &str = "#c4201c";
 
 const NAME: Font = Font {
     size: 13.0,

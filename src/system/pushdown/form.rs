@@ -27,10 +27,12 @@ impl System {
                     found |= instances.any(|instance| instance.unbounded().is_some());
                 }
                 Term::Project(..) => continue,
+                Term::Interleave(_) => return false,
                 Term::Thread(_)
                 | Term::Lazy(_)
                 | Term::Abstract(_)
                 | Term::AsTau(..)
+                | Term::Stopless(_)
                 | Term::Equations(_) => {}
             }
             let operands = system.term().operands();
@@ -43,7 +45,7 @@ impl System {
     pub(crate) fn pushdown(&self, budget: &Budget) -> Result<Pushdown, Obstacle> {
         match self.term() {
             Term::Thread(behaviour) => Ok(Pushdown::of_thread(&behaviour.thread, budget)?),
-            Term::Use(..) | Term::Abstract(_) => {
+            Term::Use(..) | Term::Abstract(_) if !self.is_shared() => {
                 let composed = self.composed();
                 let form = composed
                     .base
