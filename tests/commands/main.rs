@@ -12,6 +12,7 @@ mod files;
 mod formats;
 #[cfg(unix)]
 mod gate;
+mod interleaving;
 mod laws;
 #[cfg(target_os = "linux")]
 mod limits;

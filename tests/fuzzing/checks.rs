@@ -216,6 +216,30 @@ pub fn service_or_formula(bytes: &[u8]) {
         let again = checker().abstracting().holds(&model, &formula).unwrap();
         assert_eq!(again.status, finding.status);
     }));
+    let threads = [
+        "(l.take; +a; r.set:1; l.give)^w",
+        "r.await:1; -l.try; !; b; l.give",
+    ]
+    .map(|text| Model::pga(text).unwrap());
+    let sharing = checker()
+        .using_named("l", "lock")
+        .and_then(|checker| checker.using_named("r", "register"))
+        .unwrap()
+        .fair();
+    let both = sharing.interleave(crate::Strategy::Any, &threads).unwrap();
+    show(sharing.holds(&both, &formula).inspect(|finding| {
+        let full = sharing
+            .clone()
+            .limits(limits().full_search())
+            .holds(&both, &formula)
+            .unwrap();
+        assert!(
+            full.status == finding.status
+                || [&full, finding]
+                    .iter()
+                    .any(|one| one.status == crate::Status::Undecided)
+        );
+    }));
 }
 
 /// No certificate establishes the wrong verdict.
