@@ -145,7 +145,11 @@ impl<'a> Cursor<'a> {
     }
 
     /// Skips the blanks in `# 2`.
+    #[inline]
     pub(crate) fn skip_to_number(&mut self) {
+        if !matches!(self.peek(), Some(b' ' | b'\t')) {
+            return;
+        }
         let rest = self.rest().trim_start_matches([' ', '\t']);
         if rest.starts_with(|c: char| c.is_ascii_digit() || c == '\'') {
             self.at = self.text.len() - rest.len();
@@ -181,7 +185,15 @@ impl<'a> Cursor<'a> {
     }
 
     /// `^n`, `²`, or one of `^w`, `^ω`, `^omega`, `ω` and `*`.
+    #[inline]
     pub(crate) fn exponent(&mut self) -> Result<Option<Exponent>> {
+        match self.peek() {
+            Some(b'^' | b'*' | 0x80..) => self.read_exponent(),
+            _ => Ok(None),
+        }
+    }
+
+    fn read_exponent(&mut self) -> Result<Option<Exponent>> {
         let start = self.at;
         if self.eat("**") || self.eat("*") || self.eat("ω") {
             if self.peek().is_some_and(|byte| byte.is_ascii_digit()) {
@@ -253,8 +265,10 @@ impl<'a> Cursor<'a> {
 /// The length of `=`, `:=` or their like at the start of a text.
 #[inline]
 pub(super) fn definition_length(text: &str) -> Option<usize> {
-    if let [b'=', b' ', ..] = text.as_bytes() {
-        return Some(1);
+    match text.as_bytes() {
+        [b'=', b' ', ..] => return Some(1),
+        [b'=' | b':' | 0x80.., ..] => {}
+        _ => return None,
     }
     let signs = ["=_def ", "=", ":=", "::=", "≜", "≔", "≝"];
     let sign = signs.into_iter().find(|sign| text.starts_with(sign))?;

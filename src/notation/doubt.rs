@@ -163,12 +163,32 @@ pub(super) fn stand(cursor: Cursor<'_>) -> Stand {
 
 /// The likeliest slip in a bare name.
 pub(crate) fn of(name: &str, stand: Stand) -> Option<Doubt> {
+    if is_ordinary(name) {
+        return None;
+    }
     if stand == Stand::Operand {
         return signs(name, stand);
     }
     whole(name)
         .or_else(|| head(name, stand))
         .or_else(|| signs(name, stand))
+}
+
+/// A quick test that passes over most names, such as `c.inc`, `f(a)` and `x = y + 1`.
+fn is_ordinary(name: &str) -> bool {
+    let bytes = name.as_bytes();
+    let is_quiet = |pair: &[u8]| match *pair {
+        [b'+' | b'-', next] => matches!(next, b' ' | b'0'..=b'9'),
+        [b' ', b'A'..=b'Z'] => false,
+        [byte, _] => {
+            spelling::is_plain_byte(byte) || matches!(byte, b' ' | b'=' | b'(' | b')' | b'<' | b'>')
+        }
+        _ => false,
+    };
+    let ends_well = bytes
+        .last()
+        .is_some_and(|&last| last.is_ascii_alphanumeric() || last == b')');
+    bytes.first().is_some_and(u8::is_ascii_lowercase) && ends_well && bytes.windows(2).all(is_quiet)
 }
 
 /// A name that as a whole means something else.
@@ -380,6 +400,12 @@ fn comment(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
 }
 
 fn comment_sign(text: &str) -> Option<&'static str> {
+    if !matches!(
+        text.as_bytes().first()?,
+        b'%' | b'-' | b'(' | b'/' | b'{' | b'<' | b'#' | b'\'' | 0x80..
+    ) {
+        return None;
+    }
     ["%", "--", "—", "(*", "/*", "{-", "<!--", "#", "' "]
         .into_iter()
         .find(|sign| text.starts_with(sign))

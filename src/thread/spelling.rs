@@ -59,7 +59,11 @@ pub(crate) fn subscript_digit(c: char) -> Option<char> {
     digit_among(SUBSCRIPTS, c)
 }
 
+#[inline]
 fn digit_among(digits: &str, c: char) -> Option<char> {
+    if c.is_ascii() {
+        return None;
+    }
     let (_, digit) = digits.chars().zip('0'..='9').find(|&(own, _)| own == c)?;
     Some(digit)
 }

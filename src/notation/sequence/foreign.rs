@@ -132,15 +132,17 @@ fn is_machine_instruction(line: &str) -> bool {
     let Some((mnemonic, operands)) = instruction.split_once([' ', '\t']) else {
         return false;
     };
-    let has_register = operands
-        .split(|c: char| !c.is_ascii_alphanumeric())
-        .any(is_register);
+    let has_register = || {
+        operands
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .any(is_register)
+    };
     let is_att = operands.split('%').skip(1).any(|rest| {
         rest.split(|c: char| !c.is_ascii_alphanumeric())
             .next()
             .is_some_and(is_register)
     });
-    is_att || MNEMONICS.contains(&mnemonic) && operands.contains(',') && has_register
+    is_att || MNEMONICS.contains(&mnemonic) && operands.contains(',') && has_register()
 }
 
 fn is_label_or_return(line: &str) -> bool {
