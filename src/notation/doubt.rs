@@ -175,7 +175,7 @@ pub(crate) fn of(name: &str, stand: Stand) -> Option<Doubt> {
 }
 
 /// A quick test that passes over most names, such as `c.inc`, `f(a)` and `x = y + 1`.
-fn is_ordinary(name: &str) -> bool {
+pub(crate) fn is_ordinary(name: &str) -> bool {
     let bytes = name.as_bytes();
     let is_quiet = |pair: &[u8]| match *pair {
         [b'+' | b'-', next] => matches!(next, b' ' | b'0'..=b'9'),

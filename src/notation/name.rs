@@ -199,7 +199,8 @@ fn scan(
     stops: &dyn Fn(&str, &str) -> bool,
 ) -> std::result::Result<usize, (usize, Slip)> {
     let bytes = text.as_bytes();
-    if text.starts_with(|c| "+-#!(\\|,=%/<>*'⊴⊵∘".contains(c))
+    if !bytes.first().is_some_and(|&first| is_plain_byte(first))
+        && text.starts_with(|c| "+-#!(\\|,=%/<>*'⊴⊵∘".contains(c))
         || text.starts_with('ω') && is_omega("", text, stops)
     {
         return Err((0, Slip::Start));
@@ -226,8 +227,12 @@ fn scan(
             b')' => depth -= 1,
             b'`' => return slip(Slip::Backtick),
             b' ' | b'\t' | 0x0b | 0x0c => {}
-            _ if after.starts_with(spelling::is_control) => return slip(Slip::Control),
+            _ if !byte.is_ascii_graphic() && after.starts_with(spelling::is_control) => {
+                return slip(Slip::Control);
+            }
             _ if depth > 0 => {}
+            b'=' | b'>' => compound = true,
+            b'+' | b',' | b'[' | b']' => {}
             b'{' | b'}' => break,
             b'/' if after.starts_with("//") && before.ends_with(':') => return slip(Slip::Address),
             b'/' if after.starts_with("//") => break,
@@ -259,7 +264,7 @@ fn scan(
             {
                 return slip(Slip::ThreadOperator);
             }
-            b'=' | b'<' | b'>' | b'*' | b'/' => compound = true,
+            b'<' | b'*' | b'/' => compound = true,
             _ => {}
         }
         at += 1;

@@ -73,7 +73,10 @@ impl Notes {
             let doubt = Doubt::new(0.."not".len(), "`not` may deny the claim", advice);
             return self.doubts.add(doubt, start.source, start.at..end.at);
         }
-        self.doubts.instruction(action, start, end.at);
+        let written = &start.text[start.at..end.at];
+        if !doubt::is_ordinary(written.strip_prefix(['+', '-']).unwrap_or(written)) {
+            self.doubts.instruction(action, start, end.at);
+        }
         if is_plain && start.rest().starts_with(char::is_lowercase) {
             self.words.push(Word {
                 action,

@@ -6,6 +6,7 @@ use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::source::Source;
 use crate::notation::{Cursor, Dialect, name};
+use crate::thread::spelling::is_plain_byte;
 
 /// How a statement begins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +93,12 @@ fn code_of_line<'a>(cursor: &mut Cursor<'a>, depth: &mut i64) -> &'a str {
     let at_comment =
         |cursor: &Cursor<'_>| cursor.sees("//") && !cursor.text[..cursor.at].ends_with(':');
     while !(cursor.at_line_end() || at_comment(cursor) || cursor.sees("\u{1a}")) {
+        if !cursor
+            .take_while(|byte| is_plain_byte(byte) || matches!(byte, b' ' | b';' | b'+' | b'#'))
+            .is_empty()
+        {
+            continue;
+        }
         let rest = cursor.rest();
         let c = rest.chars().next().unwrap_or(' ');
         *depth += i64::from(matches!(c, '(' | '[')) - i64::from(matches!(c, ')' | ']'));

@@ -6,7 +6,7 @@
 
 use super::commands::{self, Command};
 use super::dialect::Dialect;
-use super::scan::{last_sign, line_length, literal_length, near, unblanked};
+use super::scan::{could_be_latex, last_sign, line_length, literal_length, near, unblanked};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::base::rewrite::{Rewriter, Rewritten};
@@ -84,17 +84,6 @@ pub(super) fn replace(
         Evidence::Backslashes
     } else {
         Evidence::Latex
-    })
-}
-
-/// A quick test that passes over the jumps and blocks of the PGA Toolset.
-fn could_be_latex(bytes: &[u8], dialect: Dialect) -> bool {
-    memchr::memchr3_iter(b'\\', b'$', b'{', bytes).any(|at| match &bytes[at..] {
-        [b'\\', b'#', b'0'..=b'9', ..] => dialect == Dialect::Claims,
-        [b'\\', b'\\', b'#', ..] => false,
-        [b'{', _, b'}', ..] => true,
-        [b'{', b';' | b'*' | b'\n' | b'\r', ..] => false,
-        _ => true,
     })
 }
 

@@ -1,5 +1,6 @@
 //! Looking ahead and back in a text, for all passes.
 
+use super::dialect::Dialect;
 use crate::notation::literal;
 
 /// The length of the string, quoted name or comment that begins at `at`, if one does.
@@ -34,4 +35,34 @@ pub(super) fn last_sign(text: &str) -> Option<char> {
         .rev()
         .take(256)
         .find(|c| !matches!(c, ' ' | '\t'))
+}
+
+/// A quick test that passes over the jumps and blocks of the PGA Toolset.
+pub(super) fn could_be_latex(bytes: &[u8], dialect: Dialect) -> bool {
+    let Some(first) = memchr::memchr3(b'\\', b'$', b'{', bytes) else {
+        return false;
+    };
+    let bytes = &bytes[first..];
+    if bytes
+        .iter()
+        .rev()
+        .take(2)
+        .any(|byte| b"\\${".contains(byte))
+    {
+        return true;
+    }
+    let has_jumps = dialect != Dialect::Claims;
+    // Without branches, so that many bytes are tested at once.
+    let is_latex = |sign: u8, next: u8, third: u8| {
+        let is_jump = has_jumps & (next == b'#') & third.is_ascii_digit();
+        let is_repeat = (next == b'\\') & (third == b'#');
+        let opens_block = (next == b';') | (next == b'*') | (next == b'\n') | (next == b'\r');
+        (sign == b'$')
+            | (sign == b'\\') & !is_jump & !is_repeat
+            | (sign == b'{') & ((third == b'}') | !opens_block)
+    };
+    let triples = bytes.iter().zip(&bytes[1..]).zip(&bytes[2..]);
+    triples.fold(false, |found, ((&sign, &next), &third)| {
+        found | is_latex(sign, next, third)
+    })
 }
