@@ -109,9 +109,15 @@ pub fn model(notation: Notation, bytes: &[u8]) {
     } else {
         &synthesized
     };
-    for target in Notation::ALL.into_iter().filter_map(Target::of) {
+    for target in Notation::ALL
+        .into_iter()
+        .filter_map(Target::of)
+        .chain([Target::Tex])
+    {
         let again = reads_back(&thread, target.notation(), &to_text(program, target));
-        if let (Target::Pga, Some(again), Body::Program(_)) = (target, again, &model.body) {
+        if let (Target::Pga | Target::Tex, Some(again), Body::Program(_)) =
+            (target, again, &model.body)
+        {
             let same = Checker::new()
                 .upto(Equivalence::Sequence)
                 .equiv(&model, &again);
