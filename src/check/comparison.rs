@@ -2,7 +2,8 @@
 
 use super::caveats::Caveats;
 use super::checker::Checker;
-use super::equivalence::{Answer, Equivalence, certification, derivation};
+use super::equivalence::{Answer, Equivalence, Style, axioms, certification, derivation};
+use super::evidence::Form;
 use super::finding::Finding;
 use super::model::Model;
 use crate::base::error::{Error, Result};
@@ -79,13 +80,26 @@ impl Comparison {
         })
     }
 
-    /// The proof of the verdict, written out for a person.
+    /// The proof of the verdict, written out for a person. Up to [`Sequence`](Equivalence::Sequence) or
+    /// [`Structure`](Equivalence::Structure), it is a derivation with one axiom a line.
     pub fn proof(&self) -> Result<String> {
-        derivation::derive(
-            self.equality()?,
-            self.models.each_ref(),
-            &self.limits.start(),
-        )
+        self.proof_in(Style::Plain)
+    }
+
+    /// The same proof, for a LaTeX document that loads `amsmath` and `amssymb`.
+    pub fn proof_to_tex(&self) -> Result<String> {
+        self.proof_in(Style::Tex)
+    }
+
+    fn proof_in(&self, style: Style) -> Result<String> {
+        let models = self.models.each_ref();
+        let budget = self.limits.start();
+        let form = match self.upto {
+            Equivalence::Sequence => Form::First,
+            Equivalence::Structure => Form::Second,
+            _ => return derivation::derive(self.equality()?, models, style, &budget),
+        };
+        axioms::derive(models, form, &self.finding, style, &budget)
     }
 
     fn equality(&self) -> Result<&Answer> {

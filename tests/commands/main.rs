@@ -16,6 +16,7 @@ mod interleaving;
 mod laws;
 #[cfg(target_os = "linux")]
 mod limits;
+mod proofs;
 #[cfg(unix)]
 mod revisions;
 mod slips;

@@ -2,6 +2,7 @@
 
 mod axioms;
 mod cases;
+mod derivations;
 mod equivalences;
 mod extraction;
 mod interleaving;

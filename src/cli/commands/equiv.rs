@@ -3,15 +3,17 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 
+use super::emit::by_extension;
 use crate::base::input::Input;
 use crate::base::output;
 use crate::check::evidence::Evidence;
 use crate::cli::arguments::{Batching, Comparing, Format};
 use crate::cli::inputs::Inputs;
 use crate::cli::invocation::{Invocation, Need};
-use crate::report::{Wording, json};
+use crate::notation::tex;
+use crate::report::{Painter, Wording, json};
 use crate::{Checker, Diagnostic, Equivalence, Error, Finding, Outcome, Report, Result, Status};
 
 const EXAMPLES: &str = "\
@@ -20,6 +22,12 @@ Examples:
   btacheck equiv -e 'c.inc; (a; +c.dec; #2; !)^w' -e 'a; a; !' --use c=counter --abstract
 
 Two directories are compared file by file, and two assembly files function by function.";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum ProofFormat {
+    Text,
+    Tex,
+}
 
 /// Decide whether two programs or threads are equal
 #[derive(Args)]
@@ -32,9 +40,12 @@ pub(in crate::cli) struct Equiv {
     /// Write evidence for the verdict that `btacheck verify` can check
     #[arg(long, value_name = "FILE")]
     pub(super) certificate: Option<PathBuf>,
-    /// Also print the proof
+    /// Also print the proof; up to sequence or structure, a derivation from the axioms
     #[arg(long)]
     proof: bool,
+    /// How to write the proof; implies --proof [default: by the extension of -o, else text]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<ProofFormat>,
     /// Draw both threads side by side, with the counterexample
     #[arg(long, value_name = "FILE.svg")]
     pub(super) picture: Option<PathBuf>,
@@ -43,7 +54,11 @@ pub(in crate::cli) struct Equiv {
 }
 
 impl Equiv {
-    pub(super) fn run(self, invocation: &Invocation) -> Result<Status> {
+    pub(super) fn run(mut self, invocation: &Invocation) -> Result<Status> {
+        self.proof |= self.to.is_some();
+        self.to = self
+            .to
+            .or_else(|| by_extension(invocation).filter(|_| self.proof));
         let inputs = self.inputs.exactly::<2>()?;
         let checker = self
             .batching
@@ -95,6 +110,9 @@ impl Equiv {
         if self.batching.junit.is_some() {
             invocation.write_junit(&report(), "equiv", &self.batching)?;
         }
+        if self.to == Some(ProofFormat::Tex) && invocation.global.format == Format::Text {
+            return emit_for_latex(result, invocation);
+        }
         // A script finds the same three verdicts under every `--upto`.
         let wording = match (checker.question.upto, invocation.global.format) {
             (Equivalence::Approximation, Format::Text) => Wording::ORDER,
@@ -104,11 +122,11 @@ impl Equiv {
     }
 
     fn refuse_what_is_not_made(&self, upto: Equivalence) -> Result<()> {
-        use Equivalence::Behaviour;
+        use Equivalence::{Behaviour, Sequence, Structure};
         let (flag, made_for) = if self.certificate.is_some() && upto != Behaviour {
             ("--certificate", "behaviour")
-        } else if self.proof && upto != Behaviour {
-            ("--proof", "behaviour")
+        } else if self.proof && !matches!(upto, Behaviour | Structure | Sequence) {
+            ("--proof", "behaviour, structure or sequence")
         } else if self.picture.is_some() && !upto.is_of_threads() {
             ("--picture", "behaviour or approximation")
         } else {
@@ -140,8 +158,12 @@ impl Equiv {
             made.0.flags = self.comparing.threads.flags().trim().to_owned();
             output::to_file(path, |out| json::write(&made.0.into_stored(), out))?;
         }
+        let proof = || match self.to {
+            Some(ProofFormat::Tex) => comparison.proof_to_tex(),
+            Some(ProofFormat::Text) | None => comparison.proof(),
+        };
         if self.proof
-            && let Some(proof) = extra(&mut finding, "proof", comparison.proof())?
+            && let Some(proof) = extra(&mut finding, "proof", proof())?
         {
             finding.evidence.push(Evidence::Proof(proof));
         }
@@ -153,6 +175,25 @@ impl Equiv {
         invocation.heed(&finding.caveats)?;
         Ok(finding)
     }
+}
+
+/// Writes the proof, below a comment with all else that is said. Its assumptions are in the document too.
+fn emit_for_latex(result: Result<Finding>, invocation: &Invocation) -> Result<Status> {
+    let mut finding = Finding::or_undecided(result)?.subject_to(&invocation.told());
+    let proof = finding
+        .evidence
+        .pop_if(|last| matches!(last, Evidence::Proof(_)));
+    let said = Painter::PLAIN.verdict(Wording::EQUALITY, &finding)
+        + &Painter::PLAIN.warnings(finding.warnings());
+    let mut text: String = said.lines().map(|line| format!("% {line}\n")).collect();
+    if let Some(Evidence::Proof(proof)) = proof {
+        text += &proof;
+        for assumption in finding.assumptions() {
+            text += &format!("\nAssumed: \\texttt{{{}}}\n", tex::text(assumption));
+        }
+    }
+    invocation.emit_text(&text)?;
+    Ok(finding.status)
 }
 
 /// No output flag changes a verdict: if a limit keeps the extra output from being made, that is a warning.

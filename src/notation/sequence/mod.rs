@@ -6,11 +6,13 @@ pub(crate) mod jumps;
 mod layout;
 mod lexer;
 mod pga;
+mod term;
 mod units;
 mod write;
 
 pub(crate) use lexer::primitive;
 pub(crate) use pga::{DROPPED, too_large};
+pub(crate) use term::term;
 pub(crate) use write::{Target, instruction_text, to_text};
 
 use crate::base::error::{Diagnostic, Result};
