@@ -18,6 +18,7 @@ use crate::engine::equality::Engine;
 use crate::engine::logic::Runs;
 use crate::notation::{Notation, ReadOptions};
 use crate::service::{Factory, Service, Use};
+use crate::system::run::Loops;
 use crate::system::{System, Tau};
 
 /// Answers questions about models. Services, abstraction and a depth apply to every model, in that order.
@@ -28,6 +29,7 @@ pub struct Checker {
     pub(crate) limits: Limits,
     pub(crate) shard: Shard,
     pub(crate) runs: Runs,
+    pub(crate) loops: Loops,
     denies_warnings: bool,
     named_uses: Vec<NamedUse>,
 }

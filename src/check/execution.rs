@@ -111,7 +111,7 @@ impl Checker {
         caveats.add(&Caveats::of_services(&used));
         let caveats = self.admit(caveats)?;
 
-        let mut runner = Runner::new(operators, max_steps);
+        let mut runner = Runner::new(operators, max_steps, self.loops);
         let mut events = Vec::new();
         let mut last = None;
         for (model, system) in models.iter().zip(&systems) {

@@ -167,6 +167,7 @@ pub(crate) fn execution(execution: &Execution) -> impl Serialize + '_ {
             Ending::Deadlocked => "deadlocked",
             Ending::OutOfReplies => "out-of-replies",
             Ending::OutOfSteps => "out-of-steps",
+            Ending::Looping => "looping",
         },
         trace: execution.steps().map(Taken::from).collect(),
         services: execution

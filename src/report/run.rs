@@ -58,6 +58,11 @@ impl Painter {
                 "out of replies",
                 format!(", before it {next}; give more with --replies"),
             ),
+            (Ending::Looping, _) => (
+                Status::Undecided,
+                "stopped",
+                ", in a loop that needs no reply and would go on for ever".to_owned(),
+            ),
             (Ending::OutOfSteps, _) => (
                 Status::Undecided,
                 "out of steps",

@@ -308,7 +308,7 @@ impl<U: Unfold> Unfold for Composition<U> {
 /// Detects a hidden run that never ends, by comparing with a checkpoint that moves at
 /// ever longer intervals (Brent's method). Counters and stacks may grow along the run.
 #[derive(Default)]
-struct Pump {
+pub(super) struct Pump {
     control: Option<StateId>,
     /// For each instance, its state at the checkpoint and the lowest level reached since.
     instances: Vec<(Content, u64)>,
@@ -320,7 +320,7 @@ impl Pump {
     const FIRST_CHECKPOINT: usize = 4;
 
     #[inline]
-    fn detects(
+    pub(super) fn detects(
         &mut self,
         steps: usize,
         control: StateId,
@@ -352,8 +352,19 @@ impl Pump {
         false
     }
 
+    /// Whether the loop that was detected cannot end by running into the maximum of a service.
+    pub(super) fn is_endless(&self, contents: &[Content], environment: &Environment) -> bool {
+        let mut instances = self
+            .instances
+            .iter()
+            .zip(contents)
+            .zip(&environment.instances);
+        instances
+            .all(|((&(then, _), &now), instance)| then == now || instance.unbounded().is_some())
+    }
+
     #[inline]
-    fn reached(&mut self, instance: usize, reach: u64) {
+    pub(super) fn reached(&mut self, instance: usize, reach: u64) {
         if let Some((_, lowest)) = self.instances.get_mut(instance) {
             *lowest = reach.min(*lowest);
         }

@@ -1,6 +1,6 @@
 //! Executing threads one step at a time, on shared services.
 
-use super::composition::Tau;
+use super::composition::{Pump, Tau};
 use super::interleaving::Scheduler;
 use super::operators::Operators;
 use super::term::Shared;
@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::service::environment::{Environment, Request, Use};
 use crate::service::instance::{Content, Value};
-use crate::thread::{ActionId, Origin, StateId, Unfold};
+use crate::thread::{ActionId, Node, Origin, StateId, Unfold};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +22,43 @@ pub enum Ending {
     OutOfReplies,
     /// At the limit on steps.
     OutOfSteps,
+    /// In a loop that goes on for ever, whatever the replies. Only a run at a terminal looks for one.
+    Looping,
+}
+
+/// What to do in a loop that no reply can end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Loops {
+    #[default]
+    Follow,
+    Stop,
+}
+
+/// Watches the steps since the last reply that mattered.
+struct Watch {
+    pump: Pump,
+    steps: usize,
+    is_on: bool,
+}
+
+impl Watch {
+    /// Takes each state of the run in turn.
+    fn sees_loop(
+        &mut self,
+        state: StateId,
+        node: Node,
+        is_asked: bool,
+        (contents, environment): (&[Content], &Environment),
+    ) -> bool {
+        if !self.is_on || is_asked && node.yes != node.no {
+            self.steps = 0;
+            return false;
+        }
+        self.steps += 1;
+        self.pump
+            .detects(self.steps - 1, state, contents, environment)
+            && self.pump.is_endless(contents, environment)
+    }
 }
 
 /// An action that was performed.
@@ -52,10 +89,11 @@ pub(crate) struct Runner<'a> {
     contents: Vec<Content>,
     steps_left: usize,
     depth_left: Option<u64>,
+    loops: Loops,
 }
 
 impl<'a> Runner<'a> {
-    pub(crate) fn new(operators: &'a Operators, max_steps: usize) -> Self {
+    pub(crate) fn new(operators: &'a Operators, max_steps: usize, loops: Loops) -> Self {
         let mut environment = Environment::new();
         // A service that was asked for by name has a final state even if it is never used.
         for one in &operators.uses {
@@ -74,6 +112,16 @@ impl<'a> Runner<'a> {
             contents,
             steps_left: max_steps,
             depth_left: operators.depth,
+            loops,
+        }
+    }
+
+    fn watch(&self) -> Watch {
+        Watch {
+            pump: Pump::default(),
+            steps: 0,
+            // A depth ends every loop but a hidden one, and that is left to the limit on steps.
+            is_on: self.loops == Loops::Stop && self.depth_left.is_none(),
         }
     }
 
@@ -94,11 +142,16 @@ impl<'a> Runner<'a> {
         self.contents
             .extend_from_slice(&self.environment.initial[self.contents.len()..]);
         let mut state = thread.root();
+        let mut watch = self.watch();
         loop {
             budget.tick(self.steps_left)?;
             let node = thread.node(state)?;
             let origin = thread.origin(state);
             let request = requests[node.action.index()];
+            let is_asked = matches!(request, Request::External);
+            if watch.sees_loop(state, node, is_asked, (&self.contents, &self.environment)) {
+                return Ok((Ending::Looping, state));
+            }
             let mut printed = None;
             let reply = match (node.action, request) {
                 _ if self.depth_left == Some(0) => return Ok((Ending::Deadlocked, state)),
@@ -122,6 +175,7 @@ impl<'a> Runner<'a> {
                     };
                     printed = service.prints(*content, method);
                     *content = effect.next;
+                    watch.pump.reached(instance, effect.reach);
                     effect.reply
                 }
             };
@@ -161,9 +215,14 @@ impl<'a> Runner<'a> {
             &budget,
         );
         let mut state = scheduler.root();
+        // The services are part of the scheduler's states, so only a loop in which none grows is seen.
+        let mut watch = self.watch();
         let ending = loop {
             budget.tick(self.steps_left)?;
             let node = scheduler.node(state)?;
+            if watch.sees_loop(state, node, true, (&[], &self.environment)) {
+                break Ending::Looping;
+            }
             let processed = scheduler.processed(state);
             let reply = match node.action {
                 _ if self.depth_left == Some(0) => break Ending::Deadlocked,

@@ -21,6 +21,8 @@ mod proofs;
 mod revisions;
 mod slips;
 mod stacks;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod theory;
 mod typeset;
 mod warnings;

@@ -13,6 +13,7 @@ use crate::cli::invocation::{Invocation, Need};
 use crate::cli::terminal::to_stderr;
 use crate::report::json;
 use crate::report::run::{self, Detail};
+use crate::system::run::Loops;
 use crate::{Ending, Error, Request, Result, Status};
 
 const EXAMPLES: &str = "\
@@ -64,7 +65,10 @@ impl Run {
                 Replies::Given(parse_replies(given.as_deref().unwrap_or_default())?.into_iter())
             }
         };
-        let checker = self.threads.checker(invocation.limits)?;
+        let mut checker = self.threads.checker(invocation.limits)?;
+        if matches!(replies, Replies::Asked(_)) {
+            checker.loops = Loops::Stop;
+        }
         let models = if self.interleaving.is_wanted() {
             vec![
                 self.interleaving
@@ -94,25 +98,37 @@ impl Run {
             let steps = run::events(&execution.events[seen..], detail);
             invocation.emit_text(&(steps + &invocation.painter().ending(&execution)))?;
         }
-        Ok(if execution.ending() == Ending::OutOfSteps {
-            Status::Undecided
-        } else {
-            Status::Passed
+        Ok(match execution.ending() {
+            Ending::OutOfSteps | Ending::Looping => Status::Undecided,
+            _ => Status::Passed,
         })
     }
 }
 
+fn reply(word: &str) -> Option<bool> {
+    match &*word.to_lowercase() {
+        "t" | "true" | "y" | "yes" | "1" => Some(true),
+        "f" | "false" | "n" | "no" | "0" => Some(false),
+        _ => None,
+    }
+}
+
+/// Words, or runs of letters that are a reply each.
 fn parse_replies(text: &str) -> Result<Vec<bool>> {
-    let reply = |c: char| match c {
-        'T' | 't' => Ok(true),
-        'F' | 'f' => Ok(false),
-        _ => Err(Error::usage(format!("`{c}` is not a reply"))
-            .hint("--replies takes the letters T and F, as in TFT")),
-    };
-    text.chars()
-        .filter(|&c| c != ',' && !c.is_whitespace())
-        .map(reply)
-        .collect()
+    let mut replies = Vec::new();
+    for word in text.split(|c: char| c == ',' || c.is_whitespace()) {
+        if let Some(whole) = reply(word) {
+            replies.push(whole);
+            continue;
+        }
+        for letter in word.chars().map(String::from) {
+            replies.push(reply(&letter).ok_or_else(|| {
+                Error::usage(format!("`{}` is not a reply", printable(&letter)))
+                    .hint("--replies takes the letters T and F, as in TFT")
+            })?);
+        }
+    }
+    Ok(replies)
 }
 
 impl Replies {
@@ -132,10 +148,13 @@ impl Replies {
             let mut line = String::new();
             // A terminal that cannot be read gives no more replies.
             let read = io::stdin().read_line(&mut line).ok()?;
-            match parse_replies(&line).as_deref() {
-                _ if read == 0 || line.trim() == "q" => return None,
-                Ok(&[reply]) => return Some(reply),
-                _ => {}
+            let word = line.trim().to_lowercase();
+            if read == 0 || matches!(&*word, "q" | "quit") {
+                return None;
+            }
+            match reply(&word) {
+                None => to_stderr("type T, y, true or 1; F, n, false or 0; or q to stop\n"),
+                given => return given,
             }
         }
     }
