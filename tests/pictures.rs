@@ -552,6 +552,13 @@ fn a_processed_action_shows_its_method_and_reply() {
     assert!(has(&sides[1], "c.dec replies T"));
     assert!(!sides.iter().any(|side| has(side, "tau")));
 
+    // No reply is read here, and still each is the counter's own.
+    let run = line("extract -e 'c.inc; c.dec; c.dec; !' --use c=counter --to svg").exits(0);
+    let drawing = drawings(&run.stdout).remove(0);
+    assert!(has(&drawing, "c.dec replies T") && has(&drawing, "c.dec replies F"));
+    let run = line("extract -e '(c.inc; a)^w' --use c=counter --to svg").exits(0);
+    assert!(has(&drawings(&run.stdout)[0], "tau"));
+
     let run = line("extract -e '+c.isz; c.inc; !' --use c=counter:max=0 --to svg").exits(0);
     let drawing = drawings(&run.stdout).remove(0);
     drawing.assert_tidy("");

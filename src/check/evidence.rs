@@ -221,7 +221,7 @@ impl Path {
     /// The path that the replies give.
     pub(crate) fn follow(system: &System, replies: &[bool], budget: &Budget) -> Result<Self> {
         // The answer is known by now, and must not be lost for want of time to show it.
-        let mut thread = system.unfold(&budget.untimed());
+        let mut thread = system.unfold_to_show(&budget.untimed().with_room_for(replies.len()));
         let mut state = thread.root();
         let mut trace = Vec::with_capacity(replies.len());
         for &reply in replies {

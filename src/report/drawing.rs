@@ -14,7 +14,7 @@ impl Specification {
     pub fn to_svg(&self) -> Result<String> {
         let budget = self.limits.start();
         let name = self.as_model().part.as_deref();
-        let term = self.term.as_ref().map(|term| term.unfold(&budget));
+        let term = self.term.as_ref().map(|term| term.unfold_to_show(&budget));
         picture::svg(&self.behaviour.thread, term, name, &budget)
     }
 
@@ -31,7 +31,7 @@ impl Comparison {
         let answer = self.answer()?;
         let sides = [0, 1].map(|side| Side {
             name: self.models[side].title(),
-            thread: answer.systems[side].unfold(&budget),
+            thread: answer.systems[side].unfold_to_show(&budget),
         });
         let verdict = match &answer.decision {
             Decision::Equal | Decision::Covered(_) => Verdict::Equal,

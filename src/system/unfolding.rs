@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::alias::AsTau;
-use super::composition::Composition;
+use super::composition::{Composition, Tau};
 use super::equations::Solution;
 use super::interleaving::{Scheduler, Team};
 use super::packed;
@@ -13,13 +13,31 @@ use super::term::{Behaviour, Composed, Equations, Interleave, Part, Shared, Syst
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{Thread, Unfold, build};
 
+/// What becomes of the content of a service on which the thread no longer depends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unread {
+    /// The thread is the same, with fewer states. A reply that decides nothing may be another.
+    Forgotten,
+    Kept,
+}
+
 impl System {
     /// The thread, to be explored on the fly.
     pub(crate) fn unfold<'a>(&'a self, budget: &Budget) -> Box<dyn Unfold + 'a> {
+        self.unfold_with(Unread::Forgotten, budget)
+    }
+
+    /// The same thread, in which each service gives the reply that it really would. For showing a part of it.
+    pub(crate) fn unfold_to_show<'a>(&'a self, budget: &Budget) -> Box<dyn Unfold + 'a> {
+        self.unfold_with(Unread::Kept, budget)
+    }
+
+    fn unfold_with<'a>(&'a self, unread: Unread, budget: &Budget) -> Box<dyn Unfold + 'a> {
         if let Some(Shared { threads, uses }) = self.shared() {
+            let unfold = |part: &'a Part| part.system.unfold_with(unread, budget);
             return Box::new(Scheduler::new(
                 threads,
-                threads.unfold_parts(budget),
+                threads.parts.iter().map(unfold).collect(),
                 &uses,
                 budget,
             ));
@@ -30,13 +48,19 @@ impl System {
             Term::Lazy(foreign) => foreign.unfold(limit),
             Term::Use(..) | Term::Abstract(_) => {
                 let Composed { base, uses, tau } = self.composed();
-                match base.plain() {
+                // A concealed step shows no reply.
+                let unread = if tau == Tau::Concealed {
+                    Unread::Forgotten
+                } else {
+                    unread
+                };
+                match base.plain().filter(|_| unread == Unread::Forgotten) {
                     Some(plain) => Box::new(
                         Composition::new(&*plain.thread, &uses, tau, limit, budget)
                             .forgetting(plain.thread.nodes()),
                     ),
                     None => Box::new(Composition::new(
-                        base.unfold(budget),
+                        base.unfold_with(unread, budget),
                         &uses,
                         tau,
                         limit,
@@ -44,18 +68,20 @@ impl System {
                     )),
                 }
             }
-            Term::Project(inner, depth) => {
-                Box::new(Projection::new(inner.unfold(budget), *depth, limit))
-            }
+            Term::Project(inner, depth) => Box::new(Projection::new(
+                inner.unfold_with(unread, budget),
+                *depth,
+                limit,
+            )),
             &Term::AsTau(ref inner, alias) => Box::new(AsTau {
-                thread: inner.unfold(budget),
+                thread: inner.unfold_with(unread, budget),
                 alias,
             }),
-            Term::Stopless(inner) => Box::new(Stopless(inner.unfold(budget))),
+            Term::Stopless(inner) => Box::new(Stopless(inner.unfold_with(unread, budget))),
             Term::Interleave(_) => unreachable!("it was unfolded with its uses, if only with none"),
             Term::Equations(equations) => {
                 let budget = *budget;
-                let unfold = move |part: &'a Part| part.system.unfold(&budget);
+                let unfold = move |part: &'a Part| part.system.unfold_with(unread, &budget);
                 Box::new(Solution::new(equations, unfold, limit))
             }
         }

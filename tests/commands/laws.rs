@@ -150,6 +150,8 @@ fn a_failure_shows_threads_for_the_variables() {
         ("X over a: pi(9, X) = X", "X = S <| a |> X"),
         ("X: X satisfies AG not do(fire)", "X = fire o S"),
         ("X: X !<= S", "X = S"),
+        ("X: sd(X) = X", "X = x o S"),
+        ("X, Y: csi(X, Y) = csi(Y, X)", "X = x o S\nY = y o S"),
     ] {
         let result = &claims(&format!("assert for all threads {law}"), 1)[0];
         assert_eq!(result["variables"], values, "{law}");
@@ -174,7 +176,9 @@ fn under_an_operator_a_law_is_said_to_be_bounded() {
         assert for all threads X, Y: abs(X) <| a |> Y = abs(tau o X) <| a |> Y\n\
         assert for all threads X up to 1 over a, b: pi_1(X) <= X\n\
         assert for all threads X: use(tau o X, c, counter) = tau o use(X, c, counter)\n\
-        assert for all threads X: a o X satisfies do(a)";
+        assert for all threads X: a o X satisfies do(a)\n\
+        assert for all threads X, Y up to 1: csi(a o X, Y) = a o csi(Y, X)\n\
+        assert for all threads X up to 2: csi(D, X) = sd(X)";
     let results = claims(text, 0);
     for result in &results {
         assert!(note(result).starts_with("a bounded check"), "{result}");

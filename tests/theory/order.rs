@@ -111,9 +111,13 @@ fn with_operators_it_is_the_order_of_the_threads_that_they_give() {
 fn infinite_threads_are_ordered_only_on_proof() {
     let checker = Checker::new().limits(Limits::default().max_states(2000));
     let checker = checker.using_named("*", "counter").unwrap().abstracting();
-    let low = pga("(c.inc; d.inc; -a; #0)^w");
+    let low = pga("(c.inc; d.inc; +c.isz; !; +d.isz; !; -a; #0)^w");
     assert_eq!(
-        refutation(&checker, &low, &pga("(c.inc; d.inc; -a; !)^w")),
+        refutation(
+            &checker,
+            &low,
+            &pga("(c.inc; d.inc; +c.isz; !; +d.isz; !; -a; !)^w")
+        ),
         None
     );
     assert_eq!(
@@ -122,7 +126,7 @@ fn infinite_threads_are_ordered_only_on_proof() {
     );
     assert_eq!(refutation(&checker, &low, &pga("+a; #2; !; a; b")), Some(2));
     // This one is above it too, but no finite walk shows that.
-    let high = pga("(d.inc; c.inc; -a; !)^w");
+    let high = pga("(d.inc; c.inc; +c.isz; !; +d.isz; !; -a; !)^w");
     let finding = checker
         .upto(Equivalence::Approximation)
         .equiv(&low, &high)

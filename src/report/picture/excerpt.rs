@@ -57,14 +57,14 @@ impl<'a> Excerpt<'a> {
         }
     }
 
-    /// All states of a thread that is known to have few.
-    pub(super) fn unfolded(thread: &mut dyn Unfold) -> Result<Self, Exhausted> {
+    /// All states of a thread, if it has no more than `most`.
+    pub(super) fn unfolded(thread: &mut dyn Unfold, most: usize) -> Option<Self> {
         let root = thread.root();
         let mut seen = FxHashSet::from_iter([root]);
         let mut order = vec![root];
         let mut states = Vec::new();
         while let Some(&state) = order.get(states.len()) {
-            let node = thread.node(state)?;
+            let node = thread.node(state).ok().filter(|_| states.len() < most)?;
             order.extend(
                 [node.yes, node.no]
                     .into_iter()
@@ -81,7 +81,7 @@ impl<'a> Excerpt<'a> {
             is_whole: true,
         };
         excerpt.merge_constants();
-        Ok(excerpt)
+        Some(excerpt)
     }
 
     /// The states near the path that the replies take, or else the first states.

@@ -44,10 +44,10 @@ pub(crate) fn svg(
         )));
     }
     budget.check_time()?;
-    let excerpt = match term {
-        Some(mut term) => Excerpt::unfolded(&mut *term)?,
-        None => Excerpt::whole(thread),
-    };
+    let excerpt = term
+        .and_then(|mut term| Excerpt::unfolded(&mut *term, MOST_STATES))
+        .unwrap_or_else(|| Excerpt::whole(thread));
+    let states = counted(excerpt.states.len(), "state");
     let panel = Panel::new(Diagram::new(&excerpt))?;
     Ok(page::single(&format!("A thread of {states}"), name, &panel))
 }
