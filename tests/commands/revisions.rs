@@ -184,6 +184,11 @@ fn a_repository_inside_another_has_its_own_revisions() {
     let repository =
         Repository::after("git init -q own; cd own; echo a > x.pga; commit; echo b > x.pga");
     repository.gate("own").exits(1);
+    // The outer repository's `x.pga` is another file.
+    repository
+        .shell("rm -rf own; echo b > x.pga; commit; mkdir -p own/.git; cp x.pga own")
+        .exits(0);
+    repository.gate("own").exits(2);
 }
 
 #[test]
@@ -283,7 +288,14 @@ fn a_large_old_file_is_refused_by_itself() {
         .gate("m --max-file-size 1000")
         .exits(3)
         .prints("1 passed, 0 failed, 1 undecided");
-    repository.shell("git checkout -q m").exits(0);
+    repository.shell("mv m/big.pga m/moved.pga").exits(0);
+    repository
+        .gate("m --max-file-size 1000")
+        .exits(3)
+        .prints("1 passed, 0 failed, 1 undecided");
+    repository
+        .shell("rm m/moved.pga; git checkout -q m")
+        .exits(0);
     repository.gate("m").exits(0);
 }
 

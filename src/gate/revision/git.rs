@@ -67,6 +67,12 @@ impl Repository {
             command.arg("-C").arg(top).arg("--work-tree=.");
             command.arg("--git-dir").arg(git_dir);
         } else {
+            // If this `.git` is broken, git must not answer for a repository around it.
+            command.envs(
+                self.top
+                    .parent()
+                    .map(|parent| ("GIT_CEILING_DIRECTORIES", parent)),
+            );
             command.arg("-C").arg(&self.top);
         }
         command.arg("--literal-pathspecs");

@@ -271,22 +271,39 @@ impl Search<'_> {
         }
         let contents =
             Contents::request(sources.iter().map(|old| &old.blob).collect(), &self.budget)?;
+        // A file that cannot be read might have had a partner, so it is neither added nor removed.
+        let mut readable = Vec::new();
         let mut old = Vec::new();
         for (index, source) in sources.iter().enumerate() {
-            let bytes = contents
-                .take(index)
-                .map_err(|error| error.in_file(&self.revision.name_of(&source.path)))?;
-            old.push(Sketch::new(&source.path, &bytes));
+            match contents.take(index) {
+                Ok(bytes) => {
+                    readable.push(source);
+                    old.push(Sketch::new(&source.path, &bytes));
+                }
+                Err(error) => {
+                    self.pairing.removed.remove(&source.path);
+                    self.fail(
+                        &source.path,
+                        error.in_file(&self.revision.name_of(&source.path)),
+                    );
+                }
+            }
         }
-        let added = std::mem::take(&mut self.pairing.added);
+        let mut added = Vec::new();
         let mut new = Vec::new();
-        for Added { new: input, .. } in &added {
-            let bytes = input.bytes(&self.budget.untimed())?;
-            new.push(Sketch::new(input.path().unwrap_or(Path::new("")), &bytes));
+        for file in std::mem::take(&mut self.pairing.added) {
+            let path = file.new.path().unwrap_or(Path::new(""));
+            match file.new.bytes(&self.budget.untimed()) {
+                Ok(bytes) => {
+                    new.push(Sketch::new(path, &bytes));
+                    added.push(file);
+                }
+                Err(error) => self.fail(path, error),
+            }
         }
         let partners = renames::pair(&new, &old, &self.budget)?;
         for (Added { name, new }, partner) in added.into_iter().zip(partners) {
-            let Some(Old { path, blob }) = partner.map(|index| &sources[index]) else {
+            let Some(Old { path, blob }) = partner.map(|index| readable[index]) else {
                 self.pairing.added.push(Added { name, new });
                 continue;
             };

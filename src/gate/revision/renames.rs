@@ -4,6 +4,7 @@
 //! Hashes only choose a partner here: the two are then compared like any others.
 
 use std::cmp::Reverse;
+use std::ffi::OsString;
 use std::hash::BuildHasher;
 use std::path::Path;
 
@@ -18,15 +19,15 @@ const MOST_PAIRS: usize = 250_000;
 const MOST_FEATURES: usize = 512;
 
 /// Enough of a file to tell how like another it is.
-pub(super) struct Sketch<'a> {
-    path: &'a Path,
+pub(super) struct Sketch {
+    name: OsString,
     whole: u64,
     lines: Vec<u64>,
     word_pairs: Vec<u64>,
 }
 
-impl<'a> Sketch<'a> {
-    pub(super) fn new(path: &'a Path, bytes: &[u8]) -> Self {
+impl Sketch {
+    pub(super) fn new(path: &Path, bytes: &[u8]) -> Self {
         let hash =
             |piece: &[u8]| (!piece.trim_ascii().is_empty()).then(|| FxBuildHasher.hash_one(piece));
         let words = bytes.split(|&byte| byte <= b' ' || byte == b';');
@@ -35,7 +36,7 @@ impl<'a> Sketch<'a> {
             Some(FxBuildHasher.hash_one((std::mem::replace(last, word), word)))
         });
         Self {
-            path,
+            name: path.file_name().unwrap_or_default().to_owned(),
             whole: FxBuildHasher.hash_one(bytes),
             lines: least(
                 bytes
@@ -53,10 +54,6 @@ impl<'a> Sketch<'a> {
         // The pairs of a single word are only those with the ends of the file.
         let has_neighbours = self.word_pairs.len() > 2;
         (lines >= 500 || has_neighbours && word_pairs > 500).then_some(lines + word_pairs)
-    }
-
-    fn has_the_name_of(&self, other: &Self) -> bool {
-        self.path.file_name() == other.path.file_name()
     }
 }
 
@@ -87,24 +84,12 @@ fn shared(left: &[u64], right: &[u64]) -> usize {
 }
 
 /// For each new file, the index of the old one that it was. None is taken twice.
-pub(super) fn pair(
-    new: &[Sketch<'_>],
-    old: &[Sketch<'_>],
-    budget: &Budget,
-) -> Result<Vec<Option<usize>>> {
+pub(super) fn pair(new: &[Sketch], old: &[Sketch], budget: &Budget) -> Result<Vec<Option<usize>>> {
     let mut partners = vec![None; new.len()];
     let mut is_taken = vec![false; old.len()];
     // Files that only moved: first those that kept their names.
     for keeps_name in [true, false] {
-        let key = |file: &Sketch<'_>| {
-            (
-                file.whole,
-                file.path
-                    .file_name()
-                    .filter(|_| keeps_name)
-                    .map(ToOwned::to_owned),
-            )
-        };
+        let key = |file: &Sketch| (file.whole, keeps_name.then(|| file.name.clone()));
         let mut free: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for index in (0..old.len()).rev().filter(|&index| !is_taken[index]) {
             free.entry(key(&old[index])).or_default().push(index);
@@ -127,7 +112,7 @@ pub(super) fn pair(
     for &here in &lonely {
         budget.check_time()?;
         for &there in &free {
-            let is_namesake = new[here].has_the_name_of(&old[there]);
+            let is_namesake = new[here].name == old[there].name;
             let likeness = (tries_all || is_namesake).then(|| new[here].likeness(&old[there]));
             candidates.extend(
                 likeness
