@@ -112,18 +112,19 @@ fn split(command: &str) -> Option<Vec<String>> {
 
 /// Whether a backslash between these is the first of `C:\`, `.\`, `..\` or `\\host\`.
 fn begins_a_path(before: &str, after: &str) -> bool {
+    let is_name = |text: &str| text.starts_with(|c: char| c.is_alphanumeric() || "._{".contains(c));
     match before.as_bytes() {
-        [drive, b':'] => drive.is_ascii_alphabetic() && !after.starts_with(['\\', ' ', '"']),
-        b"." | b".." => !after.starts_with(['\\', ' ', '"']),
+        [drive, b':'] => drive.is_ascii_alphabetic() && is_name(after),
+        b"." | b".." => is_name(after),
         [] => {
             let host = after
                 .strip_prefix('\\')
                 .and_then(|rest| rest.split_once('\\'));
             host.is_some_and(|(host, share)| {
-                let is_name = host
+                let is_host = host
                     .chars()
                     .all(|c| c.is_alphanumeric() || "-_.?".contains(c));
-                is_name && !host.is_empty() && !share.starts_with('\\')
+                is_host && !host.is_empty() && is_name(share)
             })
         }
         _ => false,
@@ -132,7 +133,25 @@ fn begins_a_path(before: &str, after: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 5000,
+            rng_seed: RngSeed::Fixed(0),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn words_that_are_quoted_for_a_shell_read_back(words in prop::collection::vec(r#"[\\\\C:.=é"' $#{}]{0,8}"#, 0..4)) {
+            let line = shlex::try_join(words.iter().map(String::as_str)).unwrap();
+            prop_assert_eq!(split(&line), Some(words));
+        }
+    }
 
     #[test]
     fn words_keep_windows_paths_and_the_escapes_of_a_shell() {

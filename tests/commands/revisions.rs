@@ -330,3 +330,49 @@ fn a_file_with_no_extension_is_named_if_it_changed() {
         .exits(1)
         .prints("FAILED m/Add");
 }
+
+#[test]
+fn an_encoding_in_the_attributes_of_the_revision_is_undone() {
+    let repository = Repository::after(
+        r"echo '*.pga working-tree-encoding=ISO-8859-1 eol=crlf' > .gitattributes; printf 'caf\351; !\r\n' > x.pga; commit",
+    );
+    repository.gate(".").exits(0).prints("2 passed");
+}
+
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#[test]
+fn an_elf_file_is_a_model_whatever_its_name() {
+    let build = |instruction: &str| {
+        format!(
+            r"printf '.globl f\n.type f,@function\nf: {instruction} %%eax\nret\n.size f,.-f\n' | gcc -c -x assembler - -o"
+        )
+    };
+    let [same, other] = ["incl", "decl"].map(build);
+    let repository = Repository::after(&format!(
+        "mkdir b; {same} b/app; cp b/app b/app.o; cp b/app b/x.pga; commit; {other} ../other"
+    ));
+    repository
+        .gate("b --deny-warnings")
+        .exits(0)
+        .prints("3 passed");
+    for (command, status, said) in [
+        ("check b", 0, "3 passed"),
+        ("classes b", 0, "3 models"),
+        ("equiv b b", 0, "3 passed"),
+        ("gate b --transform 'objcopy {} {out}'", 0, "3 passed"),
+        ("gate b --transform 'strip -g {}' --in-place", 0, "3 passed"),
+        ("gate b/app:f --transform 'cp ../other {out}'", 1, "FAILED"),
+    ] {
+        let run = repository.shell(&format!("btacheck {command} --deny-warnings"));
+        assert!(!run.exits(status).prints(said).stdout.contains("ELF"));
+    }
+    repository.shell("cp ../other b/app").exits(0);
+    for path in ["b", "b/app", "b/app:f"] {
+        repository.gate(path).exits(1);
+    }
+    repository.shell("rm b/app").exits(0);
+    let report = repository.gate("b --format json").exits(0).json();
+    assert_eq!(report["removed"], json!(["b/app"]));
+    repository.shell("echo '#!/bin/sh' > b/app").exits(0);
+    repository.gate("b").exits(2).prints("now it is not");
+}
