@@ -16,6 +16,7 @@ use crate::check::finding::Finding;
 use crate::check::outcome::{FileList, Outcome, Report};
 use crate::check::services;
 use crate::check::unit::Unit;
+use crate::notation::binary::is_elf;
 use crate::notation::{Notation, has_extension};
 
 fn is_claims(path: &Path) -> bool {
@@ -106,7 +107,7 @@ fn read_for_errors(checker: &Checker, path: &Path) -> Result<Finding> {
     let is_unknown = |path: &Path| {
         path.extension().is_some()
             && Notation::of_path(path).is_none()
-            && !likely::is_elf(&input.head(likely::HEAD))
+            && !is_elf(&input.head(likely::HEAD))
     };
     let caveats = if has_extension(path, "svc") {
         let mut warnings = Vec::new();

@@ -13,6 +13,7 @@ use crate::check::finding::{Finding, Status};
 use crate::check::outcome::{FileList, Outcome, Report};
 use crate::check::pairing::Pair;
 use crate::notation::Notation;
+use crate::notation::binary::is_elf;
 
 impl Checker {
     /// Compares two directories file by file, two files of machine code function by function, or two other files.
@@ -57,7 +58,7 @@ fn compare(checker: &Checker, roots: [&Path; 2]) -> Result<Report> {
             let stem = Stem {
                 path: inner(&entry.path).with_extension(""),
                 is_elf: Notation::of_path(&entry.path).is_none()
-                    && likely::is_elf(&Input::file(&entry.path).head(likely::HEAD)),
+                    && is_elf(&Input::file(&entry.path).head(likely::HEAD)),
             };
             stems.entry(stem).or_default()[side].push(entry);
         }

@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::base::error::Diagnostic;
 use crate::base::setting::Setting;
 use crate::check::claims;
+use crate::notation::binary::{is_elf, other_format};
 use crate::notation::{Notation, ReadOptions};
 
 /// As much of a file as is looked at.
@@ -66,12 +67,8 @@ pub(super) enum Likeness {
     Familiar,
     /// It likely should have this extension.
     Misnamed(&'static str),
-    /// It is named as machine code is, and is no ELF file.
+    /// It is machine code by its name or its first bytes, and no ELF file.
     OtherCode,
-}
-
-pub(super) fn is_elf(head: &[u8]) -> bool {
-    head.starts_with(b"\x7fELF")
 }
 
 /// `head` gives the file's first bytes, and is called only if the name leaves a doubt.
@@ -104,6 +101,9 @@ fn likeness(name: &str, head: &[u8]) -> Option<Likeness> {
         return None;
     }
     let Some((stem, extension)) = name.rsplit_once('.') else {
+        if other_format(head).is_some() {
+            return Some(Likeness::OtherCode);
+        }
         let is_utf16 = head.starts_with(b"\xff\xfe") || head.starts_with(b"\xfe\xff");
         let is_familiar = FAMILIAR.contains(&name.split('-').next()?)
             && by_contents(head).is_none()

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxBuildHasher;
 
+use super::batch;
 use super::files::{self, Entry, Search};
 use super::subject::{Generation, Subject, Trial};
 use super::transformer::{Job, Transformer, shell_word};
-use super::{batch, likely};
 use crate::base::error::{Error, Result};
 use crate::base::input::{Input, Stored};
 use crate::base::output;
@@ -22,6 +22,7 @@ use crate::check::finding::{Finding, Status};
 use crate::check::model::Model;
 use crate::check::outcome::{Outcome, Report};
 use crate::check::pairing::Pair;
+use crate::notation::binary::is_elf;
 use crate::notation::{Notation, has_extension};
 
 /// Runs of the transformer that shrinking one program may take. A count, so that the result is the same everywhere.
@@ -102,7 +103,7 @@ impl Gate<'_> {
                 continue;
             }
             if let Ok(bytes) = &output.result
-                && !likely::is_elf(bytes)
+                && !is_elf(bytes)
                 && self.notation_of_result(job) != Notation::Asm
             {
                 evidence.insert(0, Evidence::Exhibit(Exhibit::Output, excerpt(bytes)));
@@ -122,7 +123,7 @@ impl Gate<'_> {
     fn compare(&self, job: Job<'_>, part: Option<&str>, result: &[u8]) -> Vec<Outcome> {
         let stays_claims = self.to.is_none() && has_extension(job.file_name, claims::EXTENSION);
         let extension = match self.notation_of_result(job) {
-            _ if likely::is_elf(result) => "",
+            _ if is_elf(result) => "",
             _ if stays_claims => claims::EXTENSION,
             notation => notation.extension(),
         };

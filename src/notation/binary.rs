@@ -25,7 +25,6 @@ pub(crate) fn other_format(head: &[u8]) -> Option<&'static str> {
     })
 }
 
-/// `what` completes "this ELF file is truncated or corrupt: ".
 impl Input {
     /// Whether it is a binary in any format, or is named as an object file.
     pub(crate) fn is_binary(&self) -> bool {
@@ -34,10 +33,4 @@ impl Input {
             || other_format(&head).is_some()
             || has_extension(Path::new(&self.name()), "o")
     }
-}
-
-/// Whether a file in a directory is one of the binaries that are read.
-#[allow(dead_code, reason = "batches are being moved onto it")]
-pub(crate) fn is_read(path: &Path) -> bool {
-    has_extension(path, "o") || is_elf(&Input::file(path).head(HEAD))
 }

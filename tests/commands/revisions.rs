@@ -221,6 +221,7 @@ fn each_side_has_its_own_service_files() {
         .shell("sed -i 's/give -> f/give -> h/' m/l.svc")
         .exits(0);
     with("m/l.svc").exits(1);
+    with("m/l.svc --upto approximation").exits(1);
 }
 
 #[test]
@@ -375,4 +376,19 @@ fn an_elf_file_is_a_model_whatever_its_name() {
     assert_eq!(report["removed"], json!(["b/app"]));
     repository.shell("echo '#!/bin/sh' > b/app").exits(0);
     repository.gate("b").exits(2).prints("now it is not");
+}
+
+#[test]
+fn a_definition_loads_the_files_of_its_own_side() {
+    let repository = Repository::after(
+        r#"echo '(l.take; a; l.give)^w' > m/x.pga; mkdir c
+        echo 'program P = load("../m/x.pga")' > c/x.claims; commit"#,
+    );
+    let gate = || repository.gate("c/x.claims:P");
+    gate().exits(0);
+    repository
+        .shell("btacheck gate c/x.claims:P --transform cat")
+        .exits(0);
+    repository.shell("sed -i 's/ a;/ b;/' m/x.pga").exits(0);
+    gate().exits(1);
 }
