@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use super::{batch, files};
 use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::input::{Input, Stored};
 use crate::check::checker::Checker;
 use crate::check::evidence::Evidence;
 use crate::check::outcome::{FileList, Outcome, Report};
@@ -90,6 +91,20 @@ pub(crate) fn compare(checker: &Checker, paths: &[PathBuf], name: &str) -> Resul
     Ok(report)
 }
 
+/// A small file is read once, and not opened again for each look at its first bytes.
+fn in_memory(input: &Input, checker: &Checker) -> Option<Input> {
+    let path = input.path().filter(|_| !input.is_large())?;
+    Some(Input::Stored(Arc::new(Stored {
+        name: input.name(),
+        path: path.to_owned(),
+        part: input.part().map(str::to_owned),
+        bytes: input
+            .bytes(&checker.limits.for_one_of_many().start())
+            .ok()?,
+        tree: None,
+    })))
+}
+
 fn compare_one(
     checker: &Checker,
     revision: &Arc<Revision>,
@@ -98,7 +113,9 @@ fn compare_one(
     bytes: Vec<u8>,
 ) -> Vec<Outcome> {
     let before = Arc::clone(revision).input(&old.path, pair.new.part(), bytes);
-    let mut outcomes = checker.compare_units(Pair::named(&pair.name, [&before, &pair.new]));
+    let after = in_memory(&pair.new, checker);
+    let after = after.as_ref().unwrap_or(&pair.new);
+    let mut outcomes = checker.compare_units(Pair::named(&pair.name, [&before, after]));
     let is_renamed = pair.new.path() != Some(&old.path);
     for Outcome { finding, .. } in &mut outcomes {
         if is_renamed {
