@@ -7,7 +7,7 @@ use object::elf;
 
 use super::atoms::Atom;
 use super::describe::{Depth, Describer, Extent};
-use super::file::{Definition, Place, Role, SectionId, SymbolId};
+use super::file::{Definition, File, Place, Role, SectionId, SymbolId};
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::descriptions::MOST_DATA;
 use crate::machine::doubt::Reason;
@@ -78,6 +78,7 @@ impl Parts {
                 );
             }
         }
+        parts.add_significant(file);
         let merged = file.with_role(Role::Merged).map(|section| &file[section]);
         let merged: BTreeSet<_> = merged
             .map(|section| {
@@ -110,6 +111,29 @@ impl Parts {
             (lines @ Ok(_), Err(reason)) => *lines = Err(reason),
             (Err(_), _) => {}
         }
+    }
+
+    /// LLVM lists the symbols whose addresses are compared, and a linker may merge all others. With no list, it does not.
+    fn add_significant(&mut self, file: &File) {
+        const NAME: &str = ".llvm_addrsig";
+        let Some(section) = file
+            .section_ids()
+            .find(|&id| file[id].family == NAME && file[id].has_link)
+        else {
+            return;
+        };
+        let name = format!("section {NAME}");
+        self.optional.insert(name.clone());
+        let mut rest = gimli::EndianSlice::new(file.contents(section), gimli::LittleEndian);
+        let indices = std::iter::from_fn(|| gimli::Reader::read_uleb128(&mut rest).ok());
+        let indices: BTreeSet<_> = indices.collect();
+        let symbols = indices
+            .into_iter()
+            .filter_map(|index| file.symbols.get(index as usize));
+        let lines = symbols
+            .filter(|symbol| symbol.is_named)
+            .map(|symbol| symbol.name.clone());
+        self.lines.insert(name, Ok(lines.collect()));
     }
 
     fn add_symbol(&mut self, describer: Describer<'_>, id: SymbolId) {

@@ -8,7 +8,7 @@ use super::decode::Operand;
 use super::describe::{Depth, Describer, Extent, write_offset};
 use super::file::{Place, Role, Target};
 use super::reader::{GOTO, Reading};
-use crate::machine::analysis::body::{Body, Kind, NodeId};
+use crate::machine::analysis::body::{Body, Kind, NodeId, Onward};
 use crate::machine::descriptions::{self, Abbreviations, Descriptions, MOST_DATA};
 use crate::machine::doubt::Reason;
 use crate::machine::elf::Pointer;
@@ -94,13 +94,13 @@ impl<'a, 'r> Spelling<'a, 'r> {
                     && node.address < GOTO
                     && !instruction.flow.is_call()
                 {
-                    self.row(node.address, step)?;
+                    self.row(node.address, Onward::Nowhere, step)?;
                 }
                 step(&text);
             }
         }
         if instruction.flow.is_call() {
-            self.row(instruction.next - 1, step)?;
+            self.row(instruction.next - 1, node.onward, step)?;
             self.exceptions(&instruction, step)?;
         }
         Ok(())
@@ -281,13 +281,23 @@ impl<'a, 'r> Spelling<'a, 'r> {
         Ok(action)
     }
 
-    fn row(&mut self, address: Address, step: &mut impl FnMut(&str)) -> Result<(), Reason> {
+    fn row(
+        &mut self,
+        address: Address,
+        onward: Onward,
+        step: &mut impl FnMut(&str),
+    ) -> Result<(), Reason> {
         if let Some(row) = self
             .reading
             .unwound(address)?
             .and_then(|unwound| unwound.frame.row(address))
         {
-            step(&format!(".unwind {}", self.reading.rows.text(row)));
+            let rows = &*self.reading.rows;
+            let row = match onward {
+                Onward::Guarded { .. } => row,
+                _ => rows.without_arguments(row),
+            };
+            step(&format!(".unwind {}", rows.text(row)));
         }
         Ok(())
     }
