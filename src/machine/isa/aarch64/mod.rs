@@ -270,7 +270,8 @@ fn flow(word: Word, definition: &Insn) -> Result<Flow, Reason> {
     Ok(match word.form() {
         Some(Form::Jump) => Flow::Jump,
         Some(Form::Call) => Flow::Call,
-        Some(Form::Condition) if word.bits(1, 3) == 7 => Flow::Jump,
+        Some(Form::Condition) if word.bits(1, 4) == 7 => Flow::Jump,
+        Some(Form::Condition) if word.bits(1, 3) == 7 => return Err(Reason::Instruction),
         Some(Form::Condition) => Flow::Branch {
             taken: word.bits(0, 1) == 0,
         },
@@ -307,8 +308,10 @@ fn holed(word: Word, form: Form, plain: &str) -> String {
     match form {
         Form::Jump => format!("{} {hole}", FACTS.jump),
         Form::Call => format!("{} {hole}", FACTS.call),
+        // `bc` is a later addition, on which most processors trap.
         Form::Condition => format!(
-            "b.{}",
+            "{}.{}",
+            ["b", "bc"][word.bits(4, 1) as usize],
             ["eq", "cs", "mi", "vs", "hi", "ge", "gt", "al"][word.bits(1, 3) as usize]
         ),
         Form::IfZero => format!(
@@ -322,5 +325,45 @@ fn holed(word: Word, form: Form, plain: &str) -> String {
         Form::Address | Form::Page | Form::Literal => format!("{head}, {hole}"),
         Form::AddLow => format!("add x{register}, x{}, :lo12:{hole}", word.bits(5, 5)),
         Form::AccessLow => format!("{head}, [x{}, :lo12:{hole}]", word.bits(5, 5)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What a decoder that has met nothing else makes of a word, as each of two files has a decoder of its own.
+    fn meaning(word: u32) -> Option<(String, Flow, [Option<Reference>; 2])> {
+        let mut operations = Operations::default();
+        let window = Window {
+            start: 1 << 40,
+            bytes: &word.to_le_bytes(),
+        };
+        let decoded = Decoder::new(Stage::Relocatable)
+            .decode(window, window.start, &mut operations, Field::plain)
+            .ok()?;
+        let mut text = String::new();
+        operations.write(decoded.operation, &mut text, |_, _| {});
+        Some((text, decoded.flow, decoded.references))
+    }
+
+    #[test]
+    fn every_bit_of_a_word_shows_in_its_meaning() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut lost = std::collections::BTreeMap::new();
+        for word in std::iter::repeat_with(|| rng.u32(..)).take(100_000) {
+            let Some(own) = meaning(word).filter(|own| own.1 != Flow::Jump) else {
+                continue;
+            };
+            for bit in (0..32).filter(|bit| meaning(word ^ 1 << bit).as_ref() == Some(&own)) {
+                lost.entry((own.0.split(' ').next().unwrap().to_owned(), bit))
+                    .or_insert(format!("{word:#010x} {}", own.0));
+            }
+        }
+        assert!(
+            lost.is_empty(),
+            "{}",
+            lost.iter().map(|l| format!("{l:?}\n")).collect::<String>()
+        );
     }
 }
