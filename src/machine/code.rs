@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::descriptions::Abbreviations;
 use super::elf::header::{self, FileKind};
 use super::elf::names::demangle;
-use super::load::assembly::{Assembly, Function, Purpose, Text};
+use super::load::assembly::{Assembly, Function, Text};
 use super::load::linked::Linked;
 use super::load::object::{Detail, Object};
 use super::lowered::Lowered;
@@ -230,11 +230,7 @@ impl Code {
     ) -> Result<Lowered> {
         match &self.form {
             Form::Assembly(owned) => owned.with_function(function, |assembly, function| {
-                assembly.lower(
-                    function,
-                    abbreviations.map_or(Purpose::Any, Purpose::Comparison),
-                    budget,
-                )
+                assembly.lower(function, abbreviations, budget)
             }),
             Form::Object(object) => object.lower(function, detail, declared, abbreviations, budget),
             Form::Linked(linked) => linked.lower(function, budget),

@@ -22,6 +22,16 @@ pub(crate) trait Speller {
     fn table_number(&mut self, table: usize) -> usize;
 
     fn origin(&self, node: NodeId) -> Origin;
+
+    /// Where a step was written, if not with its instruction.
+    fn step_origin(&self, _step: ActionId) -> Option<Origin> {
+        None
+    }
+
+    /// Where an entry of a table was written, if that can be shown.
+    fn case_origin(&self, _table: usize, _rank: usize) -> Option<Origin> {
+        None
+    }
 }
 
 struct Lowering<'a, S> {
@@ -93,7 +103,8 @@ impl<S: Speller> Lowering<'_, S> {
         };
         let mut first = Node::new(steps.pop().expect("a speller adds a step"), yes, no);
         while let Some(step) = steps.pop() {
-            first = Node::prefix(step, self.graph.push(first, origin));
+            let own = self.speller.step_origin(first.action).unwrap_or(origin);
+            first = Node::prefix(step, self.graph.push(first, own));
         }
         self.graph.set(state, first, origin);
     }
@@ -111,7 +122,8 @@ impl<S: Speller> Lowering<'_, S> {
                 let test = self
                     .actions
                     .intern(&format!("case {rank} of table {number}"));
-                rest = self.graph.push(Node::new(test, case, rest), origin);
+                let own = self.speller.case_origin(table, rank).unwrap_or(origin);
+                rest = self.graph.push(Node::new(test, case, rest), own);
             }
             self.chains[table] = rest;
         }

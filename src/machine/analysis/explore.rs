@@ -64,6 +64,11 @@ pub(crate) trait Reader {
         count: Option<usize>,
     ) -> Result<Option<Vec<Case>>, Reason>;
 
+    /// What an indirect jump does, if the loader has traced that in its own way.
+    fn traced(&self, _jump: Address) -> Option<Jump> {
+        None
+    }
+
     /// Whether a page may hold code, so that its uses must be known.
     fn is_code_page(&self, _page: Address) -> bool {
         false
@@ -311,8 +316,12 @@ impl<R: Reader> Exploration<'_, R> {
                 pad.map_or(Onward::Next(next), |pad| Onward::Guarded { next, pad })
             }
             Flow::IndirectJump => {
-                self.jumps.insert(id, None);
-                Onward::Next(self.push(node.address, Kind::Terminate, None))
+                self.body[id].onward = Onward::Next(self.push(node.address, Kind::Terminate, None));
+                match self.reader.traced(node.address) {
+                    Some(jump) => _ = self.connect(id, jump)?,
+                    None => _ = self.jumps.insert(id, None),
+                }
+                return Ok(());
             }
             Flow::LastAct => Onward::Next(self.push(node.address, Kind::Terminate, None)),
             Flow::Trap => Onward::Next(self.push(node.address, Kind::Deadlock, None)),

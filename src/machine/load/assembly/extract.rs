@@ -1,307 +1,249 @@
 //! The thread of one function.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::data::Extent;
 use super::dispatch::{self, Value};
 use super::doubt::{Doubt, Reason};
 use super::file::{Assembly, Function};
 use super::ids::{ItemId, ObjectId, SymbolId};
-use super::listing::{Destination, Item};
+use super::listing::Item;
 use super::naming::Namer;
-use super::noreturn::Premise;
+use super::typed::{self, PAST, RESOLVER, Typed};
 use super::x86_64::{self, Flow, Target};
+use crate::base::error::Error;
 use crate::base::limits::Budget;
+use crate::machine::analysis::body::{Body, Kind, NodeId, Onward};
+use crate::machine::analysis::explore::explore;
 use crate::machine::descriptions::{self, Abbreviations};
+use crate::machine::lower::{Speller, lower};
 use crate::machine::lowered::Lowered;
-use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
-
-/// What a thread is wanted for.
-pub(crate) enum Purpose<'a> {
-    Any,
-    /// Only to be compared with another function, which does not rest on where jumps are traced to.
-    Comparison(&'a mut Abbreviations),
-}
-
-/// Where control arrives once labels, padding and jumps are skipped.
-#[derive(Clone, Copy, Debug)]
-enum Arrival {
-    State(StateId),
-    /// Past the end of the function, whose last item this is.
-    End(ItemId),
-}
-
-/// Whether a compiler may let control go on into nothing, as it does where it knows that control never comes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Edge {
-    Ordinary,
-    AfterCall,
-    Case,
-}
-
-struct Extraction<'a, 'p> {
-    purpose: Purpose<'p>,
-    assembly: &'a Assembly<'a>,
-    head: SymbolId,
-    namer: Namer<'a>,
-    graph: Graph,
-    actions: Actions,
-    /// None while an item is being skipped, so that a cycle of jumps is noticed.
-    arrivals: FxHashMap<ItemId, Option<Arrival>>,
-    /// Breadth first and true reply first, so that equal threads number their tables alike.
-    queue: VecDeque<(ItemId, StateId)>,
-    jumps: FxHashMap<ItemId, Value>,
-    chains: FxHashMap<ObjectId, StateId>,
-    data: FxHashMap<Extent, ActionId>,
-    premises: FxHashSet<Premise>,
-    assumptions: Vec<String>,
-    name: String,
-}
-
-struct Extracted {
-    thread: Thread,
-    /// What it takes on trust.
-    assumptions: Vec<String>,
-    /// The indirect jumps that are read as leaving a function that has jump tables.
-    untraced: Vec<Origin>,
-}
+use crate::thread::{ActionId, Actions, Origin};
 
 impl Assembly<'_> {
+    /// With `abbreviations`, the thread is only to be compared, which does not rest on where jumps are traced to.
     pub(crate) fn lower(
         &self,
         function: Function<'_>,
-        purpose: Purpose<'_>,
+        abbreviations: Option<&mut Abbreviations>,
         budget: &Budget,
     ) -> crate::Result<Lowered> {
-        let source = Arc::clone(&self.text.source);
-        let is_compared = matches!(purpose, Purpose::Comparison(_));
-        let Extracted {
-            thread,
-            mut assumptions,
-            untraced,
-        } = thread(self, function, purpose, budget)
-            .map_err(|error| error.in_file(source.name()))?;
-        if !is_compared {
-            assumptions.extend(untraced.into_iter().filter_map(|jump| source.position(jump)).map(|at| {
-                format!(
-                    "the indirect jump at {}:{} leaves the function, and uses no jump table",
-                    source.name(),
-                    at.line
-                )
-            }));
+        let source = &self.text.source;
+        let undecided = |doubt: Doubt| doubt.error(source);
+        let exhausted = |exhausted| Error::from(exhausted).in_file(source.name());
+        if let Some(&doubt) = self.survey.doubts.get(&function.head) {
+            return Err(undecided(doubt));
+        }
+        let tables = self
+            .survey
+            .tables_of
+            .get(&function.head)
+            .map_or(&[][..], Vec::as_slice);
+        let jumps = match tables {
+            [] => FxHashMap::default(),
+            _ => dispatch::follow(self, function.entry, budget)
+                .map_err(|error| error.in_file(source.name()))?,
+        };
+        let mut typed = Typed::new(self, jumps);
+        let entry = function.entry.address() | if function.is_resolver { RESOLVER } else { 0 };
+        let mut body = explore(&mut typed, entry, None, budget).map_err(exhausted)?;
+        let mut assumptions = self
+            .close_ends(function, &mut body, &typed)
+            .map_err(undecided)?;
+        assumptions.extend(
+            typed
+                .premises
+                .iter()
+                .map(|&premise| self.noreturn.words(premise)),
+        );
+        assumptions.sort();
+        assumptions.dedup();
+        if abbreviations.is_none() {
+            assumptions.extend(self.untraced(&typed));
+        }
+        let mut spelling = Spelling::new(self, &body, abbreviations);
+        let thread = lower(&body, &mut spelling, budget).map_err(exhausted)?;
+        if let Some(doubt) = spelling.doubt.or_else(|| spelling.unused_table(tables)) {
+            return Err(undecided(doubt));
         }
         Ok(Lowered {
             thread,
-            source,
+            source: Arc::clone(source),
             assumptions,
             warnings: self.warnings.clone(),
         })
     }
-}
 
-fn thread(
-    assembly: &Assembly<'_>,
-    Function {
-        head,
-        entry,
-        origin,
-        is_resolver,
-        ..
-    }: Function<'_>,
-    purpose: Purpose<'_>,
-    budget: &Budget,
-) -> crate::Result<Extracted> {
-    let undecided = |doubt: Doubt| doubt.error(&assembly.text.source);
-    if let Some(&doubt) = assembly.survey.doubts.get(&head) {
-        return Err(undecided(doubt));
-    }
-    let tables = assembly
-        .survey
-        .tables_of
-        .get(&head)
-        .map_or(&[][..], Vec::as_slice);
-    let mut extraction = Extraction {
-        purpose,
-        assembly,
-        head,
-        namer: Namer::new(assembly),
-        graph: Graph::default(),
-        actions: Actions::default(),
-        arrivals: FxHashMap::default(),
-        queue: VecDeque::new(),
-        jumps: if tables.is_empty() {
-            FxHashMap::default()
-        } else {
-            dispatch::follow(assembly, entry, budget)?
-        },
-        chains: FxHashMap::default(),
-        data: FxHashMap::default(),
-        premises: FxHashSet::default(),
-        assumptions: Vec::new(),
-        name: String::new(),
-    };
-    let mut root = extraction
-        .enter(entry, Edge::Ordinary, assembly.listing.item(entry).origin)
-        .map_err(undecided)?;
-    if is_resolver {
-        root = extraction.graph.push(
-            Node::prefix(extraction.actions.intern(".ifunc"), root),
-            origin,
-        );
-    }
-    for iteration in 0.. {
-        budget.tick(iteration)?;
-        let Some((item, state)) = extraction.queue.pop_front() else {
-            break;
+    /// Ends the paths that run into nothing, as a compiler lets them where it knows that control never comes.
+    /// Returns what that takes on trust. Only a `.size` vouches that the end is not a way into the next function.
+    fn close_ends(
+        &self,
+        function: Function<'_>,
+        body: &mut Body,
+        typed: &Typed<'_>,
+    ) -> Result<Vec<String>, Doubt> {
+        let listing = &self.listing;
+        let item = |node: NodeId| listing.item(ItemId::at(body[node].address));
+        let is_past = |node: NodeId| body[node].address & PAST != 0;
+        let is_declared = |node| {
+            let next = item(node).next.map(|next| listing.item(next).origin);
+            listing.symbols[function.head]
+                .sized_at
+                .is_some_and(|end| next.is_none_or(|next| end < next))
         };
-        extraction.define(item, state).map_err(undecided)?;
+        if is_past(NodeId::ROOT) {
+            return Err(Reason::PastTheEnd.at(listing.item(function.entry).origin));
+        }
+        let mut assumptions = Vec::new();
+        let mut is_checked = vec![false; body.tables.len()];
+        for node in body.ids() {
+            if let Some(&doubt) = typed.doubts.get(&body[node].address) {
+                return Err(doubt);
+            }
+            if let Onward::Cases(table) = body[node].onward
+                && std::mem::replace(&mut is_checked[table], true)
+            {
+                continue;
+            }
+            for (rank, end) in body
+                .successors(node)
+                .enumerate()
+                .filter(|&(_, next)| is_past(next))
+            {
+                let (from, assumption) = match (body[node].onward, item(node).flow) {
+                    (Onward::Cases(table), _) => {
+                        let (_, entry) = self.survey.tables
+                            [&typed::table(body.tables[table].dispatch)]
+                            .cases[rank];
+                        (
+                            entry,
+                            Some("a case of a jump table that has no code is never taken"),
+                        )
+                    }
+                    (_, Flow::Call(_)) => (
+                        item(node).origin,
+                        Some(
+                            "a call that is the last instruction of a function does not return there",
+                        ),
+                    ),
+                    _ => (item(node).origin, None),
+                };
+                let assumption = assumption.filter(|_| is_declared(end));
+                assumptions.push(assumption.ok_or(Reason::PastTheEnd.at(from))?.to_owned());
+            }
+        }
+        for node in body
+            .nodes
+            .iter_mut()
+            .filter(|node| node.address & PAST != 0)
+        {
+            node.kind = Kind::Deadlock;
+        }
+        Ok(assumptions)
     }
-    let Extraction {
-        namer,
-        graph,
-        actions,
-        jumps,
-        chains,
-        premises,
-        mut assumptions,
-        ..
-    } = extraction;
-    let is_dead =
-        |table: &ObjectId| assembly.survey.mentioned.contains(table) && !namer.tables.has(*table);
-    if let Some(&table) = tables
-        .iter()
-        .find(|table| !chains.contains_key(table) && !is_dead(table))
-    {
-        return Err(undecided(
-            Reason::UnusedTable.at(assembly.listing.object(table).origin),
-        ));
-    }
-    assumptions.extend(
-        premises
+
+    /// An assumption for each indirect jump that is read as leaving a function that has jump tables.
+    fn untraced(&self, typed: &Typed<'_>) -> impl Iterator<Item = String> {
+        let source = &self.text.source;
+        let leaving = typed
+            .jumps
+            .iter()
+            .filter(|&(_, &value)| value == Value::NoTable);
+        let mut origins: Vec<_> = leaving
+            .map(|(&jump, _)| self.listing.item(jump).origin)
+            .collect();
+        origins.sort();
+        origins
             .into_iter()
-            .map(|premise| assembly.noreturn.words(premise)),
-    );
-    assumptions.sort();
-    assumptions.dedup();
-    let untraced = jumps
-        .into_iter()
-        .filter(|&(_, value)| value == Value::NoTable);
-    let mut untraced: Vec<_> = untraced
-        .map(|(jump, _)| assembly.listing.item(jump).origin)
-        .collect();
-    untraced.sort();
-    Ok(Extracted {
-        thread: graph.into_thread(root, Arc::new(actions)),
-        assumptions,
-        untraced,
-    })
+            .filter_map(|jump| source.position(jump))
+            .map(|at| {
+                let place = format!("{}:{}", source.name(), at.line);
+                format!("the indirect jump at {place} leaves the function, and uses no jump table")
+            })
+    }
 }
 
-impl Extraction<'_, '_> {
-    fn arrive(&mut self, mut id: ItemId) -> Result<Arrival, Doubt> {
-        let listing = &self.assembly.listing;
-        let mut skipped = Vec::new();
-        let arrival = loop {
-            let item = listing.item(id);
-            match self.arrivals.get(&id) {
-                Some(&Some(arrival)) => break arrival,
-                Some(None) => {
-                    break Arrival::State(
-                        self.graph.push_constant(ActionId::DEADLOCK, item.origin),
-                    );
-                }
-                None => {}
-            }
-            let jump = if let Flow::Jump(target) = item.flow {
-                Some(listing.destination(item, target)?)
-            } else {
-                None
-            };
-            let next = match (item.flow, jump) {
-                (Flow::Padding, _) => listing.after(item),
-                (_, Some(Destination::Inside(label))) => Some(label),
-                _ => {
-                    let state = self.graph.push_constant(ActionId::DEADLOCK, item.origin);
-                    self.queue.push_back((id, state));
-                    self.arrivals.insert(id, Some(Arrival::State(state)));
-                    break Arrival::State(state);
-                }
-            };
-            self.arrivals.insert(id, None);
-            skipped.push(id);
-            let Some(next) = next else {
-                break Arrival::End(id);
-            };
-            id = next;
+struct Spelling<'a, 'p> {
+    assembly: &'a Assembly<'a>,
+    body: &'a Body,
+    abbreviations: Option<&'p mut Abbreviations>,
+    namer: Namer<'a>,
+    data: FxHashMap<Extent, ActionId>,
+    /// Where the data of each such step was written.
+    origins: FxHashMap<ActionId, Origin>,
+    name: String,
+    doubt: Option<Doubt>,
+}
+
+impl<'a, 'p> Spelling<'a, 'p> {
+    fn new(
+        assembly: &'a Assembly<'a>,
+        body: &'a Body,
+        abbreviations: Option<&'p mut Abbreviations>,
+    ) -> Self {
+        Self {
+            assembly,
+            body,
+            abbreviations,
+            namer: Namer::new(assembly),
+            data: FxHashMap::default(),
+            origins: FxHashMap::default(),
+            name: String::new(),
+            doubt: None,
+        }
+    }
+
+    fn table(&self, rank: usize) -> ObjectId {
+        typed::table(self.body.tables[rank].dispatch)
+    }
+
+    /// A table whose cases would not be compared, though its address is taken.
+    fn unused_table(&self, tables: &[ObjectId]) -> Option<Doubt> {
+        let used: rustc_hash::FxHashSet<_> = (0..self.body.tables.len())
+            .map(|rank| self.table(rank))
+            .collect();
+        let is_dead = |table: &ObjectId| {
+            self.assembly.survey.mentioned.contains(table) && !self.namer.tables.has(*table)
         };
-        self.arrivals
-            .extend(skipped.into_iter().map(|id| (id, Some(arrival))));
-        Ok(arrival)
-    }
-
-    /// The state at an item, to which what stands at `from` leads.
-    fn enter(&mut self, id: ItemId, edge: Edge, from: Origin) -> Result<StateId, Doubt> {
-        match self.arrive(id)? {
-            Arrival::State(state) => Ok(state),
-            Arrival::End(last) => self.run_out(last, edge, from),
-        }
-    }
-
-    fn fall(&mut self, id: ItemId, edge: Edge) -> Result<StateId, Doubt> {
-        let item = self.assembly.listing.item(id);
-        match self.assembly.listing.after(item) {
-            Some(next) => self.enter(next, edge, item.origin),
-            None => self.run_out(id, edge, item.origin),
-        }
-    }
-
-    /// Only a `.size` vouches that the end of the function is not a way into the next one.
-    fn run_out(&mut self, last: ItemId, edge: Edge, from: Origin) -> Result<StateId, Doubt> {
-        let listing = &self.assembly.listing;
-        let next = listing
-            .item(last)
-            .next
-            .map(|next| listing.item(next).origin);
-        let is_declared = listing.symbols[self.head]
-            .sized_at
-            .is_some_and(|end| next.is_none_or(|next| end < next));
-        if edge == Edge::Ordinary || !is_declared {
-            return Err(Reason::PastTheEnd.at(from));
-        }
-        self.assumptions.push(match edge {
-            Edge::Case => "a case of a jump table that has no code is never taken".to_owned(),
-            _ => {
-                "a call that is the last instruction of a function does not return there".to_owned()
-            }
-        });
-        Ok(self.graph.push_constant(ActionId::DEADLOCK, from))
+        let &table = tables
+            .iter()
+            .find(|table| !used.contains(table) && !is_dead(table))?;
+        Some(Reason::UnusedTable.at(self.assembly.listing.object(table).origin))
     }
 
     /// The action that was written to `name`.
-    fn named(&mut self) -> ActionId {
-        let action = self.actions.intern(&self.name);
+    fn named(&mut self, actions: &mut Actions) -> ActionId {
+        let action = actions.intern(&self.name);
         self.name.clear();
         action
     }
 
-    /// D, if the call never returns.
-    fn dead_end(&mut self, target: Target<SymbolId>, origin: Origin) -> Option<StateId> {
-        self.premises.extend(self.assembly.noreturn.never(target)?);
-        Some(self.graph.push_constant(ActionId::DEADLOCK, origin))
-    }
-
-    /// `jmp f`, and then `call f`, so that a property about calls sees this one, yet `call f; ret` differs from it.
-    fn tail_call(&mut self, item: &Item<'_>, target: Target<SymbolId>) -> Result<Node, Doubt> {
-        let end = self.dead_end(target, item.origin);
-        let end = end.unwrap_or_else(|| self.graph.push_constant(ActionId::TERMINATE, item.origin));
-        self.namer
-            .plain_transfer(x86_64::CALL, target, item, &mut self.name)?;
-        let call = Node::prefix(self.named(), end);
-        let call = self.graph.push(call, item.origin);
-        self.transfer(x86_64::JUMP, item, target, call)
+    fn node(
+        &mut self,
+        id: NodeId,
+        actions: &mut Actions,
+        steps: &mut Vec<ActionId>,
+    ) -> Result<(), Doubt> {
+        let node = self.body[id];
+        let item = self.assembly.listing.item(ItemId::at(node.address));
+        match (node.kind, item.flow) {
+            _ if node.address & RESOLVER != 0 => steps.push(actions.intern(".ifunc")),
+            // `jmp f`, and then `call f`, so that a property about calls sees this one, yet `call f; ret` differs.
+            (Kind::TailCall(_), Flow::Jump(target) | Flow::Branch { target, .. }) => {
+                self.transfer(x86_64::JUMP, item, target, actions, steps)?;
+                self.namer
+                    .plain_transfer(x86_64::CALL, target, item, &mut self.name)?;
+                steps.push(self.named(actions));
+            }
+            (_, Flow::Branch { test, .. }) => steps.push(actions.intern_plain(test)),
+            (_, Flow::Call(Some(target))) => {
+                self.transfer(x86_64::CALL, item, target, actions, steps)?
+            }
+            _ => self.perform(item, actions, steps)?,
+        }
+        Ok(())
     }
 
     /// `call f` or `jmp f`. A prefix or a binding gets a step before that, so that it hides no call from a property.
@@ -310,13 +252,14 @@ impl Extraction<'_, '_> {
         mnemonic: &str,
         item: &Item<'_>,
         target: Target<SymbolId>,
-        next: StateId,
-    ) -> Result<Node, Doubt> {
+        actions: &mut Actions,
+        steps: &mut Vec<ActionId>,
+    ) -> Result<(), Doubt> {
         const EXACT: &str = ".exact ";
         self.namer
             .plain_transfer(mnemonic, target, item, &mut self.name)?;
         let length = self.name.len();
-        let plain = Node::prefix(self.named(), next);
+        let plain = self.named(actions);
         self.name.push_str(EXACT);
         if matches!(item.flow, Flow::Call(_)) {
             Namer::prefixes(item, &mut self.name);
@@ -325,113 +268,68 @@ impl Extraction<'_, '_> {
             .transfer(mnemonic, target, item, &mut self.name)?;
         if self.name.len() == EXACT.len() + length {
             self.name.clear();
-            return Ok(plain);
+        } else {
+            steps.push(self.named(actions));
         }
-        Ok(Node::prefix(
-            self.named(),
-            self.graph.push(plain, item.origin),
-        ))
-    }
-
-    /// A test for each case in turn. An index beyond them is D.
-    fn chain(&mut self, table: ObjectId) -> Result<StateId, Doubt> {
-        if let Some(&chain) = self.chains.get(&table) {
-            return Ok(chain);
-        }
-        let (cases, number) = (
-            &self.assembly.survey.tables[&table].cases,
-            self.namer.tables.number(table),
-        );
-        let targets = cases
-            .iter()
-            .map(|&(case, origin)| self.enter(case, Edge::Case, origin));
-        let targets = targets.collect::<Result<Vec<_>, _>>()?;
-        let mut rest = self.graph.push_constant(
-            ActionId::DEADLOCK,
-            self.assembly.listing.object(table).origin,
-        );
-        for (index, (target, &(_, origin))) in targets.into_iter().zip(cases).enumerate().rev() {
-            let test = self
-                .actions
-                .intern(&format!("case {index} of table {number}"));
-            rest = self.graph.push(Node::new(test, target, rest), origin);
-        }
-        self.chains.insert(table, rest);
-        Ok(rest)
-    }
-
-    fn define(&mut self, id: ItemId, state: StateId) -> Result<(), Doubt> {
-        let listing = &self.assembly.listing;
-        let item = self.assembly.listing.item(id);
-        let node = match item.flow {
-            Flow::Unknown(reason) => return Err(reason.at(item.origin)),
-            Flow::Return => Node::prefix(ActionId::TERMINATE, state),
-            Flow::Jump(target) => self.tail_call(item, target)?,
-            Flow::Branch {
-                test,
-                taken,
-                target,
-            } => {
-                let mut after = |reply: bool| match listing.destination(item, target)? {
-                    _ if reply != taken => self.fall(id, Edge::Ordinary),
-                    Destination::Inside(label) => self.enter(label, Edge::Ordinary, item.origin),
-                    Destination::TailCall => self
-                        .tail_call(item, target)
-                        .map(|node| self.graph.push(node, item.origin)),
-                };
-                let yes = after(true)?;
-                let no = after(false)?;
-                Node::new(self.actions.intern_plain(test), yes, no)
-            }
-            Flow::Call(Some(target)) => {
-                listing
-                    .callee(target)
-                    .map_err(|reason| reason.at(item.origin))?;
-                let next = self
-                    .dead_end(target, item.origin)
-                    .map_or_else(|| self.fall(id, Edge::AfterCall), Ok)?;
-                self.transfer(x86_64::CALL, item, target, next)?
-            }
-            _ => self.perform(id, item)?,
-        };
-        self.graph.set(state, node, item.origin);
+        steps.push(plain);
         Ok(())
     }
 
     /// An instruction that names no target, followed by a step for the contents of each object that it names.
-    fn perform(&mut self, id: ItemId, item: &Item<'_>) -> Result<Node, Doubt> {
+    fn perform(
+        &mut self,
+        item: &Item<'_>,
+        actions: &mut Actions,
+        steps: &mut Vec<ActionId>,
+    ) -> Result<(), Doubt> {
         self.namer.instruction(item, &mut self.name)?;
-        let action = self.named();
+        let action = self.named(actions);
         if action == ActionId::TAU {
             return Err(Reason::Instruction.at(item.origin));
         }
-        let mut next = match (item.flow, self.jumps.get(&id)) {
-            (_, Some(&Value::Table(table))) => self.chain(table)?,
-            (_, Some(Value::Mixed)) => return Err(Reason::MixedJump.at(item.origin)),
-            (Flow::IndirectJump | Flow::LastAct, _) => {
-                self.graph.push_constant(ActionId::TERMINATE, item.origin)
-            }
-            (Flow::Trap, _) => self.graph.push_constant(ActionId::DEADLOCK, item.origin),
-            (Flow::Call(_), _) => self.fall(id, Edge::AfterCall)?,
-            _ => self.fall(id, Edge::Ordinary)?,
-        };
-        while let Some(extent) = self.namer.named_data.pop() {
+        steps.push(action);
+        for extent in std::mem::take(&mut self.namer.named_data) {
             if !self.data.contains_key(&extent) {
                 let description = self.namer.description(extent)?;
                 self.namer.spend(extent, &description)?;
-                let abbreviations = match &mut self.purpose {
-                    Purpose::Comparison(abbreviations) => Some(&mut **abbreviations),
-                    Purpose::Any => None,
-                };
-                self.name = descriptions::step(&description, abbreviations);
-                let contents = self.named();
+                let contents = actions.intern(&descriptions::step(
+                    &description,
+                    self.abbreviations.as_deref_mut(),
+                ));
                 self.data.insert(extent, contents);
+                self.origins
+                    .insert(contents, self.assembly.listing.object(extent.object).origin);
             }
-            next = self.graph.push(
-                Node::prefix(self.data[&extent], next),
-                self.assembly.listing.object(extent.object).origin,
-            );
+            steps.push(self.data[&extent]);
         }
-        Ok(Node::prefix(action, next))
+        Ok(())
+    }
+}
+
+impl Speller for Spelling<'_, '_> {
+    fn spell(&mut self, node: NodeId, actions: &mut Actions, steps: &mut Vec<ActionId>) {
+        if self.doubt.is_none() {
+            self.doubt = self.node(node, actions, steps).err();
+        }
+        steps.extend(self.doubt.map(|_| ActionId::DEADLOCK));
+    }
+
+    fn table_number(&mut self, table: usize) -> usize {
+        self.namer.tables.number(self.table(table))
+    }
+
+    fn origin(&self, node: NodeId) -> Origin {
+        self.assembly
+            .listing
+            .item(ItemId::at(self.body[node].address))
+            .origin
+    }
+
+    fn step_origin(&self, step: ActionId) -> Option<Origin> {
+        self.origins.get(&step).copied()
+    }
+
+    fn case_origin(&self, table: usize, rank: usize) -> Option<Origin> {
+        Some(self.assembly.survey.tables[&self.table(table)].cases[rank].1)
     }
 }

@@ -22,6 +22,18 @@ id!(ItemId);
 id!(ObjectId);
 id!(SymbolId);
 
+impl ItemId {
+    /// Items have no addresses, and go by their numbers.
+    pub(super) fn address(self) -> u64 {
+        self.0.into()
+    }
+
+    /// The bits above its number are free for marks.
+    pub(super) fn at(address: u64) -> Self {
+        Self(address as u32)
+    }
+}
+
 /// The symbols of some operands or of an expression, in order: a range of `Listing::mentions`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Mentions {

@@ -21,8 +21,8 @@ mod survey;
 mod symbols;
 mod text;
 mod tokens;
+mod typed;
 mod x86_64;
 
-pub(crate) use extract::Purpose;
 pub(crate) use file::{Assembly, Function};
 pub(crate) use text::Text;

@@ -11,7 +11,9 @@ use super::x86_64::{Flow, Target};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::base::setting::Setting;
+use crate::machine::analysis::noreturn::{self, Move, Paths};
 use crate::machine::analysis::reserved;
+use crate::machine::instruction::Address;
 
 /// Something taken on trust.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,7 +37,8 @@ pub(super) struct NoReturn {
     patterns: Vec<String>,
     /// By the symbol of a target, and whether that is dynamic.
     callees: FxHashMap<(SymbolId, bool), Callee>,
-    returning: FxHashSet<SymbolId>,
+    /// The first labels of the functions of the file that never return.
+    never: FxHashSet<SymbolId>,
     /// For a function that never returns, what that rests on.
     premises: FxHashMap<SymbolId, Vec<Premise>>,
 }
@@ -63,11 +66,11 @@ impl NoReturn {
                     .or_insert_with(|| classify(listing, target, name, &globs));
             }
         }
-        let (returning, premises) = Default::default();
+        let (never, premises) = Default::default();
         let mut known = Self {
             patterns: patterns.to_vec(),
             callees,
-            returning,
+            never,
             premises,
         };
         known.infer(listing, survey, budget)?;
@@ -85,7 +88,7 @@ impl NoReturn {
     pub(super) fn never(&self, target: Target<SymbolId>) -> Option<impl Iterator<Item = Premise>> {
         let (own, inherited) = match self.callee(target) {
             Callee::Never(premise) => (premise, None),
-            Callee::Defined(head, premise) if !self.returning.contains(&head) => {
+            Callee::Defined(head, premise) if self.never.contains(&head) => {
                 (premise, self.premises.get(&head))
             }
             _ => return None,
@@ -110,89 +113,125 @@ impl NoReturn {
         }
     }
 
-    /// Explores all functions at once. A path waits at a call until the callee is seen to return.
     fn infer(&mut self, listing: &Listing<'_>, survey: &Survey, budget: &Budget) -> Result<()> {
-        /// A function, and the item that it goes on to; none if it returns, or may do so.
-        type Move = (SymbolId, Option<ItemId>);
         let heads = listing
             .symbols
             .ids()
             .filter(|&symbol| listing.symbols[symbol].entry_of == Some(symbol));
-        let mut moves: Vec<Move> = heads
-            .map(|head| {
-                (
-                    head,
-                    listing
-                        .code_label(head)
-                        .filter(|_| !survey.doubts.contains_key(&head)),
-                )
-            })
+        let understood = heads.filter(|head| !survey.doubts.contains_key(head));
+        let heads: FxHashMap<_, _> = understood
+            .filter_map(|head| Some((listing.code_label(head)?.address(), head)))
             .collect();
-        let mut waiting: FxHashMap<SymbolId, Vec<Move>> = FxHashMap::default();
-        let mut seen = vec![false; listing.items.len()];
-        let mut resting = Vec::new();
-        for iteration in 0.. {
-            budget.tick(iteration)?;
-            let Some((function, next)) = moves.pop() else {
-                break;
-            };
-            let Some(id) = next else {
-                self.returning.insert(function);
-                moves.extend(waiting.remove(&function).into_iter().flatten());
-                continue;
-            };
-            if self.returning.contains(&function) || std::mem::replace(&mut seen[id.index()], true)
-            {
-                continue;
-            }
-            let item = listing.item(id);
-            let (target, then) = match item.flow {
-                Flow::Trap => continue,
-                // A call of an inner label, as in a retpoline, may return for the function as a whole.
-                Flow::Call(Some(target)) if listing.callee(target).is_err() => (None, None),
-                Flow::Padding | Flow::Basic | Flow::Call(None) => (None, listing.after(item)),
-                Flow::Call(target) => (target, listing.after(item)),
-                Flow::Jump(target) | Flow::Branch { target, .. } => {
-                    moves.extend(
-                        matches!(item.flow, Flow::Branch { .. })
-                            .then(|| (function, listing.after(item))),
-                    );
-                    match listing.destination(item, target) {
-                        Ok(Destination::Inside(label)) => (None, Some(label)),
-                        _ => (Some(target), None),
-                    }
-                }
-                Flow::IndirectJump | Flow::Return | Flow::LastAct | Flow::Unknown(_) => {
-                    (None, None)
-                }
-            };
-            match target.map_or(Callee::MayReturn, |target| self.callee(target)) {
-                Callee::Never(premise) => {
-                    resting.extend(premise.map(|premise| (function, function, premise)))
-                }
-                Callee::Defined(head, premise) if !self.returning.contains(&head) => {
-                    resting.extend(premise.map(|premise| (function, head, premise)));
-                    waiting.entry(head).or_default().push((function, then));
-                }
-                _ => moves.push((function, then)),
-            }
+        let entries: Vec<_> = heads.keys().copied().collect();
+        let mut search = Search {
+            listing,
+            known: self,
+            heads: &heads,
+            waits: Vec::new(),
+        };
+        let never = noreturn::infer(&mut search, &entries, budget)?;
+        let Search { mut waits, .. } = search;
+        self.never = never.iter().map(|entry| heads[entry]).collect();
+        // A function rests on all that the calls rest on at which its paths end.
+        waits.retain(|wait| {
+            self.never.contains(&wait.caller)
+                && wait
+                    .callee
+                    .is_none_or(|callee| self.never.contains(&callee))
+        });
+        let mut callers: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for wait in &waits {
+            callers.entry(wait.callee).or_default().push(wait.caller);
         }
-        // What still waits rests on all that its callee rests on.
+        let mut resting: Vec<_> = waits
+            .iter()
+            .filter_map(|wait| Some((wait.caller, wait.premise?)))
+            .collect();
         let mut known = FxHashSet::default();
-        while let Some((function, callee, premise)) = resting.pop() {
-            if !self.returning.contains(&callee) && known.insert((function, premise)) {
+        while let Some((function, premise)) = resting.pop() {
+            if known.insert((function, premise)) {
                 self.premises.entry(function).or_default().push(premise);
                 resting.extend(
-                    waiting
-                        .get(&function)
+                    callers
+                        .get(&Some(function))
                         .into_iter()
                         .flatten()
-                        .map(|&(caller, _)| (caller, function, premise)),
+                        .map(|&caller| (caller, premise)),
                 );
             }
         }
         Ok(())
     }
+}
+
+/// A call at which a path may end.
+struct Wait {
+    caller: SymbolId,
+    /// None if it is not a function of the file.
+    callee: Option<SymbolId>,
+    premise: Option<Premise>,
+}
+
+struct Search<'a> {
+    listing: &'a Listing<'a>,
+    known: &'a NoReturn,
+    /// The first label of each function that is understood, by its entry.
+    heads: &'a FxHashMap<Address, SymbolId>,
+    waits: Vec<Wait>,
+}
+
+impl Paths for Search<'_> {
+    fn moves(&mut self, function: Address, address: Address, moves: &mut Vec<Move>) {
+        let listing = self.listing;
+        let onward =
+            |next: Option<ItemId>| next.map_or(Move::Return, |next| Move::To(next.address()));
+        let mut item = listing.item(ItemId::at(address));
+        while matches!(item.flow, Flow::Basic)
+            && let Some(next) = listing.after(item)
+        {
+            item = listing.item(next);
+        }
+        let (target, then) = match item.flow {
+            Flow::Trap => return,
+            // A call of an inner label, as in a retpoline, may return for the function as a whole.
+            Flow::Call(Some(target)) if listing.callee(target).is_err() => (None, None),
+            Flow::Padding | Flow::Basic | Flow::Call(None) => (None, listing.after(item)),
+            Flow::Call(target) => (target, listing.after(item)),
+            Flow::Jump(target) | Flow::Branch { target, .. } => {
+                moves.extend(
+                    matches!(item.flow, Flow::Branch { .. }).then(|| onward(listing.after(item))),
+                );
+                match listing.destination(item, target) {
+                    Ok(Destination::Inside(label)) => (None, Some(label)),
+                    _ => (Some(target), None),
+                }
+            }
+            Flow::IndirectJump | Flow::Return | Flow::LastAct | Flow::Unknown(_) => (None, None),
+        };
+        let (callee, premise) =
+            match target.map_or(Callee::MayReturn, |target| self.known.callee(target)) {
+                Callee::MayReturn => return moves.push(onward(then)),
+                Callee::Never(premise) => (None, premise),
+                Callee::Defined(head, premise) => {
+                    let entry = listing.code_label(head).map(ItemId::address);
+                    let Some(callee) = entry.filter(|entry| self.heads.contains_key(entry)) else {
+                        return moves.push(onward(then));
+                    };
+                    moves.push(Move::After {
+                        callee,
+                        then: then.map(ItemId::address),
+                    });
+                    (Some(head), premise)
+                }
+            };
+        self.waits.push(Wait {
+            caller: self.heads[&function],
+            callee,
+            premise,
+        });
+    }
+
+    fn costly_moves(&mut self, _: Address, _: Address, _: &mut Vec<Move>) {}
 }
 
 fn classify(
