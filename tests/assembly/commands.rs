@@ -400,7 +400,7 @@ fn a_transformer_is_tried_on_one_function() {
             .prints("a.s:13: g")
             .prints("0 passed, 1 failed");
         gate("a.s:h").exits(ERROR).prints("no function `h`");
-        gate("a.bta:X").exits(ERROR).prints("give a.bta as a whole");
+        gate("a.bta:X").exits(EQUAL).prints("1 passed");
     }
     scratch
         .run(&["gate", "a.s:g", "--transform", "sed s/g:/h:/"])
