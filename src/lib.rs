@@ -22,6 +22,7 @@
 //! | read | [`Model::pga`], [`Checker::parse`], [`Checker::read`], [`Checker::units`] |
 //! | build a thread | [`Specification::new`], or [`LazyThread`] for one that may be infinite |
 //! | compare | [`Checker::equiv`]; [`Checker::equiv_paths`] for directories and machine code |
+//! | ask whether one thread approximates another | [`Checker::upto`] with [`Equivalence::Approximation`] |
 //! | certify, prove and draw a comparison | [`Checker::comparison`], [`Checker::verify`] |
 //! | check a temporal property | [`Checker::holds`] |
 //! | put threads side by side | [`Checker::interleave`], [`Checker::fair`], [`Finding::moves`] |

@@ -68,6 +68,11 @@ fn claims_order_threads() {
             .contains("a thread is needed")
     );
     claims("assert a <= b", 2);
+    let error = &claims("assert S >= D", 2)[0];
+    assert_eq!(
+        error["diagnostic"]["hint"],
+        "swap the sides, and write `<=`"
+    );
 }
 
 #[test]
@@ -150,6 +155,10 @@ fn a_failure_shows_threads_for_the_variables() {
         ("X over a: pi(9, X) = X", "X = S <| a |> X"),
         ("X: X satisfies AG not do(fire)", "X = fire o S"),
         ("X: X !<= S", "X = S"),
+        (
+            "X: use(X, c, counter) = use(X, c, counter:max=999)",
+            "X = X <| c.inc |> S",
+        ),
         ("X: sd(X) = X", "X = x o S"),
         ("X, Y: csi(X, Y) = csi(Y, X)", "X = x o S\nY = y o S"),
     ] {

@@ -28,8 +28,11 @@ use crate::thread::{ActionId, Thread};
 
 /// Unless a size is given, threads grow while there are no more cases than this.
 const USUAL_CASES: u128 = 20_000;
-/// With a service, a small thread may have infinitely many states. A case is followed through this many.
-const STATES_OF_A_CASE: usize = 256;
+/// With a service, a small thread may have infinitely many states. The cases of one size share this many,
+/// and each gets a part that is within the bounds.
+const STATES_OF_A_SIZE: u64 = 250_000;
+const FEWEST_STATES: u64 = 256;
+const MOST_STATES: u64 = 5_000;
 /// Cases that one task takes.
 const CHUNK: u64 = 128;
 
@@ -190,10 +193,13 @@ impl Law<'_> {
         let plan = Plan::new(&threads, slots.len(), self.range.largest, self.budget)?;
 
         let sides = self.sides(generic, &mut Caveats::default())?;
-        let states = STATES_OF_A_CASE + sides.iter().map(System::given_states).sum::<usize>();
+        let given: usize = sides.iter().map(System::given_states).sum();
         let cut = AtomicU64::new(0);
         let bar = self.budget.progress().bar(plan.cases, "cases");
         for sizes in &plan.sizes {
+            let count = cases(&threads, sizes) as u64;
+            let states =
+                given + (STATES_OF_A_SIZE / count).clamp(FEWEST_STATES, MOST_STATES) as usize;
             let not_passed = |mut rank: u64| {
                 let mut values = generic.to_vec();
                 for (&slot, &size) in slots.iter().zip(sizes) {
@@ -204,7 +210,6 @@ impl Law<'_> {
                 let finding = self.small_case(&values, states, &cut);
                 (!finding.passed()).then(|| self.concluded(finding, &values))
             };
-            let count = cases(&threads, sizes) as u64;
             let chunks = (0..count.div_ceil(CHUNK)).into_par_iter();
             let first = chunks.find_map_first(|chunk| {
                 let mut ranks = chunk * CHUNK..count.min((chunk + 1) * CHUNK);

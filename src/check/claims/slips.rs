@@ -226,6 +226,8 @@ pub(super) fn after_term(cursor: Cursor<'_>, expected: &str, otherwise: Option<&
     let rest = cursor.rest();
     let advice = if rest.starts_with(['≡', '≈', '∼', '~', '≃', '↔']) {
         Some(RELATIONS.to_owned())
+    } else if rest.starts_with(">=") || rest.starts_with(['⊒', '≥']) {
+        Some("swap the sides, and write `<=`".to_owned())
     } else if rest.starts_with("||") || rest.starts_with(['‖', '∥']) {
         Some("threads have no `||`: write `interleave(any, X, Y)`".to_owned())
     } else if rest.starts_with(['|', '<']) {
