@@ -24,8 +24,10 @@ pub(super) enum Value {
         base: Named,
         shift: u8,
     },
-    /// Perhaps a sum.
+    /// Perhaps a sum, of which a part came from a table or is an address.
     Computed,
+    /// Perhaps a sum of anything else. There are so many that they are not followed into the stack.
+    Sum,
     Page {
         page: Address,
         is_code: bool,
@@ -44,7 +46,25 @@ pub(super) enum Value {
 
 impl Value {
     pub(super) fn is_sum(self) -> bool {
-        matches!(self, Self::Within(_) | Self::Target { .. } | Self::Computed)
+        matches!(
+            self,
+            Self::Within(_) | Self::Target { .. } | Self::Computed | Self::Sum
+        )
+    }
+
+    /// The result of arithmetic on some values.
+    pub(super) fn arithmetic(parts: [Option<Self>; 2]) -> Self {
+        let is_plain = |part| {
+            matches!(
+                part,
+                None | Some(Self::Sum | Self::Stack(_) | Self::Below(_))
+            )
+        };
+        if parts.into_iter().all(is_plain) {
+            Self::Sum
+        } else {
+            Self::Computed
+        }
     }
 
     pub(super) fn code_page(self) -> Option<Option<Address>> {
@@ -94,11 +114,10 @@ fn join(one: Option<Value>, other: Option<Value>) -> Option<Value> {
         ) {
             (Some(one), Some(other)) if one != other => Some(Value::MaybePage(None)),
             (Some(page), _) | (_, Some(page)) => Some(Value::MaybePage(page)),
-            _ => one
-                .into_iter()
-                .chain(other)
-                .any(Value::is_sum)
-                .then_some(Value::Computed),
+            _ => {
+                let sums = [one, other].map(|value| value.filter(|value| value.is_sum()));
+                (sums != [None; 2]).then(|| Value::arithmetic(sums))
+            }
         }
     })
 }
@@ -115,6 +134,7 @@ pub(super) enum Cell {
 pub(super) struct State(pub(super) Vec<(Cell, Value)>);
 
 impl State {
+    #[inline]
     pub(super) fn get(&self, cell: Cell) -> Option<Value> {
         self.0
             .iter()
@@ -133,18 +153,32 @@ impl State {
 
     /// Takes in another path, and says whether that lost anything.
     pub(super) fn absorb(&mut self, other: &Self) -> bool {
+        if self.0 == other.0 {
+            return false;
+        }
         let mut changed = false;
-        let new: Vec<_> = (other.0.iter())
-            .filter(|&&(cell, value)| join(None, Some(value)).is_some() && self.get(cell).is_none())
-            .filter_map(|&(cell, value)| Some((cell, join(None, Some(value))?)))
-            .collect();
-        self.0.retain_mut(|(cell, value)| {
-            let joined = join(Some(*value), other.get(*cell));
-            changed |= joined != Some(*value);
-            *value = joined.unwrap_or(*value);
-            joined.is_some()
-        });
-        self.0.extend(&new);
-        changed || !new.is_empty()
+        let known = self.0.len();
+        let mut shared = 0;
+        for rank in 0..known {
+            let (cell, value) = self.0[rank];
+            let theirs = other.get(cell);
+            shared += usize::from(theirs.is_some());
+            changed |= theirs != Some(value) && join(Some(value), theirs) != Some(value);
+        }
+        for &(cell, value) in other.0.iter().filter(|_| shared < other.0.len()) {
+            if self.get(cell).is_none() {
+                self.0
+                    .extend(join(None, Some(value)).map(|value| (cell, value)));
+            }
+        }
+        let is_longer = self.0.len() > known;
+        if changed {
+            self.0.retain_mut(|(cell, value)| {
+                join(Some(*value), other.get(*cell))
+                    .map(|joined| *value = joined)
+                    .is_some()
+            });
+        }
+        changed || is_longer
     }
 }

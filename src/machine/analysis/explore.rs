@@ -73,6 +73,22 @@ pub(crate) trait Reader {
     fn is_code_page(&self, _page: Address) -> bool {
         false
     }
+
+    /// Whether an address may be that of a jump table, or of the label from which its entries count. No other is
+    /// followed, so a jump that uses one is undecided.
+    fn may_serve_jump(&self, _reference: Reference) -> bool {
+        true
+    }
+}
+
+impl<R: Reader> values::Addresses for R {
+    fn is_code_page(&self, page: Address) -> bool {
+        Reader::is_code_page(self, page)
+    }
+
+    fn may_serve_jump(&self, reference: Reference) -> bool {
+        Reader::may_serve_jump(self, reference)
+    }
 }
 
 struct Exploration<'a, R> {
@@ -131,7 +147,8 @@ impl<R: Reader> Exploration<'_, R> {
             let traced = values::trace(
                 &self.body,
                 self.reader.operations(),
-                |page| self.reader.is_code_page(page),
+                &*self.reader,
+                self.has_code_pages,
                 self.budget,
             )?;
             self.step(self.body.nodes.len() / 8)?;

@@ -45,10 +45,56 @@ pub(crate) fn page(instruction: &Instruction, operations: &Operations) -> Option
     .then_some(page)
 }
 
+/// What a loader knows of the addresses in a function.
+pub(super) trait Addresses {
+    fn is_code_page(&self, page: Address) -> bool;
+
+    fn may_serve_jump(&self, reference: Reference) -> bool;
+}
+
+/// The nodes from which a jump can be reached whose target is not simply the word at one address.
+fn before_jumps(body: &Body, operations: &Operations) -> Vec<bool> {
+    let is_open = |&node: &NodeId| {
+        body[node]
+            .instruction()
+            .filter(|jump| jump.flow == Flow::IndirectJump)
+            .is_some_and(|jump| {
+                operations[jump.operation]
+                    .access
+                    .is_none_or(|access| access.base.or(access.index).is_some())
+            })
+    };
+    let mut pending: Vec<_> = body.ids().filter(is_open).collect();
+    let mut is_before = vec![false; body.nodes.len()];
+    if pending.is_empty() {
+        return is_before;
+    }
+    // The edges into each node, as a linked list.
+    let mut last = vec![usize::MAX; body.nodes.len()];
+    let mut edges = Vec::with_capacity(body.nodes.len());
+    for node in body.ids() {
+        for next in body.successors(node) {
+            edges.push((
+                node,
+                std::mem::replace(&mut last[next.index()], edges.len()),
+            ));
+        }
+    }
+    while let Some(node) = pending.pop() {
+        if !std::mem::replace(&mut is_before[node.index()], true) {
+            let into =
+                std::iter::successors(edges.get(last[node.index()]), |edge| edges.get(edge.1));
+            pending.extend(into.map(|edge| edge.0));
+        }
+    }
+    is_before
+}
+
 struct Analysis<'a, F> {
     body: &'a Body,
     operations: &'a Operations,
-    is_code_page: F,
+    addresses: &'a F,
+    has_code_pages: bool,
     references: Vec<Reference>,
     ranks: FxHashMap<Reference, Named>,
     jumps: FxHashMap<NodeId, Jump>,
@@ -59,13 +105,15 @@ struct Analysis<'a, F> {
 pub(super) fn trace(
     body: &Body,
     operations: &Operations,
-    is_code_page: impl Fn(Address) -> bool,
+    addresses: &impl Addresses,
+    has_code_pages: bool,
     budget: &Budget,
 ) -> Result<Traced, Exhausted> {
     let mut analysis = Analysis {
         body,
         operations,
-        is_code_page,
+        addresses,
+        has_code_pages,
         references: Vec::new(),
         ranks: FxHashMap::default(),
         jumps: FxHashMap::default(),
@@ -79,9 +127,17 @@ pub(super) fn trace(
     Ok(Traced { jumps, page_uses })
 }
 
-impl<F: Fn(Address) -> bool> Analysis<'_, F> {
+impl<F: Addresses> Analysis<'_, F> {
     fn run(&mut self, budget: &Budget) -> Result<(), Exhausted> {
         let body = self.body;
+        let matters = if self.has_code_pages {
+            vec![true; body.nodes.len()]
+        } else {
+            before_jumps(body, self.operations)
+        };
+        if !matters[NodeId::ROOT.index()] {
+            return Ok(());
+        }
         let mut arrivals = vec![0u8; body.nodes.len()];
         arrivals[NodeId::ROOT.index()] = 2;
         for next in body.ids().flat_map(|node| body.successors(node)) {
@@ -113,7 +169,7 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
                 if is_last {
                     self.learn_bound(node, &mut state);
                 }
-                if body[next].instruction().is_none() {
+                if !matters[next.index()] || body[next].instruction().is_none() {
                     continue;
                 }
                 if arrivals[next.index()] == 1 {
@@ -220,7 +276,7 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
             }
             (Some(Value::Address(table)), _) => Value::Within(table),
             (_, Some(Value::Address(table))) if shift == 0 => Value::Within(table),
-            _ => Value::Computed,
+            _ => Value::arithmetic([base, other]),
         }
     }
 
@@ -316,7 +372,8 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
         let end = slot.saturating_add(access.bytes.max(1).into());
         state.0.retain(|known| !matches!(known.0, Cell::Slot(other) if other < end && slot < other.saturating_add(8)));
         for (register, offset) in from.into_iter().zip([0, 8]) {
-            let is_worth = |value: &Value| !matches!(value, Value::Stack(_) | Value::Below(_));
+            let is_worth =
+                |value: &Value| !matches!(value, Value::Stack(_) | Value::Below(_) | Value::Sum);
             if let Some(value) = register
                 .and_then(|register| state.register(register))
                 .filter(is_worth)
@@ -329,7 +386,7 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
         }
     }
 
-    /// Forgets a slot whose loss can only leave a jump undecided.
+    /// Forgets one of the slots that are least likely to be jumped through.
     fn make_room(state: &mut State) {
         let is_spare = |known: &(Cell, Value)| {
             matches!(
@@ -349,7 +406,7 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
 
     fn apply(&mut self, node: NodeId, instruction: &Instruction, state: &mut State) {
         let effect = &self.operations[instruction.operation];
-        if state.0.iter().any(|known| known.1.code_page().is_some()) {
+        if self.has_code_pages && state.0.iter().any(|known| known.1.code_page().is_some()) {
             self.note_pages(node, effect, state);
         }
         let reference = instruction.reference();
@@ -363,7 +420,9 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
                 give(
                     0,
                     to,
-                    reference.map(|reference| Value::Address(self.name(reference))),
+                    reference
+                        .filter(|&reference| self.addresses.may_serve_jump(reference))
+                        .map(|reference| Value::Address(self.name(reference))),
                 );
             }
             (Computation::Page { to }, _) => {
@@ -373,7 +432,7 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
                     to,
                     page.map(|page| Value::Page {
                         page,
-                        is_code: (self.is_code_page)(page),
+                        is_code: self.addresses.is_code_page(page),
                     }),
                 );
             }
@@ -387,7 +446,7 @@ impl<F: Fn(Address) -> bool> Analysis<'_, F> {
                         Some(Value::Address(self.name(Reference::Fixed(page).plus(by))))
                     }
                     value if by == 0 && value.and_then(Value::code_page).is_none() => value,
-                    _ => Some(Value::Computed),
+                    value => Some(Value::arithmetic([value, None])),
                 };
                 give(0, to, value);
             }

@@ -84,6 +84,24 @@ impl Code<'_> {
         walker::decode(self.image, window, address, &mut self.tools.decoder).ok()
     }
 
+    fn has_return(&mut self, function: Address) -> bool {
+        let end = self
+            .image
+            .symbols
+            .function_around(function)
+            .map_or(function, |function| function.end);
+        let mut at = function;
+        while at < end
+            && let Some(instruction) = self.decode(at)
+        {
+            if instruction.flow == Flow::Return {
+                return true;
+            }
+            at = instruction.next;
+        }
+        false
+    }
+
     fn callee(&self, instruction: &Instruction) -> Callee {
         self.survey
             .callees
@@ -149,6 +167,10 @@ impl Paths for Code<'_> {
         {
             let site = self.unwinder.site(call.next, &mut self.tools.rows);
             return moves.extend(site.map_or(Some(Move::Return), |site| site.pad().map(Move::To)));
+        }
+        // To trace a jump is dear, and one of its cases is sure to be what that return is for.
+        if !self.cases.contains_key(&function) && self.has_return(function) {
+            return moves.push(Move::Return);
         }
         let jumps = self.cases.entry(function).or_insert_with(|| {
             let explored = walker::lead(

@@ -20,6 +20,8 @@ use crate::machine::isa::Window;
 
 /// The most entries in one table.
 const LONGEST: u64 = 1 << 16;
+/// How far apart two labels of one function are taken to be at most.
+const FARTHEST_LABEL: u64 = 1 << 20;
 
 /// The addresses of data that the code takes or indexes, in order.
 #[derive(Debug)]
@@ -94,6 +96,27 @@ fn target(image: &Image, dispatch: Dispatch, rank: u64) -> Option<Address> {
         .width
         .extend(image.memory.number(at, size).filter(|_| is_plain)?);
     Some(base.address()?.wrapping_add(entry << dispatch.shift))
+}
+
+/// Whether what lies at an address looks like a first entry, or is a label.
+pub(super) fn may_serve_jump(image: &Image, address: Address) -> bool {
+    if image.facts().has_narrow_tables {
+        return true;
+    }
+    if image.symbols.is_entry(address) || !image.memory.is_constant(address) {
+        return false;
+    }
+    let runs = |target| image.memory.executable(target).is_some();
+    let is_entry = match image.dynamic.relocation(address..address + 1) {
+        Some(relocation) => runs(relocation.addend),
+        None => image.memory.number(address, 4).is_some_and(|first| {
+            let distance = i64::from(first as i32);
+            distance.unsigned_abs() < FARTHEST_LABEL
+                || runs(address.wrapping_add_signed(distance))
+                || runs(first)
+        }),
+    };
+    is_entry || image.code.contains(address)
 }
 
 /// The first `count` entries.

@@ -411,6 +411,12 @@ impl Reader for Walker<'_, '_> {
         Ok(cases)
     }
 
+    fn may_serve_jump(&self, reference: Reference) -> bool {
+        reference
+            .address()
+            .is_some_and(|address| tables::may_serve_jump(self.image, address))
+    }
+
     fn is_code_page(&self, page: Address) -> bool {
         match self.role {
             Role::Leader(_) => is_code_page(self.image, page),

@@ -157,7 +157,7 @@ impl<'a> Closure<'a> {
             .filter(|proof| !self.disputed.contains(&proof.pair))
     }
 
-    /// The partner of a function that no root reaches: by its name, or else at its own address.
+    /// The partner of a function that no root reaches: by its name, or else at its own address, if the unwind tables have stayed.
     pub(super) fn namesake(&self, address: Address) -> Option<Pair> {
         let [left, right] = self.prover.images;
         let by_name = |name: &str| {
@@ -174,8 +174,7 @@ impl<'a> Closure<'a> {
             }
         };
         let named = left.symbols.aliases(address).find_map(by_name);
-        let has_stayed = left.kept.is_empty() && right.symbols.is_entry(address)
-            || right.index.entries == left.index.entries;
+        let has_stayed = right.index.entries == left.index.entries;
         named.or(has_stayed.then_some(address)).map(|right| Pair {
             left: address,
             right,

@@ -60,7 +60,20 @@ pub(super) struct Loader<'a> {
 }
 
 fn tag_name(kind: elf::DynamicTag) -> String {
-    format!("{kind:?}")
+    let name = match kind {
+        elf::DT_NEEDED => "DT_NEEDED",
+        elf::DT_SONAME => "DT_SONAME",
+        elf::DT_RPATH => "DT_RPATH",
+        elf::DT_RUNPATH => "DT_RUNPATH",
+        elf::DT_INIT => "DT_INIT",
+        elf::DT_FINI => "DT_FINI",
+        elf::DT_INIT_ARRAY => "DT_INIT_ARRAY",
+        elf::DT_INIT_ARRAYSZ => "DT_INIT_ARRAYSZ",
+        elf::DT_FLAGS => "DT_FLAGS",
+        elf::DT_FLAGS_1 => "DT_FLAGS_1",
+        other => return format!("tag {:#x}", other.0),
+    };
+    name.to_owned()
 }
 
 fn symbol_name(image: &Image, rank: usize) -> &str {
@@ -189,7 +202,13 @@ impl<'a> Loader<'a> {
             };
             let name = || symbol_name(left, rank);
             let end = right.memory.loads.last().map_or(0, |last| last.range().end);
-            if sort(ours) != sort(theirs) {
+            let is_end = pair.left != pair.right
+                && pair.right >= end
+                && name() == "_end"
+                && !theirs.is_undefined(LittleEndian);
+            if is_end && ours.st_name(LittleEndian) == theirs.st_name(LittleEndian) {
+                self.parts.add(SYMBOLS, Gravity::Assumed, || "no other file needs `_end`, which now lies past the added code, to keep its address".to_owned());
+            } else if sort(ours) != sort(theirs) {
                 self.parts.differ(SYMBOLS, || {
                     format!(
                         "`{}` has another name, type, binding or visibility in the right",
@@ -198,8 +217,6 @@ impl<'a> Loader<'a> {
                 });
             } else if is_code(left, ours) {
                 self.root(pair, Usage::Taken, Holder::Export(rank));
-            } else if pair.left != pair.right && name() == "_end" && pair.right >= end {
-                self.parts.add(SYMBOLS, Gravity::Assumed, || "no other file needs `_end`, which now lies past the added code, to keep its address".to_owned());
             } else if pair.left != pair.right {
                 self.parts.differ(SYMBOLS, || {
                     format!(
@@ -277,6 +294,15 @@ impl<'a> Loader<'a> {
                     left.describe(ours.at)
                 )
             });
+        }
+        if left.code.contains(ours.at) {
+            let message = || format!("the loader rewrites the code at {}", left.describe(ours.at));
+            self.parts.hinted(
+                RELOCATIONS,
+                Gravity::Undecided,
+                "compile with -fPIC, and link with -z text",
+                message,
+            );
         }
         if is_resolver {
             self.root(addends, Usage::Called, Holder::Word(ours.at));

@@ -200,12 +200,7 @@ impl<'a> Words<'a> {
                 ),
             }
         }
-        let tables = closure.accepted().flat_map(|proof| &proof.tables);
-        self.explained.extend(
-            tables
-                .filter(|table| !table.has_moved)
-                .map(|table| table.extent.clone()),
-        );
+        self.explained.extend(explored.tables.iter());
         self.compare_distances(closure, &explored, parts);
     }
 
