@@ -190,6 +190,49 @@ pub fn assembly(bytes: &[u8]) {
     model(Notation::Asm, bytes);
 }
 
+/// Edits a linked file, and compares it with itself and with its partner from both sides.
+///
+/// A file made from nothing seldom gets past its header. So the first byte picks a fixture, and each further four
+/// are three for an offset and one to flip there.
+pub fn linked(bytes: &[u8]) {
+    macro_rules! pair {
+        ($name:literal) => {
+            [
+                &include_bytes!(concat!("../linked/fixtures/", $name))[..],
+                &include_bytes!(concat!("../linked/fixtures/", $name, ".bolt"))[..],
+            ]
+        };
+    }
+    let pairs = [pair!("app"), pair!("lib.so"), pair!("arm")];
+    let Some((&choice, edits)) = bytes.split_first() else {
+        return;
+    };
+    let pair = pairs[usize::from(choice) % pairs.len()];
+    let side = usize::from(choice) / pairs.len() % 2;
+    let mut edited = pair[side].to_vec();
+    for &[high, low, middle, mask] in edits.as_chunks().0 {
+        let offset = u32::from_le_bytes([low, middle, high, 0]) as usize % edited.len();
+        edited[offset] ^= mask;
+    }
+    let edited = input("o", &edited);
+    let partner = input("o", pair[1 - side]);
+    for inputs in [[&edited, &edited], [&edited, &partner], [&partner, &edited]] {
+        for outcome in checker().compare_units(Pair {
+            inputs,
+            name: None,
+            only: None,
+        }) {
+            let is_itself = std::ptr::eq(inputs[0], inputs[1]);
+            assert!(
+                !is_itself || outcome.finding.status != Status::Failed,
+                "{}",
+                outcome.finding
+            );
+            show(Ok(outcome.finding));
+        }
+    }
+}
+
 /// Checks a claims file, unless it could name another file.
 pub fn claims(bytes: &[u8]) {
     let Ok(claims) = Claims::read(&input("claims", bytes), limits()) else {
@@ -285,16 +328,41 @@ pub fn certificate(bytes: &[u8]) {
 mod tests {
     use super::*;
 
+    #[test]
+    fn edits_all_over_a_linked_file_show_no_fault() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let rounds =
+            std::env::var("BTACHECK_FUZZ_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
+        for _ in 0..rounds {
+            // Headers and tables come first in a file.
+            let reach = [4, 16, 255][rng.usize(..3)];
+            let mut bytes = vec![rng.u8(..)];
+            for _ in 0..rng.usize(1..6) {
+                bytes.extend([
+                    0,
+                    rng.u8(..),
+                    rng.u8(..reach),
+                    [1 << rng.u8(..8), 0xff][rng.usize(..2)],
+                ]);
+            }
+            assert!(
+                std::panic::catch_unwind(|| linked(&bytes)).is_ok(),
+                "{bytes:?}"
+            );
+        }
+    }
+
     /// Each target on its seeds, as they are and with seeded edits.
     #[test]
     fn the_seeds_and_their_mutations_show_no_fault() {
         type Check = fn(&[u8]);
-        let targets: [(&str, Check); 8] = [
+        let targets: [(&str, Check); 9] = [
             ("jumps", jumps),
             ("sequence", sequence),
             ("bta", specification),
             ("aut", |bytes| model(Notation::Aut, bytes)),
             ("assembly", assembly),
+            ("linked", linked),
             ("claims", claims),
             ("service_or_formula", service_or_formula),
             ("certificate", certificate),
