@@ -32,6 +32,12 @@ fn with_models() -> Scratch {
             shlex::try_quote(&format!("{ROOT}/models")).unwrap()
         ))
         .exits(0);
+    let fixtures = format!("{ROOT}/tests/linked");
+    let copy = format!(
+        "mkdir tests && cp -R {} tests",
+        shlex::try_quote(&fixtures).unwrap()
+    );
+    scratch.shell(&copy).exits(0);
     scratch
 }
 
