@@ -4,6 +4,7 @@ mod action;
 mod buckets;
 mod names;
 pub(crate) mod small;
+mod quotient;
 pub(crate) mod spelling;
 mod unfold;
 pub(crate) mod witness;
@@ -15,8 +16,6 @@ pub(crate) use action::{ActionId, Actions};
 pub(crate) use buckets::Buckets;
 pub(crate) use names::Names;
 pub(crate) use unfold::{Processed, Unfold, build};
-
-use crate::base::limits::{Budget, Exhausted};
 
 /// A state of one thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -183,65 +182,5 @@ impl Thread {
     pub(crate) fn with_actions(mut self, actions: Arc<Actions>) -> Self {
         self.actions = actions;
         self
-    }
-
-    /// The reachable part with one S and one D at most, numbered as `quotient` does.
-    pub(crate) fn reachable(&self, budget: &Budget) -> Result<Self, Exhausted> {
-        let first = |constant| self.nodes().iter().position(|node| node.action == constant);
-        let (stop, dead) = (first(ActionId::TERMINATE), first(ActionId::DEADLOCK));
-        let class = |state: StateId| match self.node(state).action {
-            ActionId::TERMINATE => stop.map_or(state, StateId::new),
-            ActionId::DEADLOCK => dead.map_or(state, StateId::new),
-            _ => state,
-        };
-        self.quotient(class, budget)
-    }
-
-    /// The reachable part, with the states that have the same `class` made one.
-    ///
-    /// States are numbered breadth first from the root, true branch first: the
-    /// numbers depend on the shape of the graph alone.
-    pub(crate) fn quotient(
-        &self,
-        class: impl Fn(StateId) -> StateId,
-        budget: &Budget,
-    ) -> Result<Self, Exhausted> {
-        /// States whose successors are looked up together, so that their cache misses overlap.
-        const BATCH: usize = 64;
-        // One more than the new number, so that untouched pages stand for "not seen".
-        let mut numbers = vec![0u32; self.len()];
-        let mut order = vec![self.root];
-        numbers[class(self.root).index()] = 1;
-        let mut graph = Graph::with_capacity(self.len());
-        let mut batch = Vec::with_capacity(BATCH);
-        while graph.nodes.len() < order.len() {
-            let done = graph.nodes.len();
-            batch.clear();
-            batch.extend(order[done..].iter().take(BATCH).map(|&state| {
-                let node = self.node(state);
-                (node, class(node.yes), class(node.no), self.origin(state))
-            }));
-            for &(node, yes, no, origin) in &batch {
-                budget.tick(graph.nodes.len())?;
-                let mut number = |member: StateId, class: StateId| {
-                    let number = &mut numbers[class.index()];
-                    if *number == 0 {
-                        order.push(member);
-                        *number = StateId::new(order.len()).0;
-                    }
-                    StateId(*number - 1)
-                };
-                let (yes, no) = (number(node.yes, yes), number(node.no, no));
-                graph.push(
-                    Node {
-                        action: node.action,
-                        yes,
-                        no,
-                    },
-                    origin,
-                );
-            }
-        }
-        Ok(graph.into_thread(StateId(0), Arc::clone(&self.actions)))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::rounds::{Hashes, Mix};
-use super::union::{BATCH, CHUNK, Union, for_chunks};
+use super::union::{BATCH, CHUNK, Union, for_batches};
 
 /// A key that finds no slot within this distance joins the last one, which keeps the pass linear.
 const LONGEST_PROBE: usize = 256;
@@ -27,27 +27,19 @@ pub(super) fn group(union: &Union<'_>, hashes: &Hashes, mix: impl Mix) -> Vec<u3
         slots.into_par_iter().map(empty).collect()
     };
     let home = |key: u64| (((key >> 32) * size as u64) >> 32) as usize;
-    let hashes = &hashes.values;
 
     let mut classes = vec![0u32; states];
-    for_chunks(&mut classes, |start, chunk| {
-        for (start, batch) in (start..).step_by(BATCH).zip(chunk.chunks_mut(BATCH)) {
-            let mut keys = [0; BATCH];
-            for (state, key) in (start..).zip(&mut keys[..batch.len()]) {
-                let [yes, no] = union.successors(state);
-                *key = mix(hashes[state], hashes[yes], hashes[no]);
-            }
-            std::hint::black_box(
-                keys.iter()
-                    .fold(0, |seen, &key| seen ^ table[home(key)].load(Relaxed)),
-            );
-            for ((state, class), key) in (start..).zip(batch).zip(keys) {
-                *class = claim(
-                    &table[home(key)..][..LONGEST_PROBE],
-                    key as u32,
-                    state as u32,
-                );
-            }
+    for_batches(&mut classes, |start, batch| {
+        let mut places = [(0, 0); BATCH];
+        let keys = hashes.deeper(union, start, batch.len(), mix);
+        for (place, key) in places.iter_mut().zip(keys) {
+            *place = (home(key), key as u32);
+        }
+        let places = &places[..batch.len()];
+        let fetch = |seen, &(home, _): &(usize, u32)| seen ^ table[home].load(Relaxed);
+        std::hint::black_box(places.iter().fold(0, fetch));
+        for ((state, class), &(home, tag)) in (start..).zip(batch).zip(places) {
+            *class = claim(&table[home..][..LONGEST_PROBE], tag, state as u32);
         }
     });
     classes

@@ -1,7 +1,10 @@
 //! Deciding whether two threads are equal, and minimising one.
 
+mod acyclic;
 mod grouping;
 mod hopcroft;
+mod locality;
+mod lockstep;
 mod order;
 mod pairs;
 mod refine;

@@ -90,12 +90,18 @@ struct Pair {
 
 /// Union-find over the states of both sides, interleaved so that either can grow.
 #[derive(Default)]
-struct Classes {
+pub(super) struct Classes {
     /// One more than the parent; 0 at a root.
     parents: Vec<u32>,
 }
 
 impl Classes {
+    pub(super) fn with_room_for(states: usize) -> Self {
+        Self {
+            parents: vec![0; 2 * states],
+        }
+    }
+
     #[inline]
     fn find(&mut self, mut item: usize) -> usize {
         while let Some(parent) = self.parents[item].checked_sub(1) {
@@ -140,8 +146,8 @@ impl Classes {
     }
 
     /// Joins two classes, and says whether they were apart.
-    #[inline]
-    fn join(&mut self, left: StateId, right: StateId) -> bool {
+    #[inline(always)]
+    pub(super) fn join(&mut self, left: StateId, right: StateId) -> bool {
         let [left, right] = Self::items(left, right);
         if left.max(right) >= self.parents.len() {
             self.parents.resize(left.max(right) + 64, 0);

@@ -8,9 +8,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::grouping::group;
-use super::hopcroft;
 use super::rounds::{self, Hashes, Mix};
 use super::union::{BATCH, Union, for_ranges};
+use super::{acyclic, hopcroft};
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, StateId};
 
@@ -20,7 +20,7 @@ const MOST_REPAIRS: usize = 8;
 /// The states of one thread or two, grouped by behaviour.
 pub(crate) struct Partition {
     /// For each state, one member of its class.
-    representatives: Vec<u32>,
+    pub(super) representatives: Vec<u32>,
     boundary: usize,
 }
 
@@ -38,6 +38,17 @@ impl Partition {
     #[inline]
     pub(super) fn representative(&self, state: StateId) -> StateId {
         StateId::new(self.representatives[state.index()] as usize)
+    }
+}
+
+/// By the pass for threads without loops if that suits them, and else by rounds.
+pub(super) fn partition(union: &Union<'_>, budget: &Budget) -> Result<Partition, Exhausted> {
+    match acyclic::representatives(union, budget)? {
+        Some(representatives) => Ok(Partition {
+            representatives,
+            boundary: union.boundary(),
+        }),
+        None => refine(union, rounds::mix, budget),
     }
 }
 
@@ -80,28 +91,31 @@ fn signature(union: &Union<'_>, classes: &[u32], state: usize) -> (ActionId, u32
 /// The states in a range that lack the signature of their representative.
 fn unstable(union: &Union<'_>, classes: &[u32], range: Range<usize>) -> Vec<u32> {
     let mut found = Vec::new();
-    // Each loop has no branch that waits for memory, so its cache misses overlap.
-    let (mut members, mut leaders) = ([0; BATCH], [(ActionId::DEADLOCK, [0; 2]); BATCH]);
+    // The loops that wait for memory do nothing else, so their cache misses overlap.
+    let mut members = [0; BATCH];
+    let mut successors = [[0; 4]; BATCH];
     for start in range.clone().step_by(BATCH) {
         let mut count = 0;
         for (state, &class) in (start..range.end.min(start + BATCH)).zip(&classes[start..]) {
             members[count] = state;
             count += usize::from(class as usize != state);
         }
-        for (&state, leader) in members[..count].iter().zip(&mut leaders) {
-            *leader = (
-                union.action(classes[state] as usize),
-                union.successors(classes[state] as usize),
-            );
+        let members = &members[..count];
+        for (&state, successors) in members.iter().zip(&mut successors) {
+            [successors[0], successors[1]] = union.successors(classes[state] as usize);
         }
-        let mut kept = 0;
-        for (index, &(action, [yes, no])) in leaders[..count].iter().enumerate() {
-            let own = signature(union, classes, members[index]);
-            members[kept] = members[index];
-            kept +=
-                usize::from((own.0 != action) | (own.1 != classes[yes]) | (own.2 != classes[no]));
+        for (&state, successors) in members.iter().zip(&mut successors) {
+            [successors[2], successors[3]] = union.successors(state);
         }
-        found.extend(members[..kept].iter().map(|&state| state as u32));
+        for state in successors[..count].as_flattened_mut() {
+            *state = classes[*state] as usize;
+        }
+        for (&state, &[leader_yes, leader_no, yes, no]) in members.iter().zip(&successors) {
+            let action = union.action(classes[state] as usize);
+            if (action, leader_yes, leader_no) != (union.action(state), yes, no) {
+                found.push(state as u32);
+            }
+        }
     }
     found
 }

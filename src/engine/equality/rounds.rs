@@ -1,6 +1,9 @@
 //! Parallel rounds of hashing. Equal threads get equal hashes; the converse is only likely.
+//!
+//! A round mixes the hash of each state with one byte of each successor's. Those bytes are all that it reads out of
+//! order, and they fit in the cache four times as long. A difference that a byte hides shows in a later round.
 
-use super::union::{Union, fill, for_ranges};
+use super::union::{BATCH, Union, fill, for_batches, for_chunks, for_ranges};
 use crate::base::limits::{Budget, Exhausted};
 
 /// Combines three hashes. Results are exact whatever it does, and fast if it does it well.
@@ -26,9 +29,49 @@ const SAMPLE: usize = 2048;
 
 /// A hash for each state.
 pub(super) struct Hashes {
-    pub(super) values: Vec<u32>,
+    values: Vec<u32>,
+    /// One byte of each value.
+    digests: Vec<u8>,
     /// Roughly how many different values there are, and seldom too few.
     pub(super) estimate: usize,
+}
+
+impl Hashes {
+    fn new(values: Vec<u32>, estimate: usize) -> Self {
+        let mut hashes = Self {
+            digests: vec![0; values.len()],
+            values,
+            estimate,
+        };
+        hashes.digest();
+        hashes
+    }
+
+    fn digest(&mut self) {
+        for_chunks(&mut self.digests, |start, chunk| {
+            for (digest, value) in chunk.iter_mut().zip(&self.values[start..]) {
+                *digest = (value >> 24) as u8;
+            }
+        });
+    }
+
+    /// Hashes that look one step further, for a batch of `count` states from `start` on.
+    #[inline]
+    pub(super) fn deeper(
+        &self,
+        union: &Union<'_>,
+        start: usize,
+        count: usize,
+        mix: impl Mix,
+    ) -> impl Iterator<Item = u64> {
+        let mut ahead = [[0; 2]; BATCH];
+        union.look_ahead(start, &self.digests, &mut ahead[..count]);
+        let values = self.values[start..start + count].iter().enumerate();
+        values.map(move |(index, &value)| {
+            let [yes, no] = ahead[index];
+            mix(value, yes.into(), no.into())
+        })
+    }
 }
 
 /// How many classes a sample had before a round, and how many it gained in it.
@@ -98,34 +141,37 @@ pub(super) fn step_by_step(
     budget: &Budget,
 ) -> Result<Hashes, Exhausted> {
     let states = union.len();
-    let (mut hashes, mut next) = (vec![0u32; states], vec![0u32; states]);
-    fill(&mut hashes, |state| {
+    let mut of_actions = vec![0u32; states];
+    fill(&mut of_actions, |state| {
         mix(union.action(state).index() as u32, 0, 0) as u32
     });
+    let mut hashes = Hashes::new(of_actions, 0);
+    let mut next = vec![0u32; states];
     let mut last = Growth {
         classes: 0,
         gained: usize::MAX,
     };
     for _ in 0..=states.ilog2() {
         budget.check_time()?;
-        fill(&mut next, |state| {
-            let [yes, no] = union.successors(state);
-            mix(hashes[state], hashes[yes], hashes[no]) as u32
+        for_batches(&mut next, |start, batch| {
+            let deeper = hashes.deeper(union, start, batch.len(), mix);
+            for (next, hash) in batch.iter_mut().zip(deeper) {
+                *next = hash as u32;
+            }
         });
-        let growth = Growth::of_classes(&hashes, &next);
+        let growth = Growth::of_classes(&hashes.values, &next);
         let settling = growth.gained > 0 && growth.gained <= last.gained / 4 * 3;
         let worthwhile =
-            settling || growth.is_fast() || Growth::of_states(&hashes, &next).is_fast();
-        std::mem::swap(&mut hashes, &mut next);
+            settling || growth.is_fast() || Growth::of_states(&hashes.values, &next).is_fast();
+        std::mem::swap(&mut hashes.values, &mut next);
+        hashes.digest();
         last = growth;
         if !worthwhile {
             break;
         }
     }
-    Ok(Hashes {
-        values: hashes,
-        estimate: last.estimate(states),
-    })
+    hashes.estimate = last.estimate(states);
+    Ok(hashes)
 }
 
 /// Rounds that each look twice as far along one path from each state, which settles chains and cycles.
@@ -161,8 +207,6 @@ pub(super) fn by_doubling(
         std::mem::swap(&mut paths, &mut next);
     }
     fill(&mut classes, |state| paths[state][0]);
-    Ok(Hashes {
-        estimate: Growth::of_classes(&classes, &classes).estimate(states),
-        values: classes,
-    })
+    let estimate = Growth::of_classes(&classes, &classes).estimate(states);
+    Ok(Hashes::new(classes, estimate))
 }

@@ -173,6 +173,8 @@ fn both_engines_find_the_least_depth_at_which_projections_differ() {
             .position(|classes| classes[roots.0] != classes[roots.1]);
         equal += usize::from(least.is_none());
         deep += usize::from(least > Some(3));
+        let verdict = lockstep::are_equal(&left, &right, &Budget::default());
+        assert_eq!(verdict, Ok(Some(least.is_none())));
         let bound = rng.bool().then(|| rng.u64(..8));
         for engine in [Engine::Refine, Engine::Pairs] {
             let found = match compare(&left, &right, engine, bound, &Budget::default()).unwrap() {
@@ -187,4 +189,105 @@ fn both_engines_find_the_least_depth_at_which_projections_differ() {
         }
     }
     assert!(equal > 100 && deep > 100, "{equal} equal, {deep} deep");
+}
+
+/// The same thread with its states in a random order.
+fn shuffled(thread: &Thread, rng: &mut Rng) -> Thread {
+    let mut numbers: Vec<_> = (0..thread.len()).map(StateId::new).collect();
+    rng.shuffle(&mut numbers);
+    let mut graph = Graph {
+        nodes: thread.nodes().to_vec(),
+        origins: vec![Origin::NONE; thread.len()],
+    };
+    for (node, &state) in thread.nodes().iter().zip(&numbers) {
+        let node = Node::new(
+            node.action,
+            numbers[node.yes.index()],
+            numbers[node.no.index()],
+        );
+        graph.set(state, node, Origin::NONE);
+    }
+    graph.into_thread(numbers[thread.root().index()], Arc::clone(thread.actions()))
+}
+
+#[test]
+fn one_pass_is_moore_on_threads_without_loops_in_any_order() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..1500 {
+        let [left, right] = [(); 2].map(|()| {
+            let states = rng.usize(1..60);
+            let thread = thread_of(states, |state| {
+                let action = match rng.usize(..12) {
+                    _ if state + 1 == states => 3,
+                    action @ ..5 => action,
+                    _ => 0,
+                };
+                let [yes, no] = [(); 2].map(|()| (state + rng.usize(1..4)).min(states - 1));
+                (action, yes, no)
+            });
+            if rng.bool() {
+                shuffled(&thread, &mut rng)
+            } else {
+                thread
+            }
+        });
+        let union = Union::of_two(&left, &right);
+        let found = acyclic::representatives(&union, &Budget::default()).unwrap();
+        assert_eq!(
+            found.map(|found| renumber(found.into_iter())),
+            moore(&union).pop()
+        );
+    }
+}
+
+#[test]
+fn one_pass_takes_no_thread_that_has_a_loop() {
+    let mut rng = Rng::with_seed(5);
+    let mut looping = 0;
+    for _ in 0..3000 {
+        let thread = random_thread(rng.usize(1..12), &mut rng);
+        // Without a loop, every run has ended after as many steps as there are states.
+        let mut running = thread.nodes().to_vec();
+        for _ in 0..thread.len() {
+            let after = |node: &Node| [node.yes, node.no].map(|state| thread.node(state));
+            let next: std::collections::HashSet<_> = running.iter().flat_map(after).collect();
+            running = next.into_iter().collect();
+        }
+        let has_loop = !running.iter().all(|node| node.is_constant());
+        let found = acyclic::representatives(&Union::of_one(&thread), &Budget::default());
+        assert_eq!(found.unwrap().is_none(), has_loop);
+        looping += usize::from(has_loop);
+    }
+    assert!((100..2900).contains(&looping), "{looping}");
+}
+
+#[test]
+fn scattered_states_are_left_to_the_rounds_with_the_same_results() {
+    let mut rng = Rng::with_seed(6);
+    let budget = Budget::default();
+    let states = 3 * CHUNK;
+    let chain = |end| {
+        let action = |state| if state + 1 == states { end } else { 0 };
+        thread_of(states, |state| (action(state), state + 1, state + 1))
+    };
+    let stops = chain(3);
+    for (other, equal) in [(chain(3), true), (chain(4), false)] {
+        let scattered = shuffled(&other, &mut rng);
+        assert_eq!(
+            lockstep::are_equal(&stops, &other, &budget),
+            Ok(Some(equal))
+        );
+        assert_eq!(lockstep::are_equal(&stops, &scattered, &budget), Ok(None));
+        assert_eq!(
+            acyclic::representatives(&Union::of_one(&scattered), &budget),
+            Ok(None)
+        );
+        for right in [&other, &scattered] {
+            match compare(&stops, right, Engine::Refine, None, &budget).unwrap() {
+                Decision::Different(run) => assert!(!equal && run.replies.len() == states - 1),
+                decision => assert!(equal && matches!(decision, Decision::Equal)),
+            }
+            assert!(minimize(right, &budget).unwrap().nodes() == other.nodes());
+        }
+    }
 }

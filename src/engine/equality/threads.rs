@@ -1,9 +1,9 @@
 //! Equality and minimisation of threads, by either engine.
 
+use super::lockstep;
 use super::pairs::{self, Bounds, Decision};
 use super::refine::{self, Partition};
-use super::rounds;
-use super::union::Union;
+use super::union::{CHUNK, Union};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{Thread, Unfold};
@@ -12,7 +12,7 @@ use crate::thread::{Thread, Unfold};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Parallel partition refinement.
+    /// Parallel partition refinement, unless one pass that stays in the cache settles the question.
     #[default]
     Refine,
     /// Hopcroft and Karp's walk over pairs of states, on one core.
@@ -61,9 +61,9 @@ pub(crate) fn compare(
     if matches!(glance, Decision::Different(_)) {
         return Ok(glance);
     }
-    match partition(left, right, budget) {
-        Ok(partition) if partition.same(left.root(), right.root()) => Ok(Decision::Equal),
-        Ok(_) => match pairs::walk(&mut left, &mut right, bounds, budget)? {
+    match are_equal(left, right, budget) {
+        Ok(true) => Ok(Decision::Equal),
+        Ok(false) => match pairs::walk(&mut left, &mut right, bounds, budget)? {
             Decision::Equal if depth.is_none() => Err(Error::internal("the two engines disagree")),
             decision => Ok(decision),
         },
@@ -72,6 +72,19 @@ pub(crate) fn compare(
             decided => decided,
         }),
     }
+}
+
+fn are_equal(
+    left: &Thread,
+    right: &Thread,
+    budget: &Budget,
+) -> std::result::Result<bool, Exhausted> {
+    if left.len() + right.len() > CHUNK
+        && let Some(equal) = lockstep::are_equal(left, right, budget)?
+    {
+        return Ok(equal);
+    }
+    Ok(partition(left, right, budget)?.same(left.root(), right.root()))
 }
 
 /// Compares two threads on the fly, so that neither has to be finite.
@@ -98,7 +111,7 @@ pub(crate) fn partition(
     right: &Thread,
     budget: &Budget,
 ) -> std::result::Result<Partition, Exhausted> {
-    refine::refine(&Union::of_two(left, right), rounds::mix, budget)
+    refine::partition(&Union::of_two(left, right), budget)
 }
 
 /// The thread with the fewest states, numbered so that equal threads give the same graph.
@@ -107,6 +120,6 @@ pub(crate) fn minimize(thread: &Thread, budget: &Budget) -> std::result::Result<
     if thread.len() > limit && thread.reachable(budget)?.len() > limit {
         return Err(Exhausted::States(limit));
     }
-    let partition = refine::refine(&Union::of_one(thread), rounds::mix, budget)?;
-    thread.quotient(|state| partition.representative(state), budget)
+    let partition = refine::partition(&Union::of_one(thread), budget)?;
+    thread.quotient(partition.representatives, budget)
 }

@@ -8,7 +8,9 @@ use crate::thread::{ActionId, Node, Thread};
 pub(super) const CHUNK: usize = 1 << 14;
 
 /// States that are looked up together, so that their cache misses overlap.
-pub(super) const BATCH: usize = 128;
+///
+/// That takes a loop that does nothing else: with a hash worked out in it, too few are under way at once.
+pub(super) const BATCH: usize = 256;
 
 /// The states of the left thread, then those of the right.
 pub(super) struct Union<'a> {
@@ -62,6 +64,21 @@ impl<'a> Union<'a> {
         let node = &nodes[state - offset];
         [node.yes.index() + offset, node.no.index() + offset]
     }
+
+    /// Fills `found` with the `values` of the successors of the states from `start` on.
+    #[inline]
+    pub(super) fn look_ahead<T: Copy>(&self, start: usize, values: &[T], found: &mut [[T; 2]]) {
+        let look = |nodes: &[Node], values: &[T], found: &mut [[T; 2]]| {
+            for (found, node) in found.iter_mut().zip(nodes) {
+                *found = [values[node.yes.index()], values[node.no.index()]];
+            }
+        };
+        let left = self.left.get(start..).unwrap_or_default();
+        let right = &self.right[start.saturating_sub(self.boundary())..];
+        let (of_left, of_right) = found.split_at_mut(left.len().min(found.len()));
+        look(left, values, of_left);
+        look(right, &values[self.boundary()..], of_right);
+    }
 }
 
 /// Calls `task` on each chunk of `items` with the index of its first item, and gives the results in order.
@@ -87,6 +104,15 @@ pub(super) fn for_ranges<R: Send>(
     for_chunks(&mut vec![(); length], |start, chunk| {
         task(start..start + chunk.len())
     })
+}
+
+/// Calls `task` on each batch of `items` with the index of its first item.
+pub(super) fn for_batches<T: Send>(items: &mut [T], task: impl Fn(usize, &mut [T]) + Sync) {
+    for_chunks(items, |start, chunk| {
+        for (start, batch) in (start..).step_by(BATCH).zip(chunk.chunks_mut(BATCH)) {
+            task(start, batch);
+        }
+    });
 }
 
 /// Sets each of `items` to a function of its index.

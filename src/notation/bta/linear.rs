@@ -296,7 +296,9 @@ mod tests {
 
     /// Each reachable state with its action, successors and origin.
     fn listed(thread: &Thread) -> Vec<(String, StateId, StateId, Origin)> {
-        let thread = thread.quotient(|state| state, &Budget::default()).unwrap();
+        let thread = thread
+            .quotient((0..thread.len() as u32).collect(), &Budget::default())
+            .unwrap();
         let state = |state| {
             let node = thread.node(state);
             let name = format!(
