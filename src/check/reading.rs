@@ -13,7 +13,7 @@ use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::setting::Setting;
 use crate::notation::unnamed::{self, Read};
-use crate::notation::{Dialect, Notation, ReadOptions, aut, bta, has_extension, sequence};
+use crate::notation::{Dialect, Need, Notation, ReadOptions, aut, bta, has_extension, sequence};
 use crate::system::System;
 
 impl Model {
@@ -119,6 +119,15 @@ impl Unit {
 fn read_text(input: &Input, options: &ReadOptions, budget: &Budget) -> Result<Model> {
     let notation = input.notation(options);
     refuse_what_is_no_model(input, notation, options)?;
+    if (notation, options.need) == (Notation::Pga, Need::Thread)
+        && let Some((source, thread)) = sequence::read_thread(input, budget)?
+    {
+        let system = System::of(thread, &Arc::new(source));
+        return Ok(Model {
+            notation,
+            ..Model::of_system(system)
+        });
+    }
     let mut warnings = Vec::new();
     let read = match input.given_notation(options) {
         None => unnamed::read(input, budget, &mut warnings)?,

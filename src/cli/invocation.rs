@@ -20,6 +20,8 @@ use crate::base::output::{self, Sink};
 use crate::base::text::{counted, printable};
 use crate::check::evidence::{Evidence, Exhibit};
 use crate::check::model::Body;
+pub(super) use crate::notation::Need;
+use crate::notation::ReadOptions;
 use crate::report::{Painter, Passes, Severity, Wording, github, json, junit};
 use crate::{
     Caveats, Checker, Diagnostic, Error, ErrorKind, Finding, Limits, Model, Report, Result, Status,
@@ -31,14 +33,6 @@ pub(super) struct Invocation {
     pub(super) limits: Limits,
     /// What was said on stderr so far, so that it is said once.
     told: Mutex<Caveats>,
-}
-
-/// What a command needs of a program.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Need {
-    Instructions,
-    /// Only its thread, so the instructions can be freed.
-    Thread,
 }
 
 pub(super) fn exit_code(status: Status) -> u8 {
@@ -205,11 +199,11 @@ impl Invocation {
             return Err(error.hint("give one for all, or one for each in their order"));
         }
         let read = |(index, input)| {
-            Model::load(
-                input,
-                &checker.options.for_input(index),
-                &checker.limits.start(),
-            )
+            let options = ReadOptions {
+                need,
+                ..checker.options.for_input(index)
+            };
+            Model::load(input, &options, &checker.limits.start())
         };
         let numbered = inputs.iter().enumerate().collect();
         let mut models = self.phase("read", || each(numbered, at_once, read))?;

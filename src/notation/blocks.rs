@@ -13,6 +13,37 @@ pub(super) const BLOCK: usize = 1 << 18;
 /// A file with a longer line is not streamed.
 const LONGEST_LINE: usize = 1 << 12;
 
+/// Where a text is cut into blocks.
+#[derive(Clone, Copy)]
+pub(super) struct Cut {
+    size: usize,
+    /// Whether a `;` serves where a line is too long.
+    at_semicolons: bool,
+}
+
+impl Cut {
+    pub(super) const BETWEEN_LINES: Self = Self {
+        size: BLOCK,
+        at_semicolons: false,
+    };
+
+    pub(super) const fn between_instructions(size: usize) -> Self {
+        Self {
+            size,
+            at_semicolons: true,
+        }
+    }
+
+    /// The first place to cut in some bytes of a file. It is the same however many there are beyond the longest line.
+    fn first_in(self, bytes: &[u8], ends_file: bool) -> Result<usize, Stop> {
+        let near = &bytes[..bytes.len().min(LONGEST_LINE)];
+        memchr::memchr2(b'\n', b'\r', near)
+            .or((ends_file && near.len() == bytes.len()).then_some(near.len()))
+            .or_else(|| memchr::memchr(b';', near).filter(|_| self.at_semicolons))
+            .ok_or(Stop::NotPlain)
+    }
+}
+
 /// Where the bytes are.
 #[derive(Clone, Copy)]
 pub(super) enum Store<'a> {
@@ -24,6 +55,17 @@ pub(super) enum Stop {
     /// The text needs decoding, or is odd in another way: it must be read by other means.
     NotPlain,
     Failed(Error),
+}
+
+impl Stop {
+    /// What a short cut has made, unless it has left the text to the general reader.
+    pub(super) fn unless_not_plain<T>(made: Result<T, Self>) -> Result<Option<T>, Error> {
+        match made {
+            Ok(made) => Ok(Some(made)),
+            Err(Self::NotPlain) => Ok(None),
+            Err(Self::Failed(error)) => Err(error),
+        }
+    }
 }
 
 impl<E: Into<Error>> From<E> for Stop {
@@ -67,7 +109,11 @@ impl<'a> Store<'a> {
     /// The first few lines.
     pub(super) fn head(self) -> Result<String, Stop> {
         Ok(self
-            .lines(0..self.len().min(LONGEST_LINE), &mut Window::default())?
+            .lines(
+                0..self.len().min(LONGEST_LINE),
+                Cut::BETWEEN_LINES,
+                &mut Window::default(),
+            )?
             .0
             .to_owned())
     }
@@ -77,13 +123,18 @@ impl<'a> Store<'a> {
     pub(super) fn in_blocks<B: Default + Send>(
         self,
         first: usize,
+        cut: Cut,
         budget: &Budget,
         parse: impl Fn(&mut B, &str, usize) -> Result<(), Stop> + Sync,
-        mut add: impl FnMut(&B, usize) -> Result<(), Stop> + Send,
+        mut add: impl FnMut(&mut B, usize) -> Result<(), Stop> + Send,
     ) -> Result<(), Stop> {
         let fill = |slot: &mut Slot<B>, index: usize| {
-            let start = first + index * BLOCK;
-            let lines = self.lines(start..self.len().min(start + BLOCK), &mut slot.window);
+            let start = first + index * cut.size;
+            let lines = self.lines(
+                start..self.len().min(start + cut.size),
+                cut,
+                &mut slot.window,
+            );
             let parsed = lines.and_then(|(text, start)| {
                 slot.start = start;
                 parse(&mut slot.block, text, start)
@@ -93,9 +144,9 @@ impl<'a> Store<'a> {
         let mut drain = |slot: &mut Slot<B>| {
             slot.stop
                 .take()
-                .map_or_else(|| add(&slot.block, slot.start), Err)
+                .map_or_else(|| add(&mut slot.block, slot.start), Err)
         };
-        let blocks = (self.len() - first).div_ceil(BLOCK);
+        let blocks = (self.len() - first).div_ceil(cut.size);
         if blocks == 1 {
             let mut slot = Slot::default();
             fill(&mut slot, 0);
@@ -121,7 +172,12 @@ impl<'a> Store<'a> {
 
     /// The text from the first line end in `range` to the first after it, and its offset.
     /// Consecutive ranges thus share out the lines. The start of the text counts as a line end.
-    fn lines(self, range: Range<usize>, window: &'a mut Window) -> Result<(&'a str, usize), Stop> {
+    fn lines(
+        self,
+        range: Range<usize>,
+        cut: Cut,
+        window: &'a mut Window,
+    ) -> Result<(&'a str, usize), Stop> {
         let line_end = |bytes: &[u8], from: usize| {
             memchr::memchr2(b'\n', b'\r', &bytes[from..]).map(|ahead| from + ahead)
         };
@@ -148,13 +204,11 @@ impl<'a> Store<'a> {
                 stream
                     .fetch(tap, range.start, buffer)
                     .or(Err(Stop::NotPlain))?;
-                let last = line_end(buffer, range.len())
-                    .or((end == length).then_some(buffer.len()))
-                    .ok_or(Stop::NotPlain)?;
+                let last = range.len() + cut.first_in(&buffer[range.len()..], end == length)?;
                 let first = if range.start == 0 {
                     0
                 } else {
-                    line_end(buffer, 0).unwrap_or(last)
+                    cut.first_in(buffer, end == length)?
                 };
                 let bytes =
                     Some(&buffer[first..last]).filter(|bytes| memchr::memchr(0, bytes).is_none());

@@ -12,6 +12,15 @@ use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::source::Source;
 
+/// What is needed of a program.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Need {
+    #[default]
+    Instructions,
+    /// Only its thread, so the instructions need not be kept.
+    Thread,
+}
+
 /// What a reader needs to know besides the text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ReadOptions {
@@ -19,6 +28,7 @@ pub(crate) struct ReadOptions {
     pub(crate) from: Option<Notation>,
     /// The same for each input in turn, if they differ. Only [`Self::for_input`] takes them.
     pub(crate) from_each: Vec<Notation>,
+    pub(crate) need: Need,
     /// A label that stands for tau in `.aut`.
     pub(crate) aut_tau: Option<String>,
     /// Functions that never return, for assembly.

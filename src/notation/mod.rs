@@ -23,7 +23,7 @@ mod words;
 use std::path::Path;
 
 pub(crate) use cursor::{Cursor, Exponent};
-pub(crate) use input::{Loading, ReadOptions};
+pub(crate) use input::{Loading, Need, ReadOptions};
 pub(crate) use text::Spelling;
 pub(crate) use typeset::Dialect;
 

@@ -26,24 +26,40 @@ impl Spelling {
 }
 
 /// How a writer writes each action, worked out once.
-pub(super) struct Labels {
+pub(super) struct Labels(Vec<Page>);
+
+/// The labels of `PAGE` actions. Pages are written in parallel.
+struct Page {
     text: String,
     starts: Vec<usize>,
 }
 
+const PAGE: usize = 1 << 12;
+
 impl Labels {
-    pub(super) fn new(actions: &Actions, mut write: impl FnMut(ActionId, &mut String)) -> Self {
-        let (mut text, mut starts) = (String::new(), vec![0]);
-        for action in actions.ids() {
-            write(action, &mut text);
-            starts.push(text.len());
-        }
-        Self { text, starts }
+    pub(super) fn new(actions: &Actions, write: impl Fn(ActionId, &mut String) + Sync) -> Self {
+        let page = |number: usize| {
+            let indices = number * PAGE..actions.len().min((number + 1) * PAGE);
+            let mut text = String::new();
+            let mut starts = Vec::with_capacity(indices.len() + 1);
+            starts.push(0);
+            for index in indices {
+                write(ActionId::new(index), &mut text);
+                starts.push(text.len());
+            }
+            Page { text, starts }
+        };
+        Self(match actions.len().div_ceil(PAGE) {
+            1 => vec![page(0)],
+            pages => (0..pages).into_par_iter().map(page).collect(),
+        })
     }
 
     #[inline]
     pub(super) fn get(&self, action: ActionId) -> &[u8] {
-        &self.text.as_bytes()[self.starts[action.index()]..self.starts[action.index() + 1]]
+        let Page { text, starts } = &self.0[action.index() / PAGE];
+        let index = action.index() % PAGE;
+        &text.as_bytes()[starts[index]..starts[index + 1]]
     }
 }
 

@@ -92,6 +92,10 @@ impl<T: Copy> Memo<T> {
         }
     }
 
+    pub(super) fn clear(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.0 = [0; 2]);
+    }
+
     #[inline(always)]
     fn slot(&self, word: Word) -> usize {
         let folded = word.bytes[0] ^ word.bytes[1].rotate_left(29);

@@ -2,18 +2,77 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::canonical::{Chains, Landing};
+use super::pieces::{Ending, Joined, MOST_POSITIONS, Piece, Step};
 use super::{Instruction, Program};
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, Graph, Node, StateId, Thread};
 
+/// The instructions in one piece of a long program.
+const PIECE: usize = 1 << 13;
+
 impl Program {
     /// The thread |P|.
     pub(crate) fn extract(&self, budget: &Budget) -> Result<Thread, Exhausted> {
-        Ok(self
-            .absorbed()
-            .extract_open(|_| ActionId::DEADLOCK, budget)?
-            .0)
+        let absorbed = self.absorbed();
+        if (8 * PIECE..=MOST_POSITIONS).contains(&absorbed.positions()) {
+            return absorbed.extract_in_pieces(PIECE, budget);
+        }
+        Ok(absorbed.extract_open(|_| ActionId::DEADLOCK, budget)?.0)
+    }
+
+    /// The thread of an absorbed program that has a position.
+    fn extract_in_pieces(&self, size: usize, budget: &Budget) -> Result<Thread, Exhausted> {
+        const AT_ONCE: usize = 8;
+        let positions = self.positions();
+        let mut joined = Joined::default();
+        let mut ready: Vec<Piece> = Vec::new();
+        let mut filling = Vec::new();
+        // One batch is joined while the next is resolved.
+        for start in (0..positions + AT_ONCE * size).step_by(AT_ONCE * size) {
+            budget.check_time()?;
+            let count = positions.saturating_sub(start).div_ceil(size).min(AT_ONCE);
+            filling.resize_with(count, Piece::default);
+            let fill = |(index, piece): (usize, &mut Piece)| {
+                piece.clear();
+                for position in (start + index * size..positions).take(size) {
+                    piece.push(self.step(position), self.origins[position]);
+                }
+                piece.resolve();
+            };
+            rayon::join(
+                || {
+                    ready
+                        .iter()
+                        .for_each(|piece| joined.add(piece, |action| action))
+                },
+                || filling.par_iter_mut().enumerate().for_each(fill),
+            );
+            std::mem::swap(&mut ready, &mut filling);
+        }
+        let ending = if self.is_finite() {
+            Ending::Finite(self.end)
+        } else {
+            Ending::Repeats(self.prefix)
+        };
+        joined.finish(ending, Arc::clone(&self.actions), budget)
+    }
+
+    /// The step at a position. A very long jump is one that lands alike, after going round the period once.
+    #[inline]
+    fn step(&self, position: usize) -> Step {
+        let shortened = || {
+            let landing = self
+                .index_of(self.aim(position))
+                .filter(|_| !self.is_finite());
+            let aim = landing.map_or(self.positions(), |index| index + self.period().len());
+            Step::of(Instruction::Jump((aim - position) as u64))
+        };
+        Step::of(self.instructions[position])
+            .or_else(shortened)
+            .expect("a jump of two periods has a step")
     }
 
     /// The thread of an absorbed program, and the state at each of its positions. For a finite
@@ -81,5 +140,53 @@ impl Program {
             graph.into_thread(states[0], Arc::clone(&self.actions)),
             states,
         ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::thread::{Actions, Origin};
+
+    fn instruction() -> impl Strategy<Value = Instruction> {
+        let action = || (2..5usize).prop_map(ActionId::new);
+        prop_oneof![
+            1 => action().prop_map(Instruction::Plain),
+            2 => (any::<bool>(), action()).prop_map(|(reply, action)| Instruction::test(reply, action)),
+            5 => (0..20u64).prop_map(Instruction::Jump),
+            1 => (1 << 29..1u64 << 59).prop_map(Instruction::Jump),
+            1 => (1..3u64).prop_map(Instruction::Shifts),
+            1 => Just(Instruction::Terminate),
+        ]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 4000,
+            failure_persistence: None,
+            rng_seed: prop::test_runner::RngSeed::Fixed(1),
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn pieces_give_the_same_thread_with_the_same_origins(
+            instructions in prop::collection::vec(instruction(), 1..24),
+            prefix in 0..30usize,
+            size in 1..9usize,
+        ) {
+            let mut actions = Actions::default();
+            actions.intern("a");
+            actions.intern("b");
+            let length = instructions.len();
+            let origins = (0..length).map(Origin::new).collect();
+            let program = Program::located(instructions, origins, prefix.min(length), Origin::new(length), Arc::new(actions));
+            let absorbed = program.absorbed();
+            prop_assume!(absorbed.positions() > 0);
+            let budget = Budget::default();
+            let whole = absorbed.extract_open(|_| ActionId::DEADLOCK, &budget).unwrap().0;
+            prop_assert!(absorbed.extract_in_pieces(size, &budget).unwrap().is_written_as(&whole));
+        }
     }
 }

@@ -5,6 +5,7 @@ mod canonical;
 pub(crate) mod counter;
 mod extraction;
 pub(crate) mod generate;
+pub(crate) mod pieces;
 pub(crate) mod rewriting;
 mod shifts;
 mod synthesis;

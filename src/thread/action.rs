@@ -128,16 +128,30 @@ impl Actions {
 
     /// Adds the actions of `other`, and gives their ids here.
     pub(crate) fn adopt(&mut self, other: &Self) -> Vec<ActionId> {
-        other
-            .ids()
-            .map(|action| {
-                if action.is_constant() {
-                    action
-                } else {
-                    self.intern(other.name(action))
-                }
-            })
-            .collect()
+        let mut ids = Vec::new();
+        self.adopt_new(other, &mut ids);
+        ids
+    }
+
+    /// Like `adopt`, for a table that has grown since it gave these `ids`.
+    pub(crate) fn adopt_new(&mut self, other: &Self, ids: &mut Vec<ActionId>) {
+        ids.extend((ids.len()..other.len()).map(ActionId::new).map(|action| {
+            if action.is_constant() {
+                action
+            } else {
+                self.intern(other.name(action))
+            }
+        }));
+    }
+
+    /// Makes room for so many more actions.
+    pub(crate) fn reserve(&mut self, more: usize) {
+        self.keys.reserve(more);
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.keys.clear();
+        self.spellings.clear();
     }
 }
 

@@ -183,4 +183,33 @@ impl Thread {
         self.actions = actions;
         self
     }
+
+    /// Whether each run meets the same names at the same origins in both, for testing one reader by another.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn is_written_as(&self, other: &Self) -> bool {
+        let mut pending = vec![[self.root, other.root]];
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some([ours, theirs]) = pending.pop() {
+            let [left, right] = [(self, ours), (other, theirs)].map(|(thread, state)| {
+                let action = thread.node(state).action;
+                let name = thread.actions.name(action);
+                (action.is_constant(), name, thread.origin(state))
+            });
+            if left != right {
+                return false;
+            }
+            let after = |reply| {
+                [
+                    self.node(ours).after(reply),
+                    other.node(theirs).after(reply),
+                ]
+            };
+            pending.extend(
+                [after(true), after(false)]
+                    .into_iter()
+                    .filter(|&pair| seen.insert(pair)),
+            );
+        }
+        true
+    }
 }

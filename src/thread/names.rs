@@ -32,6 +32,10 @@ impl Names {
         self.ends.len()
     }
 
+    pub(super) fn reserve(&mut self, more: usize) {
+        self.table.reserve(more, |&(hash, _)| widen(hash));
+    }
+
     pub(crate) fn clear(&mut self) {
         self.text.clear();
         self.ends.clear();

@@ -12,7 +12,7 @@ use crate::check::model::Body;
 use crate::check::pairing::Pair;
 use crate::check::services;
 use crate::engine::equality::{self, Decision};
-use crate::notation::sequence::{Target, to_text};
+use crate::notation::sequence::{Target, read_flat, to_text};
 use crate::notation::{Dialect, ReadOptions, Spelling, aut, bta};
 use crate::service::Use;
 use crate::thread::Thread;
@@ -152,6 +152,12 @@ pub fn sequence(bytes: &[u8]) {
         .collect();
     if let Some((&first, rest)) = bytes.split_first() {
         model(notations[usize::from(first) % notations.len()], rest);
+        // What the short cut accepts, the general reader reads alike and without a warning.
+        if let Some(quick) = std::str::from_utf8(rest).ok().and_then(read_flat) {
+            let general = Model::parse(rest, Notation::Pga).unwrap();
+            assert_eq!(general.warnings().next(), None);
+            assert!(quick.is_written_as(&thread_of(&general)));
+        }
     }
 }
 

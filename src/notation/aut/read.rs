@@ -7,7 +7,7 @@ use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::setting::Setting::From as FROM;
 use crate::base::source::Source;
-use crate::notation::blocks::{Stop, Store};
+use crate::notation::blocks::{Cut, Stop, Store};
 use crate::thread::Thread;
 
 pub(crate) fn read(
@@ -53,6 +53,7 @@ fn read_blocks(
     let mut assembler = Assembler::new(source, header, store.len() as u64, tau);
     store.in_blocks(
         header_line.end,
+        Cut::BETWEEN_LINES,
         budget,
         |block: &mut Block, text, start| {
             Ok(block

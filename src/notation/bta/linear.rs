@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use crate::base::limits::{Budget, MOST_STATES};
-use crate::notation::blocks::{Stop, Store};
+use crate::notation::blocks::{Cut, Stop, Store};
 use crate::notation::name;
 use crate::notation::words::{Memo, Word, after, digits};
 use crate::thread::{ActionId, Actions, Graph, Names, Node, Origin, StateId, Thread, spelling};
@@ -84,7 +84,7 @@ pub(super) fn read(store: Store<'_>, budget: &Budget) -> Result<Thread, Stop> {
         most: (store.len() / 8).min(MOST_STATES / 4),
         ..Assembler::default()
     };
-    store.in_blocks(0, budget, parse, |block, start| {
+    store.in_blocks(0, Cut::BETWEEN_LINES, budget, parse, |block, start| {
         assembler.add(block, start).ok_or(Stop::NotPlain)
     })?;
     assembler.finish().ok_or(Stop::NotPlain)

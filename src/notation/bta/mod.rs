@@ -58,9 +58,8 @@ pub(super) fn read_source(
 
 /// The thread of a large text that is as plain as the writer's.
 fn short_cut(store: Store<'_>, budget: &Budget) -> Result<Option<Thread>> {
-    match (store.len() >= BLOCK).then(|| linear::read(store, budget)) {
-        Some(Ok(thread)) => Ok(Some(thread)),
-        None | Some(Err(Stop::NotPlain)) => Ok(None),
-        Some(Err(Stop::Failed(error))) => Err(error),
+    if store.len() < BLOCK {
+        return Ok(None);
     }
+    Stop::unless_not_plain(linear::read(store, budget))
 }

@@ -40,6 +40,11 @@ pub(super) fn retype(
     Ok(source.rewritten(listing::strip(&source, dialect, budget)?))
 }
 
+/// Whether the passes leave a text as it is, unless it is a listing.
+pub(super) fn is_typed(text: &str) -> bool {
+    text.is_ascii() && memchr::memchr3(b'\\', b'$', b'{', text.as_bytes()).is_none()
+}
+
 /// Whether some pass could change a name that stands bare, in some text around it.
 pub(super) fn could_change(name: &str) -> bool {
     let mut at = 0;
