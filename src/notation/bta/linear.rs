@@ -1,4 +1,4 @@
-//! A short cut for large specifications as tools write them: one linear equation a line, over numbered variables.
+//! A short cut for large specifications as tools write them: one equation a line, over numbered variables.
 //!
 //! It reports no errors. Whatever it does not know, or finds wrong, it leaves to the general reader.
 
@@ -17,12 +17,11 @@ const UNDEFINED: Node = Node {
     no: StateId::NONE,
 };
 
-/// Offsets are those in a block.
 #[derive(Clone, Copy)]
 enum Operand {
     Variable(u32),
-    Stop(u32),
-    Dead(u32),
+    /// By its index in the block.
+    Inner(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -39,10 +38,37 @@ enum Right {
     },
 }
 
+/// The top of a term, and the offset in its block of its action or constant.
+#[derive(Clone, Copy)]
+struct Top(Right, u32);
+
+#[derive(Clone, Copy)]
+enum Term {
+    Variable(u32),
+    Top(Top),
+}
+
+/// A term that waits for its last operand.
+#[derive(Clone, Copy)]
+enum Frame {
+    Parenthesis,
+    Prefix {
+        label: u32,
+        offset: u32,
+    },
+    Conditional {
+        label: u32,
+        offset: u32,
+        yes: Operand,
+    },
+}
+
 #[derive(Default)]
 struct Block {
-    /// A variable, its right-hand side, and the offset of its action or constant.
-    equations: Vec<(u32, Right, u32)>,
+    /// A variable and its right-hand side.
+    equations: Vec<(u32, Top)>,
+    /// The operands that are no variables.
+    inner: Vec<Top>,
     labels: Names,
     /// One more than the largest variable.
     variables: u32,
@@ -53,6 +79,7 @@ struct Parser<'a> {
     /// What precedes the number of each variable.
     stem: &'a [u8],
     memo: Memo<u32>,
+    frames: Vec<Frame>,
     block: &'a mut Block,
 }
 
@@ -75,13 +102,14 @@ pub(super) fn read(store: Store<'_>, budget: &Budget) -> Result<Thread, Stop> {
             text,
             stem: stem.as_bytes(),
             memo: Memo::new(text.len(), 0),
+            frames: Vec::new(),
             block,
         };
         parser.lines().ok_or(Stop::NotPlain)
     };
     // Keeps the graph in proportion to the text.
     let mut assembler = Assembler {
-        most: (store.len() / 8).min(MOST_STATES / 4),
+        most: (store.len() / 8).min(INNER),
         ..Assembler::default()
     };
     store.in_blocks(0, Cut::BETWEEN_LINES, budget, parse, |block, start| {
@@ -93,6 +121,7 @@ pub(super) fn read(store: Store<'_>, budget: &Budget) -> Result<Thread, Stop> {
 impl Parser<'_> {
     fn lines(&mut self) -> Option<()> {
         self.block.equations.clear();
+        self.block.inner.clear();
         self.block.labels.clear();
         let bytes = Some(self.text.as_bytes()).filter(|bytes| bytes.is_ascii())?;
         let mut at = 0;
@@ -115,32 +144,83 @@ impl Parser<'_> {
 
     #[inline(always)]
     fn equation(&mut self, start: usize) -> Option<usize> {
-        let bytes = self.text.as_bytes();
         let (variable, at) = self.variable(start)?;
-        let start = after(bytes, at, b" = ")?;
-        let (right, origin, end) = match self
-            .operand(start)
-            .map(|(first, at)| (first, after(bytes, at, b" <| "), at))
-        {
-            Some((yes, Some(origin), _)) => {
-                let (label, at) = self.label(origin, b" |> ")?;
-                let (no, end) = self.operand(at)?;
-                (Right::Conditional { label, yes, no }, origin, end)
-            }
-            Some((Operand::Stop(_), None, end)) => {
-                (Right::Constant(ActionId::TERMINATE), start, end)
-            }
-            Some((Operand::Dead(_), None, end)) => {
-                (Right::Constant(ActionId::DEADLOCK), start, end)
-            }
-            _ => {
-                let (label, at) = self.label(start, b" o ")?;
-                let (next, end) = self.operand(at)?;
-                (Right::Prefix { label, next }, start, end)
-            }
+        let (Term::Top(top), end) = self.term(after(self.text.as_bytes(), at, b" = ")?)? else {
+            return None;
         };
-        self.block.equations.push((variable, right, origin as u32));
+        self.block.equations.push((variable, top));
         Some(end)
+    }
+
+    #[inline(always)]
+    fn term(&mut self, mut at: usize) -> Option<(Term, usize)> {
+        let bytes = self.text.as_bytes();
+        loop {
+            let mut term;
+            (term, at) = self.innermost(at)?;
+            let mut is_conditional = false;
+            loop {
+                match (self.frames.last().copied(), after(bytes, at, b" <| ")) {
+                    (Some(Frame::Prefix { label, offset }), _) => {
+                        let next = self.operand(term);
+                        term = Term::Top(Top(Right::Prefix { label, next }, offset));
+                    }
+                    (Some(Frame::Conditional { label, offset, yes }), _) => {
+                        let no = self.operand(term);
+                        term = Term::Top(Top(Right::Conditional { label, yes, no }, offset));
+                        is_conditional = true;
+                    }
+                    (_, Some(_)) if is_conditional => return None,
+                    (_, Some(start)) => {
+                        let label;
+                        (label, at) = self.label(start, b" |> ")?;
+                        let yes = self.operand(term);
+                        let offset = start as u32;
+                        self.frames.push(Frame::Conditional { label, offset, yes });
+                        break;
+                    }
+                    (Some(Frame::Parenthesis), None) => {
+                        at = after(bytes, at, b")")?;
+                        is_conditional = false;
+                    }
+                    (None, None) => return Some((term, at)),
+                }
+                self.frames.pop();
+            }
+        }
+    }
+
+    /// Opens frames up to the next variable or constant.
+    #[inline(always)]
+    fn innermost(&mut self, mut at: usize) -> Option<(Term, usize)> {
+        let bytes = self.text.as_bytes();
+        let ends_operand = |&(_, end): &(Term, usize)| {
+            matches!(
+                bytes[end..],
+                [] | [b'\n' | b'\r' | b')', ..] | [b' ', b'<', b'|', ..]
+            )
+        };
+        loop {
+            let offset = at as u32;
+            let constant = |action| Some((Term::Top(Top(Right::Constant(action), offset)), at + 1));
+            let atom = match (self.variable(at), bytes.get(at)?) {
+                (Some((number, end)), _) => Some((Term::Variable(number), end)),
+                (None, b'S') => constant(ActionId::TERMINATE),
+                (None, b'D') => constant(ActionId::DEADLOCK),
+                (None, b'(') => {
+                    self.frames.push(Frame::Parenthesis);
+                    at += 1;
+                    continue;
+                }
+                (None, _) => None,
+            };
+            if let Some(atom) = atom.filter(ends_operand) {
+                return Some(atom);
+            }
+            let label;
+            (label, at) = self.label(at, b" o ")?;
+            self.frames.push(Frame::Prefix { label, offset });
+        }
     }
 
     #[inline(always)]
@@ -157,15 +237,13 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn operand(&mut self, at: usize) -> Option<(Operand, usize)> {
-        if let Some((number, end)) = self.variable(at) {
-            return Some((Operand::Variable(number), end));
-        }
-        match self.text.as_bytes().get(at..)? {
-            [_, next, ..] if !next.is_ascii_whitespace() => None,
-            [b'S', ..] => Some((Operand::Stop(at as u32), at + 1)),
-            [b'D', ..] => Some((Operand::Dead(at as u32), at + 1)),
-            _ => None,
+    fn operand(&mut self, term: Term) -> Operand {
+        match term {
+            Term::Variable(number) => Operand::Variable(number),
+            Term::Top(top) => {
+                self.block.inner.push(top);
+                Operand::Inner(self.block.inner.len() as u32 - 1)
+            }
         }
     }
 
@@ -180,8 +258,9 @@ impl Parser<'_> {
                 .zip(after(bytes, at + word.length, closer))
         })
         .or_else(|| {
-            let length = bytes[at..self.line_end(at)]
+            let length = bytes[at..]
                 .windows(N)
+                .take_while(|window| !matches!(window[0], b'\n' | b'\r'))
                 .position(|window| window == closer)?;
             let label = self.block.labels.intern(&self.text[at..at + length]);
             self.memo.keep(word, length, label);
@@ -198,14 +277,17 @@ struct Assembler {
     graph: Graph,
     root: Option<StateId>,
     defined: usize,
-    /// Each S or D that is an operand. These follow the variables, so until then they are counted down from the top.
-    constants: Vec<(ActionId, Origin)>,
+    /// The other states. These follow the variables, so until then they are counted from `INNER`.
+    inner: Graph,
 }
+
+const INNER: usize = MOST_STATES / 4;
 
 impl Assembler {
     fn add(&mut self, block: &Block, start: usize) -> Option<()> {
         let variables = self.graph.nodes.len().max(block.variables as usize);
-        if variables > self.most {
+        if variables > self.most || self.inner.nodes.len() + block.inner.len() > MOST_STATES - INNER
+        {
             return None;
         }
         self.graph.nodes.resize(variables, UNDEFINED);
@@ -219,52 +301,55 @@ impl Assembler {
             .map(meaning)
             .collect::<Option<Vec<_>>>()?;
         let origin = |offset: u32| Origin::new(start + offset as usize);
-        let mut target = |operand| {
-            self.constants.push(match operand {
-                Operand::Variable(number) => return StateId::new(number as usize),
-                Operand::Stop(offset) => (ActionId::TERMINATE, origin(offset)),
-                Operand::Dead(offset) => (ActionId::DEADLOCK, origin(offset)),
-            });
-            StateId::new(MOST_STATES - self.constants.len())
+        let first = INNER + self.inner.nodes.len();
+        let target = |operand| match operand {
+            Operand::Variable(number) => StateId::new(number as usize),
+            Operand::Inner(index) => StateId::new(first + index as usize),
         };
-        for &(variable, right, offset) in &block.equations {
+        let node = |right, state| match right {
+            Right::Constant(constant) => Some(Node::prefix(constant, state)),
+            Right::Prefix { label, next } => {
+                Some(Node::prefix(actions[label as usize], target(next)))
+            }
+            // T1 drops the false branch, whose variables must still be defined.
+            Right::Conditional { label, yes, no } => Some(actions[label as usize])
+                .filter(|&action| action != ActionId::TAU)
+                .map(|action| Node::new(action, target(yes), target(no))),
+        };
+        for &(variable, Top(right, offset)) in &block.equations {
             let state = StateId::new(variable as usize);
-            self.graph.nodes[state.index()] = match right {
-                Right::Constant(constant) => Node::prefix(constant, state),
-                Right::Prefix { label, next } => {
-                    Node::prefix(actions[label as usize], target(next))
-                }
-                Right::Conditional { label, yes, no } => {
-                    // T1 drops the false branch, whose variable must still be defined.
-                    let action =
-                        Some(actions[label as usize]).filter(|&action| action != ActionId::TAU)?;
-                    Node::new(action, target(yes), target(no))
-                }
-            };
+            self.graph.nodes[state.index()] = node(right, state)?;
             self.graph.origins[state.index()] = origin(offset);
             self.root.get_or_insert(state);
+        }
+        for (state, &Top(right, offset)) in (first..).zip(&block.inner) {
+            self.inner
+                .push(node(right, StateId::new(state))?, origin(offset));
         }
         self.defined += block.equations.len();
         Some(())
     }
 
     fn finish(mut self) -> Option<Thread> {
-        let nodes = &mut self.graph.nodes;
+        let nodes = &self.graph.nodes;
         let variables = nodes.len();
         let gaps = nodes.iter().filter(|&&node| node == UNDEFINED).count();
         let is_gap = |state: StateId| nodes.get(state.index()) == Some(&UNDEFINED);
+        let mut all = nodes.iter().chain(&self.inner.nodes);
         // With more equations than variables, one is defined twice.
         if self.defined + gaps != variables
-            || gaps > 0 && nodes.iter().any(|node| is_gap(node.yes) || is_gap(node.no))
+            || gaps > 0 && all.any(|node| is_gap(node.yes) || is_gap(node.no))
         {
             return None;
         }
-        if gaps + self.constants.len() > 0 {
+        if gaps + self.inner.nodes.len() > 0 {
+            self.graph.nodes.append(&mut self.inner.nodes);
+            self.graph.origins.append(&mut self.inner.origins);
             let placed = |state: StateId| match state.index() {
-                index if index < variables => state,
-                index => StateId::new(variables + MOST_STATES - 1 - index),
+                index if index < INNER => state,
+                index => StateId::new(index - INNER + variables),
             };
-            for (index, node) in nodes.iter_mut().enumerate() {
+            for (index, node) in self.graph.nodes.iter_mut().enumerate() {
                 *node = match *node {
                     UNDEFINED => Node::prefix(ActionId::DEADLOCK, StateId::new(index)),
                     Node { action, yes, no } => Node {
@@ -274,9 +359,6 @@ impl Assembler {
                     },
                 };
             }
-        }
-        for (constant, origin) in self.constants {
-            self.graph.push_constant(constant, origin);
         }
         Some(self.graph.into_thread(self.root?, Arc::new(self.actions)))
     }
@@ -293,23 +375,6 @@ fn is_bare(text: &str) -> bool {
 mod tests {
     use super::*;
     use crate::base::source::Source;
-
-    /// Each reachable state with its action, successors and origin.
-    fn listed(thread: &Thread) -> Vec<(String, StateId, StateId, Origin)> {
-        let thread = thread
-            .quotient((0..thread.len() as u32).collect(), &Budget::default())
-            .unwrap();
-        let state = |state| {
-            let node = thread.node(state);
-            let name = format!(
-                "{} {}",
-                node.is_constant(),
-                thread.actions().name(node.action)
-            );
-            (name, node.yes, node.no, thread.origin(state))
-        };
-        (0..thread.len()).map(StateId::new).map(state).collect()
-    }
 
     #[test]
     fn what_it_reads_is_what_the_general_reader_reads() {
@@ -328,9 +393,10 @@ mod tests {
         ];
         let slips = [
             "0", "9", " ", "\n", "\r", "\t", "X", "S", "`", "(", ",", "//", " o ", " |> ", " <| ",
-            "^w", "é",
+            "^w", "é", ")",
         ];
         let mut accepted = 0;
+        let mut nested = 0;
         for _ in 0..30_000 {
             let (stem, first, count) = (
                 ["X", "S", "Do_"][rng.usize(..3)],
@@ -339,17 +405,24 @@ mod tests {
             );
             let mut text = String::new();
             for number in first..first + count {
-                let [yes, no] = [(); 2].map(|()| match rng.usize(..8) {
+                let atom = |rng: &mut fastrand::Rng| match rng.usize(..8) {
                     0 => "S".to_owned(),
                     1 => "D".to_owned(),
                     _ => format!("{stem}{}", first + rng.usize(..count)),
-                });
-                let action = actions[rng.usize(..actions.len())];
-                text += &match rng.usize(..8) {
-                    0 => format!("{stem}{number} = {yes}\n"),
-                    1..4 => format!("{stem}{number} = {action} o {no}\n"),
-                    _ => format!("{stem}{number} = {yes} <| {action} |> {no}\n"),
                 };
+                let mut term = atom(&mut rng);
+                for _ in 0..[0, 1, 1, 1, 1, 2, 3, 4][rng.usize(..8)] {
+                    let action = actions[rng.usize(..actions.len())];
+                    if rng.usize(..3) == 0 {
+                        term = format!("({term})");
+                    }
+                    term = match rng.usize(..4) {
+                        0 => format!("{term} <| {action} |> {}", atom(&mut rng)),
+                        1 => format!("{} <| {action} |> {term}", atom(&mut rng)),
+                        _ => format!("{action} o {term}"),
+                    };
+                }
+                text += &format!("{stem}{number} = {term}\n");
             }
             let at = rng.usize(..text.len());
             match rng.usize(..4) {
@@ -366,14 +439,14 @@ mod tests {
                     &mut warnings,
                 );
                 assert!(warnings.is_empty(), "{text}");
-                assert_eq!(
-                    general.ok().as_ref().map(listed),
-                    Some(listed(&quick)),
+                assert!(
+                    general.is_ok_and(|general| general.is_written_as(&quick)),
                     "{text}"
                 );
+                nested += usize::from(text.contains(") <|") || text.contains("o ("));
                 accepted += 1;
             }
         }
-        assert!(accepted > 3000, "{accepted}");
+        assert!(accepted > 3000 && nested > 300, "{accepted}, {nested}");
     }
 }
