@@ -130,6 +130,8 @@ impl Input {
         if expected > limit {
             return Err(too_large());
         }
+        let undecided = |exhausted| Error::from(exhausted).in_file(&self.name());
+        budget.check_memory(expected).map_err(undecided)?;
         let mut bytes = Vec::with_capacity(expected as usize + 1);
         let mut portion = HEAD;
         loop {
@@ -150,9 +152,7 @@ impl Input {
                         .in_file(&self.name()),
                 );
             }
-            budget
-                .check_time()
-                .map_err(|exhausted| Error::from(exhausted).in_file(&self.name()))?;
+            budget.check_time().map_err(undecided)?;
             portion = 1 << 24;
         }
     }

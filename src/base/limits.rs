@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::error::{Error, ErrorKind};
+use super::memory;
 use super::progress::Progress;
 use super::setting::Setting;
 
@@ -250,7 +251,18 @@ impl Budget {
             })
     }
 
+    /// Before so many bytes are taken in one go.
+    pub(crate) fn check_memory(&self, bytes: u64) -> Result<(), Exhausted> {
+        memory::has_room_for(bytes)
+            .then_some(())
+            .ok_or(Exhausted::Memory)
+    }
+
+    /// Memory runs out with time, so this looks after both.
     pub(crate) fn check_time(&self) -> Result<(), Exhausted> {
+        if memory::is_short() {
+            return Err(Exhausted::Memory);
+        }
         match (self.deadline, self.limits.timeout) {
             (Some(deadline), Some(timeout)) if Instant::now() >= deadline => {
                 Err(Exhausted::Time(timeout))
@@ -287,6 +299,8 @@ pub(crate) enum Exhausted {
     FileSize(u64),
     #[error("the time limit of {} s was reached", .0.as_secs_f64())]
     Time(Duration),
+    #[error("there is not enough memory")]
+    Memory,
 }
 
 impl Exhausted {
@@ -309,6 +323,9 @@ impl Exhausted {
             Self::Length(_) => Setting::MaxLength,
             Self::FileSize(_) => Setting::MaxFileSize,
             Self::Time(_) => Setting::Timeout,
+            Self::Memory => {
+                return "the machine, its container or `ulimit` allows no more: give it more, or ask about a smaller model".to_owned();
+            }
         };
         format!("raise the limit with {setting}")
     }

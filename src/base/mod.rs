@@ -5,6 +5,7 @@ pub(crate) mod input;
 pub(crate) mod interrupt;
 pub(crate) mod limits;
 pub(crate) mod location;
+pub(crate) mod memory;
 pub(crate) mod output;
 pub(crate) mod progress;
 pub(crate) mod rewrite;

@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::arguments::{Batching, Format, Global};
+use super::memory;
 use super::terminal::{self, to_stderr};
 use crate::base::error::Concern;
 use crate::base::input::Input;
@@ -81,6 +82,10 @@ impl Invocation {
     /// Without `--jobs`, the pool starts only when an input is large enough to need it.
     pub(super) fn start_workers(&self) -> Result<()> {
         let Some(jobs) = self.global.jobs else {
+            // Later there may be no addresses left for its stacks.
+            if memory::is_worker() && rayon::ThreadPoolBuilder::new().build_global().is_err() {
+                return Err(Exhausted::Memory.into());
+            }
             return Ok(());
         };
         let pool = rayon::ThreadPoolBuilder::new()
@@ -101,15 +106,20 @@ impl Invocation {
         let Some(timeout) = self.budget().timeout() else {
             return;
         };
-        let message = self.painter_for(&io::stderr()).diagnostic(
-            Severity::Undecided,
-            Error::from(Exhausted::Time(timeout)).diagnostic(),
-        );
+        let give_up = self.giving_up(Exhausted::Time(timeout));
         std::thread::spawn(move || {
             std::thread::sleep(timeout.saturating_add(GRACE));
-            to_stderr(&message);
-            interrupt::exit(exit_code(Status::Undecided));
+            give_up();
         });
+    }
+
+    /// What ends the process as undecided, from any thread.
+    pub(super) fn giving_up(&self, reason: Exhausted) -> impl FnOnce() + Send + use<> {
+        let painter = self.painter_for(&io::stderr());
+        move || {
+            to_stderr(&painter.diagnostic(Severity::Undecided, Error::from(reason).diagnostic()));
+            interrupt::exit(exit_code(Status::Undecided));
+        }
     }
 
     fn painter_for(&self, stream: &impl anstream::stream::RawStream) -> Painter {

@@ -6,6 +6,7 @@ mod destinations;
 mod inputs;
 mod interleaving;
 mod invocation;
+mod memory;
 mod terminal;
 
 use std::process::ExitCode;
@@ -13,6 +14,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::base::interrupt;
+use crate::base::limits::Exhausted;
 use crate::report::{Severity, json};
 use crate::{Result, Status};
 use arguments::Global;
@@ -40,15 +42,22 @@ pub fn main() -> ExitCode {
     /// What a shell reports for a process that SIGINT ended.
     const INTERRUPTED: u8 = 130;
     let Cli { command, global } = Cli::parse();
-    // Without the handler, an interrupt still ends the process.
-    let _ = ctrlc::set_handler(|| {
-        terminal::to_stderr("btacheck: interrupted\n");
-        interrupt::exit(INTERRUPTED);
-    });
     let invocation = Invocation::new(global);
-    let result: Result<Status> = invocation
-        .start_workers()
-        .and_then(|()| command.run(&invocation, Cli::command));
+    let result: Result<Status> = match memory::delegate() {
+        Some(Ok(code)) => return code.into(),
+        Some(Err(error)) => Err(error),
+        None => {
+            // Without the handler, an interrupt still ends the process.
+            let _ = ctrlc::set_handler(|| {
+                terminal::to_stderr("btacheck: interrupted\n");
+                interrupt::exit(INTERRUPTED);
+            });
+            memory::watch(invocation.giving_up(Exhausted::Memory));
+            invocation
+                .start_workers()
+                .and_then(|()| command.run(&invocation, Cli::command))
+        }
+    };
     let status = result.unwrap_or_else(|error| {
         let (severity, status) = if error.is_undecided() {
             (Severity::Undecided, Status::Undecided)

@@ -62,6 +62,8 @@ impl Builder {
             return Ok(());
         }
         let length = budget.check_length(mark as u128 + body.len() as u128 * u128::from(n))?;
+        const EACH: usize = size_of::<Instruction>() + size_of::<Origin>();
+        budget.check_memory((length - self.mark()) as u64 * EACH as u64)?;
         self.instructions.reserve(length + 1 - self.mark());
         self.origins.reserve(length + 1 - self.mark());
         while self.mark() < length {

@@ -3,8 +3,8 @@
 mod action;
 mod buckets;
 mod names;
-pub(crate) mod small;
 mod quotient;
+pub(crate) mod small;
 pub(crate) mod spelling;
 mod unfold;
 pub(crate) mod witness;

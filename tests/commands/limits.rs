@@ -211,3 +211,33 @@ fn one_endless_hidden_run_does_not_hide_a_difference_beside_it() {
         "undecided"
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_would_outgrow_its_memory_is_undecided() {
+    let scratch = Scratch::with(&[("kept.bta", "X = S\n")]);
+    let endless = "minimize -e '(c.inc; +a; -c.dec; b)^w' --use c=counter --max-states 2000000000";
+    for limit in ["-v 250000", "-d 100000", "-m 100000"] {
+        let run =
+            |command: &str| scratch.shell(&format!("ulimit {limit}; btacheck {command} --jobs 2"));
+        run("equiv -e 'a; !' -e '+a; !; !'")
+            .exits(0)
+            .prints("equal");
+        run("equiv -e a -e b").exits(1);
+        run("equiv -e a -e '#'").exits(2);
+        let long = "minimize -e 'a^400000000' --max-length 400000000";
+        run(&format!("{long} -o kept.bta"))
+            .exits(3)
+            .complains("undecided: there is not enough memory");
+        assert_eq!(scratch.read("kept.bta"), "X = S\n");
+        assert_eq!(
+            run(&format!("{long} --format json")).exits(3).json()["verdict"],
+            "undecided"
+        );
+        let grown = run(endless).exits(3);
+        assert!(
+            (grown.stdout + &grown.stderr).contains("there is not enough memory"),
+            "{limit}"
+        );
+    }
+}
