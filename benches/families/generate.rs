@@ -158,3 +158,24 @@ pub fn write_program(
     }
     writeln!(out, ")^w")
 }
+
+/// `n` equations with three actions each, nested, over nearby variables. Each variable is `X`, a number and the `suffix`.
+#[allow(dead_code, reason = "only whole processes are timed on it")]
+pub fn write_nested(n: u32, suffix: &str, out: &mut impl Write) -> io::Result<()> {
+    let mut rng = Rng::with_seed(6);
+    for index in 0..n {
+        let [a, b, c] = [(); 3].map(|()| rng.u32(..64));
+        let near = (index + rng.u32(..32)).saturating_sub(12);
+        let [own, next, near] =
+            [index, index + 1, near].map(|number| format!("X{}{suffix}", number % n));
+        match rng.u32(..3) {
+            0 => writeln!(out, "{own} = a{a} o (a{b} o {next} <| a{c} |> {near})")?,
+            1 => writeln!(
+                out,
+                "{own} = ({next} <| a{a} |> S) <| a{b} |> a{c} o {near}"
+            )?,
+            _ => writeln!(out, "{own} = a{a} o a{b} o ({near} <| a{c} |> {next})")?,
+        }
+    }
+    Ok(())
+}

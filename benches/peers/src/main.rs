@@ -1,8 +1,10 @@
 //! btacheck beside MERC and OpenFst, as whole processes on the same graphs. `benches/peers/run` starts it.
 
+mod against;
 #[path = "../../families/generate.rs"]
 mod generate;
 mod measure;
+#[cfg(feature = "merc")]
 mod merc;
 mod workloads;
 
@@ -22,17 +24,52 @@ fn main() -> ExitCode {
             .collect::<Vec<_>>()
     };
     match &arguments[1..] {
+        #[cfg(feature = "merc")]
         ["merc", rest @ ..] => return merc::run(rest),
         [btacheck, "peers", rest @ ..] => peers(btacheck, arguments[0], &sizes(rest)),
+        [btacheck, "minimize", rest @ ..] => minimize(btacheck, arguments[0], &sizes(rest)),
+        [btacheck, "against", older, words @ ..] => against::run([older, btacheck], words),
         [btacheck, "alone", rest @ ..] => workloads::alone(btacheck, &sizes(rest)),
         [btacheck, "largest"] => workloads::largest(btacheck),
         [btacheck, "tasks"] => workloads::tasks(btacheck),
         _ => {
-            eprintln!("usage: benches/peers/run [peers SIZE... | alone SIZE... | tasks | largest]");
+            eprintln!(
+                "usage: benches/peers/run [peers SIZE... | minimize SIZE... | alone SIZE... | tasks | largest]"
+            );
             return ExitCode::from(2);
         }
     }
     ExitCode::SUCCESS
+}
+
+/// The quick part of `peers`.
+fn minimize(btacheck: &str, this: &str, sizes: &[u32]) {
+    let mut rows = Vec::new();
+    for (&size, family) in sizes
+        .iter()
+        .flat_map(|size| Family::ALL.map(|family| (size, family)))
+    {
+        create("x.aut", |out| family.graph(size, false).write_aut(out));
+        let states = header_states("x.aut") as f64;
+        let ours = measure(btacheck, "minimize x.aut --to aut -o out", 0);
+        let minimal = header_states("out");
+        let theirs = measure(this, "merc minimize x.aut out", 0);
+        assert_eq!(header_states("out"), minimal, "MERC's minimal size");
+        rows.push(format!(
+            "{} | {size} | {:.3} | {:.3} | {:.1} | {:.0} | {:.0}",
+            family.name(),
+            ours.seconds,
+            theirs.seconds,
+            theirs.seconds / ours.seconds,
+            ours.bytes / states,
+            theirs.bytes / states
+        ));
+        eprintln!("{}", rows[rows.len() - 1]);
+    }
+    table(
+        "`minimize` | states | s | MERC s | times | bytes a state | MERC's",
+        &rows,
+    );
 }
 
 fn peers(btacheck: &str, this: &str, sizes: &[u32]) {

@@ -35,34 +35,43 @@ impl Measure {
 pub fn measure(program: &str, arguments: &str, status: i32) -> Measure {
     let mut runs: Vec<Measure> = Vec::new();
     while runs.len() < RUNS && runs.iter().map(|run| run.seconds).sum::<f64>() < ENOUGH {
-        // Replacing a file would also time the freeing of the old one.
-        let _ = std::fs::remove_file("out");
-        let start = Instant::now();
-        let output = Command::new("time")
-            .args(["-f", "%M", program])
-            .args(arguments.split(' '))
-            .output()
-            .expect("GNU time is installed");
-        let seconds = start.elapsed().as_secs_f64();
-        let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
-        assert_eq!(
-            output.status.code(),
-            Some(status),
-            "{program} {arguments}\n{stderr}"
-        );
-        let kibibytes: f64 = stderr
-            .lines()
-            .last()
-            .and_then(|line| line.parse().ok())
-            .expect("time prints the peak");
-        runs.push(Measure {
-            seconds,
-            bytes: kibibytes * 1024.0,
-            stderr,
-        });
+        runs.push(once(program, arguments, status));
     }
+    median(runs)
+}
+
+pub fn median(mut runs: Vec<Measure>) -> Measure {
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     runs.swap_remove((runs.len() - 1) / 2)
+}
+
+/// One run, as for `measure`.
+pub fn once(program: &str, arguments: &str, status: i32) -> Measure {
+    // Replacing a file would also time the freeing of the old one.
+    let _ = std::fs::remove_file("out");
+    let start = Instant::now();
+    let output = Command::new("time")
+        .args(["-f", "%M", program])
+        .args(arguments.split(' '))
+        .output()
+        .expect("GNU time is installed");
+    let seconds = start.elapsed().as_secs_f64();
+    let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert_eq!(
+        output.status.code(),
+        Some(status),
+        "{program} {arguments}\n{stderr}"
+    );
+    let kibibytes: f64 = stderr
+        .lines()
+        .last()
+        .and_then(|line| line.parse().ok())
+        .expect("time prints the peak");
+    Measure {
+        seconds,
+        bytes: kibibytes * 1024.0,
+        stderr,
+    }
 }
 
 /// Writes a file through to the disk, so that no later run pays for it, and gives its size.
