@@ -362,6 +362,12 @@ pub(super) fn write_operand(name: &str, out: &mut String) {
 }
 
 fn write_for(name: &str, stands: &[Stand], out: &mut String) {
+    // Most names are such, and there may be millions.
+    if let [b'a'..=b'z', .., b'a'..=b'z' | b'0'..=b'9'] = name.as_bytes()
+        && spelling::is_plain(name)
+    {
+        return out.push_str(name);
+    }
     let (head, tail) = name.split_at(
         name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'')
             .unwrap_or(name.len()),

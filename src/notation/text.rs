@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::words::decimal;
 use crate::thread::{ActionId, Actions, spelling};
 
 /// How a writer spells an action that has several spellings.
@@ -36,6 +37,9 @@ struct Page {
 
 const PAGE: usize = 1 << 12;
 
+/// Copying so many bytes and dropping the surplus is quicker than copying fewer. A page ends in as many blanks.
+const SHORT: usize = 16;
+
 impl Labels {
     pub(super) fn new(actions: &Actions, write: impl Fn(ActionId, &mut String) + Sync) -> Self {
         let page = |number: usize| {
@@ -47,6 +51,7 @@ impl Labels {
                 write(ActionId::new(index), &mut text);
                 starts.push(text.len());
             }
+            text.extend([' '; SHORT]);
             Page { text, starts }
         };
         Self(match actions.len().div_ceil(PAGE) {
@@ -55,11 +60,19 @@ impl Labels {
         })
     }
 
-    #[inline]
-    pub(super) fn get(&self, action: ActionId) -> &[u8] {
+    /// Appends the label of an action.
+    #[inline(always)]
+    pub(super) fn put(&self, buffer: &mut Vec<u8>, action: ActionId) {
         let Page { text, starts } = &self.0[action.index() / PAGE];
-        let index = action.index() % PAGE;
-        &text.as_bytes()[starts[index]..starts[index + 1]]
+        let start = starts[action.index() % PAGE];
+        let length = starts[action.index() % PAGE + 1] - start;
+        let end = buffer.len() + length;
+        if length <= SHORT {
+            buffer.extend_from_slice(&text.as_bytes()[start..start + SHORT]);
+        } else {
+            buffer.extend_from_slice(&text.as_bytes()[start..start + length]);
+        }
+        buffer.truncate(end);
     }
 }
 
@@ -71,9 +84,16 @@ pub(super) fn put<const N: usize>(buffer: &mut Vec<u8>, parts: [&[u8]; N]) {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn put_number(buffer: &mut Vec<u8>, number: u64) {
-    buffer.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+    match decimal(number) {
+        Some((digits, length)) => {
+            let end = buffer.len() + length;
+            buffer.extend_from_slice(&digits);
+            buffer.truncate(end);
+        }
+        None => buffer.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
+    }
 }
 
 /// Writes items `0..count` in order, formatting some ranges in parallel while earlier ones are written.

@@ -1,4 +1,4 @@
-//! Reading several bytes in one step. Byte by byte, most of the time would go on mispredicted branches.
+//! Reading and writing several bytes in one step. Byte by byte, most of the time would go on mispredicted branches.
 
 /// A one in each byte.
 const EACH: u64 = u64::MAX / 0xff;
@@ -37,6 +37,23 @@ pub(super) fn digits(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
         (number.wrapping_mul(10_000) + (number >> 32)) as u32,
         at + length as usize,
     ))
+}
+
+/// The digits of a number below 10^8, with other bytes after them, and how many they are.
+#[inline(always)]
+pub(super) fn decimal(number: u64) -> Option<([u8; 8], usize)> {
+    if number >= 100_000_000 {
+        return None;
+    }
+    // Each lane is split in two, dividing by a multiplication and a shift.
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
+    let twos = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+    let values = tens | (twos - 10 * tens) << 8;
+    let zeros = (values | 1 << 56).trailing_zeros() / 8;
+    let digits = (values | (EACH * u64::from(b'0'))) >> (8 * zeros);
+    Some((digits.to_le_bytes(), 8 - zeros as usize))
 }
 
 /// A short text with the byte that ends it.
@@ -121,6 +138,23 @@ impl<T: Copy> Memo<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn numbers_are_written_as_the_standard_library_writes_them() {
+        // The two halves are worked out apart, so each takes every value.
+        for half in 0..10_000 {
+            for number in [
+                half,
+                half * 10_000,
+                half * 10_001,
+                half * 10_000 + 9999 - half,
+            ] {
+                let (digits, length) = decimal(number).unwrap();
+                assert_eq!(&digits[..length], number.to_string().as_bytes());
+            }
+        }
+        assert_eq!(decimal(100_000_000), None);
+    }
 
     #[test]
     fn words_and_numbers_are_those_read_byte_by_byte() {

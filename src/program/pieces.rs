@@ -98,7 +98,7 @@ impl Piece {
         let mut first_state = length;
         for position in (0..length).rev() {
             let (Step { action, ahead }, origin) = rows[position];
-            let aims = ahead.map(|ahead| position + ahead as usize);
+            let aims = [position + ahead[0] as usize, position + ahead[1] as usize];
             let is_jump = (action == ActionId::DEADLOCK) & (ahead[0] > 0);
             if is_jump & (aims[0] >= length) {
                 targets[position] = EXIT + self.exits.len() as u32;
@@ -111,7 +111,7 @@ impl Piece {
             // A jump is written as a state too, and then overwritten: a branch here would be mispredicted.
             let state = first_state - 1;
             targets[position] = state as u32;
-            let ahead = aims.map(|aim| targets[aim]);
+            let ahead = [targets[aims[0]], targets[aims[1]]];
             rows[state] = (Step { action, ahead }, origin);
             targets[position] = std::hint::select_unpredictable(is_jump, ahead[0], state as u32);
             first_state -= usize::from(!is_jump);
@@ -151,8 +151,12 @@ impl Joined {
         let placed = |target: u32| target.wrapping_add(if target < EXIT { states } else { exits });
         let rows = &piece.rows[piece.first_state..];
         self.graph.nodes.extend(rows.iter().map(|(step, _)| {
-            let [yes, no] = step.ahead.map(|ahead| StateId::new(placed(ahead) as usize));
-            Node::new(renamed(step.action), yes, no)
+            let state = |target| StateId::new(placed(target) as usize);
+            Node::new(
+                renamed(step.action),
+                state(step.ahead[0]),
+                state(step.ahead[1]),
+            )
         }));
         self.graph.origins.extend(rows.iter().map(|row| row.1));
         let targets = piece.targets[..piece.len()].iter();

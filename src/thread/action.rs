@@ -135,13 +135,20 @@ impl Actions {
 
     /// Like `adopt`, for a table that has grown since it gave these `ids`.
     pub(crate) fn adopt_new(&mut self, other: &Self, ids: &mut Vec<ActionId>) {
-        ids.extend((ids.len()..other.len()).map(ActionId::new).map(|action| {
-            if action.is_constant() {
-                action
-            } else {
-                self.intern(other.name(action))
-            }
-        }));
+        let unnamed = ActionId::FIRST_NAMED as usize;
+        ids.extend((ids.len()..unnamed).map(ActionId::new));
+        let mut fresh = self.len();
+        self.keys
+            .intern_all(&other.keys, ids.len() - unnamed, |number| {
+                let action = ActionId(number + ActionId::FIRST_NAMED);
+                if action.index() == fresh {
+                    fresh += 1;
+                    if let Some(spelling) = other.spellings.get(&ActionId::new(ids.len())) {
+                        self.spellings.insert(action, spelling.clone());
+                    }
+                }
+                ids.push(action);
+            });
     }
 
     /// Makes room for so many more actions.

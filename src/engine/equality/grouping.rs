@@ -31,14 +31,14 @@ pub(super) fn group(union: &Union<'_>, hashes: &Hashes, mix: impl Mix) -> Vec<u3
     let mut classes = vec![0u32; states];
     for_batches(&mut classes, |start, batch| {
         let mut places = [(0, 0); BATCH];
-        let keys = hashes.deeper(union, start, batch.len(), mix);
-        for (place, key) in places.iter_mut().zip(keys) {
-            *place = (home(key), key as u32);
-        }
-        let places = &places[..batch.len()];
+        let places = &mut places[..batch.len()];
+        hashes.look_further(union, start, places, |own, ahead| {
+            let key = mix(own, ahead);
+            (home(key), key as u32)
+        });
         let fetch = |seen, &(home, _): &(usize, u32)| seen ^ table[home].load(Relaxed);
         std::hint::black_box(places.iter().fold(0, fetch));
-        for ((state, class), &(home, tag)) in (start..).zip(batch).zip(places) {
+        for ((state, class), &(home, tag)) in (start..).zip(batch).zip(&*places) {
             *class = claim(&table[home..][..LONGEST_PROBE], tag, state as u32);
         }
     });

@@ -98,7 +98,7 @@ pub(super) struct Classes {
 impl Classes {
     pub(super) fn with_room_for(states: usize) -> Self {
         Self {
-            parents: vec![0; 2 * states],
+            parents: Vec::with_capacity(2 * states + 64),
         }
     }
 

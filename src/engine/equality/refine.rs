@@ -41,15 +41,36 @@ impl Partition {
     }
 }
 
-/// By the pass for threads without loops if that suits them, and else by rounds.
+/// By a short cut if one suits the threads, and else by rounds.
 pub(super) fn partition(union: &Union<'_>, budget: &Budget) -> Result<Partition, Exhausted> {
-    match acyclic::representatives(union, budget)? {
+    let quick = match by_actions(union, budget)? {
+        None => acyclic::representatives(union, budget)?,
+        found => found,
+    };
+    match quick {
         Some(representatives) => Ok(Partition {
             representatives,
             boundary: union.boundary(),
         }),
         None => refine(union, rounds::mix, budget),
     }
+}
+
+/// If there are about as many actions as states, those may tell the states apart by themselves.
+fn by_actions(union: &Union<'_>, budget: &Budget) -> Result<Option<Vec<u32>>, Exhausted> {
+    const UNMET: u32 = u32::MAX;
+    // A table may be shared, and far larger than the thread.
+    if !(union.len() / 8 * 7..union.len() * 8).contains(&union.actions) {
+        return Ok(None);
+    }
+    let mut firsts = vec![UNMET; union.actions];
+    let first_alike = |state: usize| {
+        let first = &mut firsts[union.action(state).index()];
+        *first = (*first).min(state as u32);
+        *first
+    };
+    let mut classes: Vec<_> = (0..union.len()).map(first_alike).collect();
+    Ok(stabilize(union, &mut classes, MOST_REPAIRS, budget)?.then_some(classes))
 }
 
 pub(super) fn refine(

@@ -6,22 +6,16 @@
 use super::union::{BATCH, Union, fill, for_batches, for_chunks, for_ranges};
 use crate::base::limits::{Budget, Exhausted};
 
-/// Combines three hashes. Results are exact whatever it does, and fast if it does it well.
-pub(super) trait Mix: Fn(u32, u32, u32) -> u64 + Sync + Copy {}
+/// Combines two hashes. Results are exact whatever it does, and fast if it does it well.
+pub(super) trait Mix: Fn(u32, u32) -> u64 + Sync + Copy {}
 
-impl<F: Fn(u32, u32, u32) -> u64 + Sync + Copy> Mix for F {}
+impl<F: Fn(u32, u32) -> u64 + Sync + Copy> Mix for F {}
 
-#[inline]
-pub(super) fn mix(a: u32, b: u32, c: u32) -> u64 {
-    let fold = |x: u64, y: u64| {
-        let product = u128::from(x) * u128::from(y);
-        product as u64 ^ (product >> 64) as u64
-    };
-    let first = fold(
-        (u64::from(a) << 32 | u64::from(b)) ^ 0x243f_6a88_85a3_08d3,
-        0x9e37_79b9_7f4a_7c15,
-    );
-    fold(first ^ u64::from(c), 0xd6e8_feb8_6659_fd93)
+#[inline(always)]
+pub(super) fn mix(a: u32, b: u32) -> u64 {
+    let both = (u64::from(b) << 32 | u64::from(a)) ^ 0x243f_6a88_85a3_08d3;
+    let product = u128::from(both) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
 }
 
 /// About how many states a sample has.
@@ -55,22 +49,20 @@ impl Hashes {
         });
     }
 
-    /// Hashes that look one step further, for a batch of `count` states from `start` on.
+    /// Sets a batch of items from `start` on by the hashes that look one step further.
     #[inline]
-    pub(super) fn deeper(
+    pub(super) fn look_further<T>(
         &self,
         union: &Union<'_>,
         start: usize,
-        count: usize,
-        mix: impl Mix,
-    ) -> impl Iterator<Item = u64> {
+        batch: &mut [T],
+        mix: impl Fn(u32, u32) -> T,
+    ) {
         let mut ahead = [[0; 2]; BATCH];
-        union.look_ahead(start, &self.digests, &mut ahead[..count]);
-        let values = self.values[start..start + count].iter().enumerate();
-        values.map(move |(index, &value)| {
-            let [yes, no] = ahead[index];
-            mix(value, yes.into(), no.into())
-        })
+        union.look_ahead(start, &self.digests, &mut ahead[..batch.len()]);
+        for ((item, &value), ahead) in batch.iter_mut().zip(&self.values[start..]).zip(&ahead) {
+            *item = mix(value, u16::from_le_bytes(*ahead).into());
+        }
     }
 }
 
@@ -143,7 +135,7 @@ pub(super) fn step_by_step(
     let states = union.len();
     let mut of_actions = vec![0u32; states];
     fill(&mut of_actions, |state| {
-        mix(union.action(state).index() as u32, 0, 0) as u32
+        mix(union.action(state).index() as u32, 0) as u32
     });
     let mut hashes = Hashes::new(of_actions, 0);
     let mut next = vec![0u32; states];
@@ -154,10 +146,7 @@ pub(super) fn step_by_step(
     for _ in 0..=states.ilog2() {
         budget.check_time()?;
         for_batches(&mut next, |start, batch| {
-            let deeper = hashes.deeper(union, start, batch.len(), mix);
-            for (next, hash) in batch.iter_mut().zip(deeper) {
-                *next = hash as u32;
-            }
+            hashes.look_further(union, start, batch, |own, ahead| mix(own, ahead) as u32);
         });
         let growth = Growth::of_classes(&hashes.values, &next);
         let settling = growth.gained > 0 && growth.gained <= last.gained / 4 * 3;
@@ -202,7 +191,7 @@ pub(super) fn by_doubling(
         fill(&mut next, |state| {
             let [near, middle] = paths[state];
             let [far, end] = paths[middle as usize];
-            [mix(near, far, 0) as u32, end]
+            [mix(near, far) as u32, end]
         });
         std::mem::swap(&mut paths, &mut next);
     }

@@ -89,17 +89,17 @@ fn refined(union: &Union<'_>, mix: impl Mix) -> Vec<usize> {
 
 fn assert_exact(union: &Union<'_>, expected: &[usize]) {
     assert!(refined(union, mix) == expected, "good hash");
-    assert!(refined(union, |_, _, _| 0) == expected, "constant hash");
+    assert!(refined(union, |_, _| 0) == expected, "constant hash");
     assert!(
-        refined(union, |a, b, c| mix(a, b, c) & 0x8000_0000_0000_0003) == expected,
+        refined(union, |a, b| mix(a, b) & 0x8000_0000_0000_0003) == expected,
         "three-bit hash"
     );
     assert!(
-        refined(union, |a, b, c| mix(a, b, c) & 0xfff) == expected,
+        refined(union, |a, b| mix(a, b) & 0xfff) == expected,
         "one home slot"
     );
     assert!(
-        refined(union, |a, b, _| mix(a, b, 0)) == expected,
+        refined(union, |a, b| mix(a, b & 0xff)) == expected,
         "hash blind to false branches"
     );
 }
@@ -211,25 +211,22 @@ fn shuffled(thread: &Thread, rng: &mut Rng) -> Thread {
 }
 
 #[test]
-fn one_pass_is_moore_on_threads_without_loops_in_any_order() {
+fn one_sweep_is_moore_on_threads_whose_steps_lead_one_way() {
     let mut rng = Rng::with_seed(4);
     for _ in 0..1500 {
+        let is_backward = rng.bool();
         let [left, right] = [(); 2].map(|()| {
-            let states = rng.usize(1..60);
-            let thread = thread_of(states, |state| {
+            let last = rng.usize(..60);
+            let flip = |state| if is_backward { last - state } else { state };
+            thread_of(last + 1, |state| {
                 let action = match rng.usize(..12) {
-                    _ if state + 1 == states => 3,
+                    _ if flip(state) == last => 3,
                     action @ ..5 => action,
                     _ => 0,
                 };
-                let [yes, no] = [(); 2].map(|()| (state + rng.usize(1..4)).min(states - 1));
+                let [yes, no] = [(); 2].map(|()| flip(last.min(flip(state) + rng.usize(1..4))));
                 (action, yes, no)
-            });
-            if rng.bool() {
-                shuffled(&thread, &mut rng)
-            } else {
-                thread
-            }
+            })
         });
         let union = Union::of_two(&left, &right);
         let found = acyclic::representatives(&union, &Budget::default()).unwrap();
@@ -241,24 +238,25 @@ fn one_pass_is_moore_on_threads_without_loops_in_any_order() {
 }
 
 #[test]
-fn one_pass_takes_no_thread_that_has_a_loop() {
+fn the_short_cuts_are_moore_or_give_way() {
     let mut rng = Rng::with_seed(5);
-    let mut looping = 0;
-    for _ in 0..3000 {
-        let thread = random_thread(rng.usize(1..12), &mut rng);
-        // Without a loop, every run has ended after as many steps as there are states.
-        let mut running = thread.nodes().to_vec();
-        for _ in 0..thread.len() {
-            let after = |node: &Node| [node.yes, node.no].map(|state| thread.node(state));
-            let next: std::collections::HashSet<_> = running.iter().flat_map(after).collect();
-            running = next.into_iter().collect();
+    let mut swept = 0;
+    for round in 0..3000 {
+        let mut thread = random_thread(rng.usize(1..12), &mut rng);
+        if round % 2 == 0 {
+            // As many actions as states, so that actions alone are tried first.
+            let mut actions = Actions::clone(thread.actions());
+            ('c'..'z').for_each(|name| _ = actions.intern(&name.to_string()));
+            thread = thread.with_actions(Arc::new(actions));
         }
-        let has_loop = !running.iter().all(|node| node.is_constant());
-        let found = acyclic::representatives(&Union::of_one(&thread), &Budget::default());
-        assert_eq!(found.unwrap().is_none(), has_loop);
-        looping += usize::from(has_loop);
+        let union = Union::of_one(&thread);
+        let partition = refine::partition(&union, &Budget::default()).unwrap();
+        let classes = renumber(partition.representatives.into_iter());
+        assert_eq!(Some(classes), moore(&union).pop());
+        let sweep = acyclic::representatives(&union, &Budget::default());
+        swept += usize::from(sweep.unwrap().is_some());
     }
-    assert!((100..2900).contains(&looping), "{looping}");
+    assert!((100..2900).contains(&swept), "{swept}");
 }
 
 #[test]

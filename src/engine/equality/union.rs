@@ -17,6 +17,8 @@ pub(super) struct Union<'a> {
     left: &'a [Node],
     right: &'a [Node],
     right_actions: Vec<ActionId>,
+    /// One more than the largest action.
+    pub(super) actions: usize,
 }
 
 impl<'a> Union<'a> {
@@ -25,6 +27,7 @@ impl<'a> Union<'a> {
             left: thread.nodes(),
             right: &[],
             right_actions: Vec::new(),
+            actions: thread.actions().len(),
         }
     }
 
@@ -33,6 +36,7 @@ impl<'a> Union<'a> {
             left: left.nodes(),
             right: right.nodes(),
             right_actions: left.actions().align(right.actions()),
+            actions: left.actions().len() + right.actions().len(),
         }
     }
 

@@ -6,7 +6,7 @@ use bit_set::BitSet;
 
 use super::label::{self, TERMINATE};
 use crate::base::error::{Diagnostic, Error, Result};
-use crate::notation::text::{Labels, put, put_number, write_items};
+use crate::notation::text::{Labels, put_number, write_items};
 use crate::notation::{Spelling, name};
 use crate::thread::{ActionId, StateId, Thread, spelling};
 
@@ -89,29 +89,47 @@ pub(crate) fn write(
     let labels = Labels::new(actions, |action, out| {
         let name = match tau {
             Some(tau) if action == ActionId::TAU => spelling::tidy(tau),
+            _ if action == ActionId::TERMINATE => TERMINATE.into(),
             _ => spelling.of(actions, action),
         };
         out.extend([",\"", &label::escaped(&name)]);
     });
     write_items(out, thread.len(), |range, buffer| {
-        let mut digits = itoa::Buffer::new();
         for state in range {
             let node = thread.node(StateId::new(state));
-            let from = digits.format(state).as_bytes();
-            let mut line = |label: &[u8], branch: &[u8], to: usize| {
-                put(buffer, [b"(", from, label, branch]);
-                put_number(buffer, to as u64);
-                put(buffer, [b")\n"]);
+            let line = Line {
+                from: state,
+                action: node.action,
+                labels: &labels,
             };
             match node.action {
                 ActionId::DEADLOCK => {}
-                ActionId::TERMINATE => line(format!(",\"{TERMINATE}").as_bytes(), b"\",", sink),
-                ActionId::TAU => line(labels.get(node.action), b"\",", node.yes.index()),
+                ActionId::TERMINATE => line.put(buffer, b"\",", sink),
+                ActionId::TAU => line.put(buffer, b"\",", node.yes.index()),
                 _ => {
-                    line(labels.get(node.action), b"/T\",", node.yes.index());
-                    line(labels.get(node.action), b"/F\",", node.no.index());
+                    line.put(buffer, b"/T\",", node.yes.index());
+                    line.put(buffer, b"/F\",", node.no.index());
                 }
             }
         }
     })
+}
+
+/// What the transitions of one state share.
+struct Line<'a> {
+    from: usize,
+    action: ActionId,
+    labels: &'a Labels,
+}
+
+impl Line<'_> {
+    #[inline(always)]
+    fn put(&self, buffer: &mut Vec<u8>, after_label: &[u8], to: usize) {
+        buffer.push(b'(');
+        put_number(buffer, self.from as u64);
+        self.labels.put(buffer, self.action);
+        buffer.extend_from_slice(after_label);
+        put_number(buffer, to as u64);
+        buffer.extend_from_slice(b")\n");
+    }
 }

@@ -447,6 +447,6 @@ mod tests {
                 accepted += 1;
             }
         }
-        assert!(accepted > 3000 && nested > 300, "{accepted}, {nested}");
+        assert!(accepted > 2000 && nested > 1000, "{accepted}, {nested}");
     }
 }

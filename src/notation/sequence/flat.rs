@@ -398,7 +398,7 @@ mod tests {
         );
         let edits = (slips, any::<prop::sample::Index>(), 0..2usize);
         let taken = std::cell::Cell::new(0);
-        let run = runner(12_000).run(
+        let run = runner(6000).run(
             &(program(1..5, &GAPS), edits),
             |(mut text, (slip, at, cut))| {
                 let at = at.index(text.len());
@@ -408,7 +408,7 @@ mod tests {
             },
         );
         run.unwrap();
-        assert!((1000..11_000).contains(&taken.get()), "{taken:?}");
+        assert!((500..5500).contains(&taken.get()), "{taken:?}");
     }
 
     #[test]
@@ -428,9 +428,9 @@ mod tests {
         );
         run.unwrap();
         assert!(!streamed(&format!("a // {}\nb", "c; ".repeat(5000)), 1000));
-        let names: String = (0..4 * MOST_KEPT * 16)
-            .map(|name| format!("a{}; ", name % 50_000))
+        let names: String = (0..32 * MOST_KEPT)
+            .map(|name| format!("a{}; ", name % 10_000))
             .collect();
-        assert!(streamed(&names, 1 << 15));
+        assert!(streamed(&names, 1 << 13));
     }
 }

@@ -127,12 +127,14 @@ fn labels(actions: &Actions) -> Labels {
 
 fn put_item(buffer: &mut Vec<u8>, item: Item, labels: &Labels) {
     let (sign, number) = match item {
-        Item::Primitive(Instruction::Plain(action)) => return put(buffer, [labels.get(action)]),
+        Item::Primitive(Instruction::Plain(action)) => return labels.put(buffer, action),
         Item::Primitive(Instruction::Positive(action)) => {
-            return put(buffer, [b"+", labels.get(action)]);
+            put(buffer, [b"+"]);
+            return labels.put(buffer, action);
         }
         Item::Primitive(Instruction::Negative(action)) => {
-            return put(buffer, [b"-", labels.get(action)]);
+            put(buffer, [b"-"]);
+            return labels.put(buffer, action);
         }
         Item::Primitive(Instruction::Terminate) => return put(buffer, [b"!"]),
         Item::Primitive(Instruction::Shifts(1)) => return put(buffer, [b"#'"]),
