@@ -214,11 +214,10 @@ impl Verifier {
 
     fn passes(&self, flags: &str) -> bool {
         let text = output(self.0.path(), &format!("./pan -n -w16 -m200000 {flags}"));
-        assert!(
-            text.contains("errors: ") && !text.contains("too small"),
-            "{text}"
-        );
-        text.contains("errors: 0")
+        let passes = text.contains("errors: 0");
+        // A search that was cut short can still refute.
+        assert!(text.contains("errors: 1") || passes && !text.contains("too small"), "{text}");
+        passes
     }
 }
 
