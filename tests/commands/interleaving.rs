@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::{Scratch, line};
+use crate::common::{ROOT, Scratch, line};
 
 fn crossed() -> Scratch {
     Scratch::with(&[
@@ -237,6 +237,8 @@ fn claims_name_strategies_and_fairness() {
         .line("check strategy.claims")
         .exits(2)
         .prints("expected a strategy");
+    scratch.write("law.claims", "assert for all threads X: csi(X) = X");
+    scratch.line("check law.claims").exits(1).prints("yield");
     let doubling: String = (1..40)
         .map(|level| format!("thread X{level} = csi(X{0}, X{0})\n", level - 1))
         .collect();
@@ -282,6 +284,22 @@ fn the_picture_has_a_column_for_each_thread() {
         .exits(0)
         .prints("no picture");
     assert!(!scratch.path("none.svg").exists());
+}
+
+#[test]
+fn the_picture_in_the_manual_is_current() {
+    let scratch = Scratch::new();
+    for name in ["deposit.pga", "withdraw.pga"] {
+        scratch.write(
+            name,
+            std::fs::read(format!("{ROOT}/models/concurrency/{name}")).unwrap(),
+        );
+    }
+    scratch.line("holds deposit.pga withdraw.pga deadlock-free --interleave any --use '*=lock' --picture deadlock.svg").exits(1);
+    assert_eq!(
+        scratch.read("deadlock.svg"),
+        std::fs::read_to_string(format!("{ROOT}/docs/deadlock.svg")).unwrap()
+    );
 }
 
 #[test]

@@ -188,6 +188,52 @@ fn a_large_thread_is_built_as_it_is_unfolded() {
     }
 }
 
+#[test]
+fn a_single_thread_with_many_states_gets_the_answers_of_its_specification() {
+    // Each round may invert each register, and then reads them all.
+    let invert = (0..9).map(|n| format!("-flip; #6; +r{n}.get; #3; r{n}.set:T; #2; r{n}.set:F; "));
+    let read = (0..9).map(|n| format!("-r{n}.get; #{}; ", 2 * (9 - n) + 1));
+    let program = Model::pga(&format!(
+        "({} all; #1; round)^w",
+        invert.chain(read).collect::<String>()
+    ))
+    .unwrap();
+    for checker in [Checker::new(), Checker::new().abstracting()] {
+        let checker = checker.using_named("r*", "boolean").unwrap();
+        let built = Model::parse(
+            &checker.extract(&program).unwrap().to_string(),
+            Notation::Bta,
+        )
+        .unwrap();
+        let comparison = checker.comparison(&program, &built).unwrap();
+        assert!(
+            checker
+                .verify(&comparison.certificate().unwrap(), &program, &built)
+                .unwrap()
+                .passed()
+        );
+        for (formula, holds) in [
+            ("deadlock-free", true),
+            ("AG EF do(all)", true),
+            ("G F do(round)", true),
+            ("AG (do(all) -> AX AF do(all))", false),
+            ("G (do(all) -> X F do(all))", false),
+            ("G not do(all)", false),
+        ] {
+            let [packed, plain] =
+                [&program, &built].map(|model| checker.holds(model, formula).unwrap());
+            assert_eq!([packed.passed(), plain.passed()], [holds; 2], "{formula}");
+            if packed.loop_start().is_none() {
+                assert_eq!(
+                    packed.trace().map(<[_]>::len),
+                    plain.trace().map(<[_]>::len),
+                    "{formula}"
+                );
+            }
+        }
+    }
+}
+
 /// Private work around shared services, where most steps commute.
 fn busy() -> impl Strategy<Value = Vec<Spec>> {
     const BUSY: &[&str] = &[

@@ -216,7 +216,10 @@ impl Verifier {
         let text = output(self.0.path(), &format!("./pan -n -w16 -m200000 {flags}"));
         let passes = text.contains("errors: 0");
         // A search that was cut short can still refute.
-        assert!(text.contains("errors: 1") || passes && !text.contains("too small"), "{text}");
+        assert!(
+            text.contains("errors: 1") || passes && !text.contains("too small"),
+            "{text}"
+        );
         passes
     }
 }

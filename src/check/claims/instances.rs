@@ -74,7 +74,7 @@ fn unused(actions: &mut Actions, wanted: &str) -> ActionId {
     actions.intern(&name)
 }
 
-/// The actions that a claim may treat unlike others: methods of its services, those of its formula, and its own.
+/// The actions that a claim may treat unlike others: methods of its services, `yield` under a strategy, those of its formula, and its own.
 fn telling_actions(assertion: &Assertion, sides: &[System]) -> Vec<String> {
     let mut methods = Vec::new();
     let mut written = Vec::new();
@@ -94,6 +94,7 @@ fn telling_actions(assertion: &Assertion, sides: &[System]) -> Vec<String> {
         pending.extend(term.operands().map(System::term));
         match term {
             Term::Use(_, service) => methods.extend(service.typical_actions()),
+            Term::Interleave(_) => methods.push("yield".to_owned()),
             Term::Thread(frame) | Term::Equations(Equations { frame, .. }) => {
                 let thread = &frame.thread;
                 let nodes = thread.nodes().iter().filter(|node| !node.is_constant());

@@ -6,7 +6,9 @@ use super::cycles::Components;
 use super::explored::Explored;
 use super::formula::{Formula, Operator, Quantifier, Subformula};
 use crate::base::limits::{Budget, Exhausted};
-use crate::thread::{Buckets, Node, StateId, Thread};
+use crate::thread::{Buckets, Node};
+
+const MOST_SWEEPS: usize = 4;
 
 /// A state on the frontier could do anything. Each subformula is given there the value that works
 /// `against` a verdict, so that if this verdict comes out all the same, it holds of the whole thread.
@@ -17,57 +19,59 @@ pub(super) fn label(
     budget: &Budget,
 ) -> Result<Vec<BitSet>, Exhausted> {
     let thread = &*explored.thread;
-    let states_where = |test: &dyn Fn(usize, Node) -> bool| {
-        let mut set = BitSet::with_capacity(thread.len());
-        set.extend((0..thread.len()).filter(|&state| test(state, thread.nodes()[state])));
-        set
+    let nodes = thread.nodes();
+    let everywhere = states_where(nodes, |_| true);
+    let outside = |set: &BitSet| {
+        let mut others = everywhere.clone();
+        others.difference_with(set);
+        others
     };
     let mut predecessors = None;
     let mut sets: Vec<BitSet> = Vec::new();
     for ((whole, operator), negated) in formula.subformulas().zip(formula.negated()) {
         budget.check_time()?;
-        let has = |f: Subformula, state: usize| sets[f.index()].contains(state);
+        let of = |f: Subformula| &sets[f.index()];
         let mut set = match *operator {
-            Operator::True => states_where(&|_, _| true),
-            Operator::Is(constant) => states_where(&|_, node| node.action == constant),
+            Operator::True => everywhere.clone(),
+            Operator::Is(constant) => states_where(nodes, |node| node.action == constant),
             Operator::Does(ref pattern) => {
                 let actions = pattern.matches(thread.actions());
-                states_where(&|_, node| actions.contains(node.action.index()))
+                states_where(nodes, |node| actions.contains(node.action.index()))
             }
             Operator::Sees(_) => explored.facts[whole.index()].clone(),
             Operator::Linear(_) => unreachable!("the reader keeps CTL and LTL apart"),
-            Operator::Not(f) => states_where(&|state, _| !has(f, state)),
-            Operator::Or(f, g) => states_where(&|state, _| has(f, state) || has(g, state)),
-            Operator::After(reply, f) => states_where(&|_, node| has(f, node.after(reply).index())),
-            Operator::Next(f) => {
-                states_where(&|_, node| has(f, node.yes.index()) || has(f, node.no.index()))
+            Operator::Not(f) => outside(of(f)),
+            Operator::Or(f, g) => {
+                let mut either = of(f).clone();
+                either.union_with(of(g));
+                either
             }
-            Operator::Until(_, _, g) if sets[g.index()].is_empty() => BitSet::new(),
+            Operator::After(reply, f) => {
+                states_where(nodes, |node| of(f).contains(node.after(reply).index()))
+            }
+            Operator::Next(f) => {
+                states_where(nodes, |node| leads_into(Quantifier::Exists, node, of(f)))
+            }
+            Operator::Until(_, _, g) if of(g).is_empty() => BitSet::new(),
+            Operator::Until(Quantifier::All, f, g) if !explored.owed.is_empty() => {
+                // It fails where a run can avoid `g` until `f` fails too, or fairly for ever.
+                let avoids = outside(of(g));
+                let inside = explored.inside(|state| avoids.contains(state.index()));
+                let fair = Components::new(&inside, avoids.iter(), budget)?;
+                let ends = avoids
+                    .iter()
+                    .filter(|&state| !of(f).contains(state) || fair.contains(state));
+                let operands = [&avoids, &ends.collect()];
+                outside(&until(
+                    nodes,
+                    &mut predecessors,
+                    Quantifier::Exists,
+                    operands,
+                    budget,
+                )?)
+            }
             Operator::Until(quantifier, f, g) => {
-                let predecessors = match predecessors {
-                    Some(ref predecessors) => predecessors,
-                    None => predecessors.insert(incoming_branches(thread, budget)?),
-                };
-                if quantifier == Quantifier::All && !explored.owed.is_empty() {
-                    // It fails where a run can avoid `g` until `f` fails too, or fairly for ever.
-                    let avoids = states_where(&|state, _| !has(g, state));
-                    let inside = explored.inside(|state| avoids.contains(state.index()));
-                    let fair = Components::new(&inside, avoids.iter(), budget)?;
-                    let ends = states_where(&|state, _| {
-                        !has(g, state) && (!has(f, state) || fair.contains(state))
-                    });
-                    let fails = until(
-                        thread,
-                        predecessors,
-                        Quantifier::Exists,
-                        [&avoids, &ends],
-                        budget,
-                    )?;
-                    states_where(&|state, _| !fails.contains(state))
-                } else {
-                    let operands = [f, g].map(|f| &sets[f.index()]);
-                    until(thread, predecessors, quantifier, operands, budget)?
-                }
+                until(nodes, &mut predecessors, quantifier, [of(f), of(g)], budget)?
             }
         };
         if against == negated {
@@ -80,42 +84,69 @@ pub(super) fn label(
     Ok(sets)
 }
 
-/// For each state, the branches that lead to it. State s has the branches 2s and 2s + 1.
-fn incoming_branches(thread: &Thread, budget: &Budget) -> Result<Buckets, Exhausted> {
-    Buckets::new(
-        2 * thread.len(),
-        thread.len(),
-        |branch| thread.nodes()[branch / 2].after(branch % 2 == 0).index(),
-        budget,
-    )
+fn states_where(nodes: &[Node], test: impl Fn(Node) -> bool) -> BitSet {
+    let byte = |eight: &[Node]| {
+        let bits = eight
+            .iter()
+            .fold(0u8, |bits, &node| bits << 1 | u8::from(test(node)));
+        bits << (8 - eight.len())
+    };
+    BitSet::from_bytes(&nodes.chunks(8).map(byte).collect::<Vec<_>>())
 }
 
-/// The least fixed point, worked backwards from `g`, so that each branch is followed once.
+#[inline]
+fn leads_into(quantifier: Quantifier, node: Node, set: &BitSet) -> bool {
+    let yes = set.contains(node.yes.index());
+    let no = set.contains(node.no.index());
+    match quantifier {
+        Quantifier::Exists => yes | no,
+        Quantifier::All => yes & no,
+    }
+}
+
+/// The least fixed point. `predecessors` are worked out when they are first needed.
+///
+/// States are mostly numbered in the order in which runs meet them, so a few sweeps from the last to
+/// the first often reach it. If not, it is worked backwards, so that each branch is followed once.
 fn until(
-    thread: &Thread,
-    predecessors: &Buckets,
+    nodes: &[Node],
+    predecessors: &mut Option<Buckets>,
     quantifier: Quantifier,
     [f, g]: [&BitSet; 2],
     budget: &Budget,
 ) -> Result<BitSet, Exhausted> {
     let mut set = g.clone();
-    let mut queue: Vec<StateId> = g.iter().map(StateId::new).collect();
+    let joins = |state: usize, set: &BitSet| {
+        !set.contains(state) && f.contains(state) && leads_into(quantifier, nodes[state], set)
+    };
+    let mut queue: Vec<u32> = Vec::new();
+    for _ in 0..MOST_SWEEPS {
+        queue.clear();
+        for state in (0..nodes.len()).rev() {
+            budget.tick(state)?;
+            if joins(state, &set) {
+                set.insert(state);
+                queue.push(state as u32);
+            }
+        }
+        if queue.is_empty() {
+            return Ok(set);
+        }
+    }
+    // The last sweep has seen all that joined before it. State s has the branches 2s and 2s + 1.
+    let target = |branch: usize| nodes[branch / 2].after(branch.is_multiple_of(2)).index();
+    let predecessors = match predecessors {
+        Some(predecessors) => predecessors,
+        None => predecessors.insert(Buckets::new(2 * nodes.len(), nodes.len(), target, budget)?),
+    };
     let mut done = 0;
     while let Some(&state) = queue.get(done) {
         budget.tick(done)?;
         done += 1;
-        for source in predecessors
-            .get(state.index())
-            .iter()
-            .map(|&branch| branch as usize / 2)
-        {
-            let both = |node: Node| set.contains(node.yes.index()) && set.contains(node.no.index());
-            if !set.contains(source)
-                && f.contains(source)
-                && (quantifier == Quantifier::Exists || both(thread.nodes()[source]))
-            {
-                set.insert(source);
-                queue.push(StateId::new(source));
+        for &branch in predecessors.get(state as usize) {
+            if joins(branch as usize / 2, &set) {
+                set.insert(branch as usize / 2);
+                queue.push(branch / 2);
             }
         }
     }

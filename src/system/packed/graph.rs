@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bit_set::BitSet;
 
 use super::machine::{Machine, Way, Ways};
-use super::search::{Search, by_blocks};
+use super::search::{Extent, Search, by_blocks};
 use super::set::Set;
 use super::word::Word;
 use crate::base::limits::{Budget, Exhausted, MOST_STATES};
@@ -48,7 +48,7 @@ enum Link {
 struct Drawing<'a, const N: usize> {
     machine: &'a Machine,
     set: &'a Set<N>,
-    frontier: BitSet,
+    frontier: &'a BitSet,
     /// By id, its first state. Empty if each id is one state.
     starts: Vec<u32>,
     debts: Debts,
@@ -57,14 +57,14 @@ struct Drawing<'a, const N: usize> {
 pub(crate) fn draw<const N: usize>(
     machine: &Machine,
     search: &Search<'_, N, Machine>,
+    &Extent { span, ref frontier }: &Extent,
     debts: Debts,
     budget: &Budget,
 ) -> Result<Drawn, Exhausted> {
-    let span = search.set().span();
     let mut drawing = Drawing {
         machine,
         set: search.set(),
-        frontier: search.frontier(),
+        frontier,
         starts: Vec::new(),
         debts,
     };
@@ -240,11 +240,11 @@ impl<const N: usize> Drawing<'_, N> {
         }
         let targets = self.set.ids(&targets);
         let node = |(own, &(action, links)): (usize, &(ActionId, [Link; 2]))| {
-            let [yes, no] = links.map(|link| match link {
+            let state = |link| match link {
                 Link::Ahead(distance) => StateId::new(own + distance),
                 Link::Target(index) => StateId::new(self.start(targets[index].index())),
-            });
-            Node::new(action, yes, no)
+            };
+            Node::new(action, state(links[0]), state(links[1]))
         };
         piece.graph.nodes = (first..).zip(&states).map(node).collect();
         piece

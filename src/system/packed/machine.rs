@@ -15,7 +15,7 @@ const LONGEST_HIDDEN_RUN: usize = 1 << 10;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Unfit {
     /// The table of this service instance is too small.
-    Table(usize),
+    Table(u32),
     HiddenRun,
 }
 
@@ -74,6 +74,12 @@ pub(crate) struct Way<const N: usize> {
 }
 
 impl<const N: usize> Way<N> {
+    const NONE: Self = Self {
+        next: [[0; N]; 2],
+        action: ActionId::DEADLOCK,
+        thread: 0,
+    };
+
     #[inline(always)]
     pub(crate) fn after(&self, reply: bool) -> Word<N> {
         self.next[usize::from(!reply)]
@@ -99,13 +105,8 @@ pub(crate) struct Ways<const N: usize> {
 
 impl<const N: usize> Default for Ways<N> {
     fn default() -> Self {
-        let way = Way {
-            next: [[0; N]; 2],
-            action: ActionId::DEADLOCK,
-            thread: 0,
-        };
         Self {
-            all: [way; 64],
+            all: [Way::NONE; 64],
             count: 0,
         }
     }
@@ -215,16 +216,12 @@ impl Machine {
     ) -> Result<(), Unfit> {
         let mut count = 0;
         if let Some(turns) = self.turns {
-            if let Some(way) = self.in_turn(turns, word)? {
-                ways.all[0] = way;
-                count = 1;
-            }
+            count = usize::from(self.in_turn(turns, word, &mut ways.all[0])?);
         } else {
             // Whether a thread waits is hard to predict, so its way is written in any case.
             for (thread, lane) in self.lanes.iter().enumerate() {
-                let (way, moves) = self.way(thread, lane, word)?;
-                ways.all[count % Ways::<N>::MOST] = way;
-                count += usize::from(moves);
+                let way = &mut ways.all[count % Ways::<N>::MOST];
+                count += usize::from(self.way(thread, lane, word, way)?);
             }
         }
         ways.count = count;
@@ -234,70 +231,87 @@ impl Machine {
         Ok(())
     }
 
-    /// The way of one thread, and whether the thread can move at all.
+    /// Writes the way of one thread, and says whether the thread can move at all.
+    /// A way that is returned goes through the stack in pieces, which doubles the time of a search.
     #[inline(always)]
     fn way<const N: usize>(
         &self,
         thread: usize,
         lane: &Lane,
         word: &Word<N>,
-    ) -> Result<(Way<N>, bool), Unfit> {
+        way: &mut Way<N>,
+    ) -> Result<bool, Unfit> {
         let place = &lane.places[lane.field.get(word)];
-        let outcome = self.outcomes[place.row as usize + place.service.get(word)];
-        let mut way = Way {
-            next: [*word; 2],
-            action: place.performs,
-            thread: thread as u8,
-        };
-        match outcome.kind {
-            Kind::Beyond => return Err(Unfit::Table(place.instance.unwrap_or(0) as usize)),
-            Kind::Blocked => way.action = ActionId::DEADLOCK,
-            Kind::Still | Kind::Moves => {
-                for (next, reply) in way.next.iter_mut().zip(outcome.replies) {
-                    place.service.flip(next, outcome.change);
-                    lane.field.flip(next, place.flips[usize::from(reply)]);
-                }
-            }
+        let outcome = &self.outcomes[place.row as usize + place.service.get(word)];
+        way.thread = thread as u8;
+        if matches!(outcome.kind, Kind::Blocked | Kind::Beyond) {
+            return Self::refuse(place, outcome.kind, word, way);
         }
-        Ok((way, outcome.kind != Kind::Still))
+        let mut yes = *word;
+        place.service.flip(&mut yes, outcome.change);
+        let mut no = yes;
+        lane.field
+            .flip(&mut yes, place.flips[usize::from(outcome.replies[0])]);
+        lane.field
+            .flip(&mut no, place.flips[usize::from(outcome.replies[1])]);
+        way.next[0] = yes;
+        way.next[1] = no;
+        way.action = place.performs;
+        Ok(outcome.kind == Kind::Moves)
     }
 
-    /// The way of the first thread in the queue that can move.
+    #[cold]
+    fn refuse<const N: usize>(
+        place: &Place,
+        kind: Kind,
+        word: &Word<N>,
+        way: &mut Way<N>,
+    ) -> Result<bool, Unfit> {
+        if let (Kind::Beyond, Some(instance)) = (kind, place.instance) {
+            return Err(Unfit::Table(instance));
+        }
+        way.next = [*word; 2];
+        way.action = ActionId::DEADLOCK;
+        Ok(true)
+    }
+
+    /// Writes the way of the first thread in the queue that can move, and says whether there is one.
     #[inline(always)]
     fn in_turn<const N: usize>(
         &self,
         turns: Turns,
         word: &Word<N>,
-    ) -> Result<Option<Way<N>>, Unfit> {
-        if let [lane] = &self.lanes[..] {
-            let (mut way, moves) = self.way(0, lane, word)?;
-            if moves && !self.relevant.is_empty() {
-                for next in &mut way.next {
-                    let mask = &self.relevant[lane.field.get(next) * N..][..N];
-                    next.iter_mut()
-                        .zip(mask)
-                        .for_each(|(bits, mask)| *bits &= mask);
+        way: &mut Way<N>,
+    ) -> Result<bool, Unfit> {
+        let [lane] = &self.lanes[..] else {
+            return self.in_queue(turns, word, way);
+        };
+        let moves = self.way(0, lane, word, way)?;
+        if !self.relevant.is_empty() {
+            for next in &mut way.next {
+                let mask = &self.relevant[lane.field.get(next) * N..][..N];
+                for index in 0..N {
+                    next[index] &= mask[index];
                 }
             }
-            return Ok(moves.then_some(way));
         }
-        self.in_queue(turns, word)
+        Ok(moves)
     }
 
     fn in_queue<const N: usize>(
         &self,
         turns: Turns,
         word: &Word<N>,
-    ) -> Result<Option<Way<N>>, Unfit> {
+        way: &mut Way<N>,
+    ) -> Result<bool, Unfit> {
         let head = turns.head.get(word);
         for thread in (head..self.lanes.len()).chain(0..head) {
             let lane = &self.lanes[thread];
-            let (mut way, moves) = self.way(thread, lane, word)?;
-            if !moves {
+            if !self.way(thread, lane, word, way)? {
                 continue;
             }
             if way.action == ActionId::DEADLOCK {
-                return Ok(Some(way));
+                return Ok(true);
             }
             let used = 1 + if thread == head {
                 turns.used.get(word)
@@ -315,9 +329,9 @@ impl Machine {
                     .head
                     .set(next, (thread + usize::from(ends)) % self.lanes.len());
             }
-            return Ok(Some(way));
+            return Ok(true);
         }
-        Ok(None)
+        Ok(false)
     }
 
     fn conceal<const N: usize>(&self, ways: &mut Ways<N>) -> Result<(), Unfit> {
@@ -350,18 +364,13 @@ impl Machine {
     fn settle<const N: usize>(&self, start: &mut Word<N>) -> Result<(), Unfit> {
         let mut word = *start;
         let mut checkpoint = word;
+        let mut way = Way::NONE;
         for steps in 1..=LONGEST_HIDDEN_RUN {
-            match self.only_way(&word)? {
-                Some(Way {
-                    action: ActionId::TAU,
-                    next,
-                    ..
-                }) => word = next[0],
-                _ => {
-                    *start = word;
-                    return Ok(());
-                }
+            if !self.only_way(&word, &mut way)? || way.action != ActionId::TAU {
+                *start = word;
+                return Ok(());
             }
+            word = way.next[0];
             if word == checkpoint {
                 return Ok(());
             }
@@ -372,19 +381,22 @@ impl Machine {
         Err(Unfit::HiddenRun)
     }
 
+    /// Writes the way from a configuration, and says whether it has exactly one.
     #[inline(always)]
-    fn only_way<const N: usize>(&self, word: &Word<N>) -> Result<Option<Way<N>>, Unfit> {
+    fn only_way<const N: usize>(&self, word: &Word<N>, way: &mut Way<N>) -> Result<bool, Unfit> {
         if let Some(turns) = self.turns {
-            return self.in_turn(turns, word);
+            return self.in_turn(turns, word, way);
         }
-        let mut only = None;
+        let mut other = Way::NONE;
+        let mut found = false;
         for (thread, lane) in self.lanes.iter().enumerate() {
-            let (way, moves) = self.way(thread, lane, word)?;
-            if moves && only.replace(way).is_some() {
-                return Ok(None);
+            if !found {
+                found = self.way(thread, lane, word, way)?;
+            } else if self.way(thread, lane, word, &mut other)? {
+                return Ok(false);
             }
         }
-        Ok(only)
+        Ok(found)
     }
 
     /// Adds the replies that take the way with this index.

@@ -18,7 +18,7 @@ mod word;
 pub(crate) use graph::{Drawn, draw};
 pub(crate) use machine::{Machine, Unfit, Ways};
 pub(crate) use reduction::Reduction;
-pub(crate) use search::{Expand, Flow, Halt, Search, by_blocks};
+pub(crate) use search::{Expand, Extent, Flow, Halt, Search, by_blocks};
 pub(crate) use set::Set;
 pub(crate) use tabulation::values_of;
 pub(crate) use word::Word;
@@ -59,7 +59,7 @@ pub(crate) fn run<J: Job>(
         };
         match result {
             Ok(output) => return Some(output),
-            Err(Unfit::Table(instance)) => blueprint.enlarge(instance, budget)?,
+            Err(Unfit::Table(instance)) => blueprint.enlarge(instance as usize, budget)?,
             Err(Unfit::HiddenRun) => return None,
         }
     }
@@ -78,7 +78,10 @@ pub(crate) fn build(team: &Team<'_>, budget: &Budget) -> Option<Result<Thread, E
                 return Ok(Err(reason));
             }
             search.tell();
-            Ok(draw(machine, &search, Debts::Ignored, self.0).map(|drawn| drawn.thread))
+            Ok(
+                draw(machine, &search, &search.extent(), Debts::Ignored, self.0)
+                    .map(|drawn| drawn.thread),
+            )
         }
     }
 

@@ -25,6 +25,9 @@ const SLICES: Range<usize> = 16..128;
 /// Ids that one core turns into a part of a graph at a time, and how many such parts are held at once.
 const BLOCK: usize = 2048;
 const BLOCKS: usize = 64;
+/// The states of the first stage, and how many times as many each later one has.
+const FIRST_STAGE: usize = 512;
+const GROWTH: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Flow {
@@ -71,6 +74,14 @@ pub(crate) enum Halt {
     /// It has met as many states as were asked for.
     Paused,
     Limit(Exhausted),
+}
+
+/// The part that a search had explored at some time.
+pub(crate) struct Extent {
+    /// Its ids are below this.
+    pub(crate) span: usize,
+    /// Those that were not expanded. It is empty only if the search was complete.
+    pub(crate) frontier: BitSet,
 }
 
 struct Worker<const N: usize, S> {
@@ -247,10 +258,44 @@ impl<'a, const N: usize, E: Expand<N>> Search<'a, N, E> {
         &self.set
     }
 
-    /// The ids that were met and not expanded.
-    pub(crate) fn frontier(&self) -> BitSet {
+    /// How far it has come.
+    pub(crate) fn extent(&self) -> Extent {
+        let span = self.set.span();
         let waiting = self.level[self.done..].iter().chain(&self.next);
-        waiting.map(|met| met.state.index()).collect()
+        let mut frontier: BitSet = waiting.map(|met| met.state.index()).collect();
+        if !frontier.is_empty() {
+            // These ids may be given later.
+            for (number, shard) in self.set.shards.iter().enumerate() {
+                frontier.extend((id(number, shard.members.len()).index()..span).step_by(SHARDS));
+            }
+        }
+        Extent { span, frontier }
+    }
+
+    /// Lets `settle` try ever larger parts, and last of all the whole, until it gives an answer.
+    /// The search costs less than a try, so it keeps a stage ahead: no try is made on what is nearly all.
+    pub(crate) fn in_stages<T>(
+        &mut self,
+        mut settle: impl FnMut(&Self, &Extent, Halt) -> Option<T>,
+    ) -> Result<T, Unfit> {
+        let mut size = FIRST_STAGE;
+        let mut earlier = None;
+        loop {
+            let halt = self.advance(size)?;
+            let extent = match halt {
+                Halt::Paused => earlier.replace(self.extent()),
+                _ => Some(self.extent()),
+            };
+            if let Some(answer) = extent.and_then(|extent| settle(self, &extent, halt)) {
+                self.tell();
+                return Ok(answer);
+            }
+            assert!(
+                matches!(halt, Halt::Paused),
+                "a search that has ended needs an answer"
+            );
+            size = size.saturating_mul(GROWTH);
+        }
     }
 
     /// The configurations on a shortest way from the root to a state.

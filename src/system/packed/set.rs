@@ -127,7 +127,7 @@ impl<const N: usize> Set<N> {
     }
 
     /// One more than the largest id that it may have given.
-    pub(crate) fn span(&self) -> usize {
+    pub(super) fn span(&self) -> usize {
         SHARDS
             * self
                 .shards

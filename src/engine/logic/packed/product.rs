@@ -17,10 +17,9 @@ use crate::engine::logic::atoms::Reader;
 use crate::engine::logic::buchi::Buchi;
 use crate::engine::logic::cycles::{Arc, Digraph, lasso, tighten};
 use crate::engine::logic::linear::NODES_PER_STATE;
-use crate::engine::logic::question::sizes;
 use crate::system::Debts;
 use crate::system::packed::{
-    Expand, Flow, Halt, Job, Machine, Search, Set, Unfit, Ways, Word, by_blocks,
+    Expand, Extent, Flow, Halt, Job, Machine, Search, Set, Unfit, Ways, Word, by_blocks,
 };
 use crate::thread::ActionId;
 
@@ -51,36 +50,32 @@ impl Job for Refute<'_> {
             .saturating_mul(NODES_PER_STATE.min(self.automaton.len()))
             .min(MOST_STATES);
         let mut search = Search::<N, _>::new(&product, machine.root()?, limit, self.budget);
-        for size in sizes() {
-            let halt = search.advance(size)?;
+        search.in_stages(|search, extent, halt| {
             let refutation = match halt {
-                Halt::Goal(state) => Ok(Some(product.finite_run(&search.path(state))?)),
-                _ => product.endless_run(&search),
+                Halt::Goal(state) => Ok(Some(product.finite_run(&search.path(state)))),
+                _ => product.endless_run(search, extent),
             };
-            let answer = match (refutation, halt) {
-                (Ok(Some(run)), _) => Answer::Decided {
+            match (refutation, halt) {
+                (Ok(Some(run)), _) => Some(Answer::Decided {
                     holds: false,
                     run: Some(run),
-                },
-                (Ok(None), Halt::Complete) => Answer::Decided {
+                }),
+                (Ok(None), Halt::Complete) => Some(Answer::Decided {
                     holds: true,
                     run: None,
-                },
+                }),
                 (_, Halt::Limit(mut reason)) | (Err(mut reason), _) => {
                     if let Exhausted::States(states) = &mut reason {
                         *states = machine.limit;
                     }
-                    Answer::Undecided {
+                    Some(Answer::Undecided {
                         depth: search.depth(),
                         reason,
-                    }
+                    })
                 }
-                (Ok(None), _) => continue,
-            };
-            search.tell();
-            return Ok(answer);
-        }
-        unreachable!("the sizes never run out")
+                (Ok(None), _) => None,
+            }
+        })
     }
 }
 
@@ -312,14 +307,15 @@ impl Product<'_> {
         }
     }
 
-    fn finite_run<const N: usize>(&self, path: &[Word<N>]) -> Result<Run, Unfit> {
+    fn finite_run<const N: usize>(&self, path: &[Word<N>]) -> Run {
         let mut run = Run::default();
         let mut scratch = Scratch::default();
         for (index, word) in path.iter().enumerate() {
             let mut taken = None;
             let last = self.arcs(word, &mut scratch, |next, arc| {
                 taken = taken.or((Some(&next) == path.get(index + 1)).then_some(arc));
-            })?;
+            });
+            let last = last.expect("the search has taken these ways");
             match taken {
                 Some(arc) => self.spell(word, arc, &mut run.replies),
                 None => run
@@ -327,23 +323,23 @@ impl Product<'_> {
                     .extend(last.expect("the path ends in a refutation")),
             }
         }
-        Ok(run)
+        run
     }
 
     fn endless_run<const N: usize>(
         &self,
         search: &Search<'_, N, Self>,
+        extent: &Extent,
     ) -> Result<Option<Run>, Exhausted> {
         let set = search.set();
-        let frontier = search.frontier();
         let mut graph = Written {
             starts: vec![0],
             ..Written::default()
         };
         by_blocks(
-            set.span(),
+            extent.span,
             self.job.budget,
-            |ids| self.write(set, &frontier, ids),
+            |ids| self.write(set, &extent.frontier, ids),
             |part| {
                 let first = graph.arcs.len();
                 graph
