@@ -71,16 +71,16 @@ fn check(compile: &str, link: &str, run: &str, usual_count: usize) {
     let mut faults = Vec::new();
     for (number, bit) in bits.iter().enumerate() {
         let section = section_at(&seed, *bit as u64 / 8);
+        let place = format!("bit {} of byte {:#x}, in {section}", bit % 8, bit / 8);
         let tally = tallies.entry(section.clone()).or_default();
         match passes[number].then(|| behaviour(&format!("b/{number}.o"))) {
             None => tally.reported += 1,
-            Some(None) => tally.refused += 1,
+            Some(None) => {
+                println!("passed, and not linked: {place}");
+                tally.refused += 1;
+            }
             Some(Some(printed)) if printed == expected => tally.alike += 1,
-            Some(Some(_)) => faults.push(format!(
-                "bit {} of byte {:#x}, in {section}",
-                bit % 8,
-                bit / 8
-            )),
+            Some(Some(_)) => faults.push(place),
         }
     }
     for (section, tally) in &tallies {

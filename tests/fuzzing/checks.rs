@@ -239,6 +239,24 @@ pub fn linked(bytes: &[u8]) {
     }
 }
 
+/// An object file is never different from itself, and its differences from another can be shown.
+pub fn object(bytes: &[u8]) {
+    let file = input("o", bytes);
+    let other = input("o", include_bytes!("../assembly/fixtures/x86_64.plain.o"));
+    for inputs in [[&file, &file], [&other, &file]] {
+        for outcome in checker().compare_units(Pair {
+            inputs,
+            name: None,
+            only: None,
+        }) {
+            assert!(
+                outcome.finding.status != Status::Failed || !std::ptr::eq(inputs[0], inputs[1])
+            );
+            show(Ok(outcome.finding));
+        }
+    }
+}
+
 /// Checks a claims file, unless it could name another file.
 pub fn claims(bytes: &[u8]) {
     let Ok(claims) = Claims::read(&input("claims", bytes), limits()) else {
@@ -355,6 +373,32 @@ mod tests {
                 std::panic::catch_unwind(|| linked(&bytes)).is_ok(),
                 "{bytes:?}"
             );
+        }
+    }
+
+    /// An edit that moves the bytes of an object file leaves no table of sections, so these keep its length.
+    #[test]
+    fn overwritten_bytes_in_an_object_file_show_no_fault() {
+        let rounds =
+            std::env::var("BTACHECK_FUZZ_ROUNDS").map_or(60, |rounds| rounds.parse().unwrap());
+        let mut rng = fastrand::Rng::with_seed(1);
+        for seed in
+            std::fs::read_dir(format!("{}/tests/seeds/object", env!("CARGO_MANIFEST_DIR"))).unwrap()
+        {
+            let seed = std::fs::read(seed.unwrap().path()).unwrap();
+            for _ in 0..rounds {
+                let mut bytes = seed.clone();
+                for _ in 0..rng.usize(1..5) {
+                    let at = rng.usize(..bytes.len() - 8);
+                    let extreme =
+                        [0, -1, i64::MIN, i64::MAX, rng.i64(-64..64), rng.i64(..)][rng.usize(..6)];
+                    match rng.bool() {
+                        true => bytes[at & !7..][..8].copy_from_slice(&extreme.to_le_bytes()),
+                        false => bytes[at] = rng.u8(..),
+                    }
+                }
+                object(&bytes);
+            }
         }
     }
 

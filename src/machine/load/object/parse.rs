@@ -69,6 +69,9 @@ pub(super) fn parse(bytes: Vec<u8>, budget: &Budget) -> Result<File> {
     if table.is_empty() {
         return Err(corrupt("it has no sections"));
     }
+    if header.e_phnum(Little) != 0 || header.e_ehsize(Little) as usize != size_of::<Header>() {
+        return Err(corrupt("its header is not that of an object file"));
+    }
     let mut parser = Parser {
         bytes: &bytes,
         table,
@@ -174,6 +177,8 @@ impl Parser<'_> {
                 return Err(corrupt("the alignment of a section is no power of two"));
             }
             section.role = role(&section, family.is_some());
+            self.check(header, &section)
+                .map_err(|fault| corrupt(format_args!("section {rank} {fault}")))?;
             // A gap keeps the end of one section apart from the start of the next.
             address = (address + length as u64 + 1).next_multiple_of(16);
             if address > MOST_ADDRESSES {
@@ -185,6 +190,50 @@ impl Parser<'_> {
             self.sections.push(section);
         }
         Ok(address)
+    }
+
+    /// What a linker insists on, also in the sections that are not compared.
+    fn check(
+        &self,
+        header: &elf::SectionHeader64<Little>,
+        section: &Section,
+    ) -> std::result::Result<(), &'static str> {
+        let entry_size = match section.kind {
+            elf::SHT_SYMTAB | elf::SHT_RELA => 24,
+            elf::SHT_GROUP | elf::SHT_SYMTAB_SHNDX => 4,
+            _ => section.entry_size,
+        };
+        let is_first = self.sections.is_empty();
+        let info = if header.has_info_link(Little) {
+            header.sh_info(Little)
+        } else {
+            0
+        };
+        let is_special = !(elf::SHT_NULL..=elf::SHT_SYMTAB_SHNDX).contains(&section.kind)
+            && !(elf::SHT_LOOS..=elf::SHT_HIUSER).contains(&section.kind.0);
+        let usual = elf::SHF_MERGE.0
+            | elf::SHF_STRINGS.0
+            | elf::SHF_LINK_ORDER.0
+            | elf::SHF_EXCLUDE.0
+            | elf::SHF_GNU_RETAIN.0;
+        let compressed = if section.family.contains("debug") {
+            elf::SHF_COMPRESSED.0
+        } else {
+            0
+        };
+        if is_first && (section.kind != elf::SHT_NULL || section.flags != 0) {
+            Err("is not empty")
+        } else if section.entry_size != entry_size {
+            Err("has entries of the wrong size")
+        } else if header.sh_link(Little).max(info) as usize >= self.table.len() {
+            Err("is tied to one that is not there")
+        } else if is_special
+            || section.role == Role::Ignored && section.flags & !(usual | compressed) != 0
+        {
+            Err("has a type or flags that mean nothing there")
+        } else {
+            Ok(())
+        }
     }
 
     fn section_id(&self, index: usize) -> Result<SectionId> {
@@ -329,7 +378,13 @@ impl Parser<'_> {
                 self.read_relocations(header)?;
             }
         }
-        for section in &mut self.sections {
+        for (section, header) in self.sections.iter_mut().zip(self.table.iter()) {
+            if section.group.is_none()
+                && section.kind != elf::SHT_RELA
+                && header.sh_flags(Little).0 & elf::SHF_GROUP.0 != 0
+            {
+                return Err(corrupt("a section is missing from its group"));
+            }
             section
                 .relocations
                 .sort_by_key(|relocation| relocation.offset);
