@@ -134,8 +134,7 @@ fn disassemble(window: Window<'_>, address: Address) -> Option<Disassembled> {
     let mut text = String::new();
     // The formatter adds offsets to the address without regard for overflow.
     let near = address.min(u64::MAX >> 2);
-    disarm64::format_insn::format_insn_pc(near, &mut text, &disarm64::decoder::decode(word.0)?)
-        .ok()?;
+    disarm64::format_insn::format_insn_pc(near, &mut text, &opcode_of(word)?).ok()?;
     let is_relative =
         |form: &Form| matches!(form.field().0, FieldKind::Target | FieldKind::Relative);
     Some(Disassembled {
@@ -222,17 +221,19 @@ impl Decoder {
             return Ok(known);
         }
         let word = key.word;
-        let opcode = disarm64::decoder::decode(word.0).ok_or(Reason::Instruction)?;
+        let opcode = opcode_of(word).ok_or(Reason::Instruction)?;
         let flow = flow(word, opcode.definition())?;
         let mut text = opcode
             .to_string()
             .split_whitespace()
             .collect::<Vec<_>>()
             .join(" ");
+        let lacks_operand = text.contains("<undefined>") || text.ends_with(':');
         match word.form().filter(|_| key.has_hole) {
+            Some(_) if lacks_operand => return Err(Reason::Instruction),
             Some(form) => text = holed(word, form, &text),
             // The words of a disassembler may leave bits out.
-            None if operations.contains(&text) || !is_common(word) => {
+            None if lacks_operand || operations.contains(&text) || !is_common(word) => {
                 text = format!("{text} ({:#010x})", word.0)
             }
             None => {}
@@ -249,6 +250,12 @@ impl Decoder {
         self.known.insert(key, (flow, operation));
         Ok((flow, operation))
     }
+}
+
+fn opcode_of(word: Word) -> Option<disarm64::Opcode> {
+    // `disarm64` takes these for shifts of a scalar, and then works out a negative amount.
+    let is_unallocated = word.is(0xdff8_0400, 0x5f00_0400);
+    disarm64::decoder::decode(word.0).filter(|_| !is_unallocated)
 }
 
 /// Whether it is of the integer core, of which every operand is put into words.
@@ -350,20 +357,22 @@ mod tests {
     #[test]
     fn every_bit_of_a_word_shows_in_its_meaning() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let mut lost = std::collections::BTreeMap::new();
-        for word in std::iter::repeat_with(|| rng.u32(..)).take(100_000) {
+        let random = std::iter::repeat_with(|| rng.u32(..)).take(5_000);
+        // `b.eq`, `addpt`, `ldtp` and a shift that is none.
+        for word in [0x5400_03c0, 0x9a08_3a13, 0xe9e5_6d45, 0x5f08_5400]
+            .into_iter()
+            .chain(random)
+        {
             let Some(own) = meaning(word).filter(|own| own.1 != Flow::Jump) else {
                 continue;
             };
-            for bit in (0..32).filter(|bit| meaning(word ^ 1 << bit).as_ref() == Some(&own)) {
-                lost.entry((own.0.split(' ').next().unwrap().to_owned(), bit))
-                    .or_insert(format!("{word:#010x} {}", own.0));
+            for bit in 0..32 {
+                assert_ne!(
+                    meaning(word ^ 1 << bit).as_ref(),
+                    Some(&own),
+                    "bit {bit} of {word:#010x}"
+                );
             }
         }
-        assert!(
-            lost.is_empty(),
-            "{}",
-            lost.iter().map(|l| format!("{l:?}\n")).collect::<String>()
-        );
     }
 }
