@@ -32,12 +32,13 @@ fn with_models() -> Scratch {
             shlex::try_quote(&format!("{ROOT}/models")).unwrap()
         ))
         .exits(0);
-    let fixtures = format!("{ROOT}/tests/linked");
-    let copy = format!(
-        "mkdir tests && cp -R {} tests",
-        shlex::try_quote(&fixtures).unwrap()
-    );
-    scratch.shell(&copy).exits(0);
+    for (fixtures, parent) in [("linked", "tests"), ("assembly/fixtures", "tests/assembly")] {
+        let fixtures = format!("{ROOT}/tests/{fixtures}");
+        let fixtures = shlex::try_quote(&fixtures).unwrap();
+        scratch
+            .shell(&format!("mkdir {parent} && cp -R {fixtures} {parent}"))
+            .exits(0);
+    }
     scratch
 }
 
