@@ -366,7 +366,10 @@ mod tests {
             let Some(own) = meaning(word).filter(|own| own.1 != Flow::Jump) else {
                 continue;
             };
-            for bit in 0..32 {
+            // The rotation of a logical immediate has bits that the processor ignores.
+            let is_spare =
+                |bit: &u32| Word(word).is(0x1f80_0000, 0x1200_0000) && (17..22).contains(bit);
+            for bit in (0..32).filter(|bit| !is_spare(bit)) {
                 assert_ne!(
                     meaning(word ^ 1 << bit).as_ref(),
                     Some(&own),
