@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{ActionId, Actions, Graph, Node, Origin, StateId, Thread};
 use crate::base::limits::{Budget, Exhausted};
+use crate::base::progress::Tally;
 
 /// What a service did with an action: the cause of a tau, or of a D.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,8 +108,10 @@ pub(crate) fn build(
     };
     let root = number(thread.root(), &mut order);
     let mut graph = Graph::default();
+    let mut tally = Tally::new(budget.progress());
     while let Some(&state) = order.get(graph.nodes.len()) {
         budget.tick(graph.nodes.len())?;
+        tally.reach(graph.nodes.len());
         let node = thread.node(state)?;
         let (yes, no) = (number(node.yes, &mut order), number(node.no, &mut order));
         graph.push(Node::new(node.action, yes, no), thread.origin(state));

@@ -99,7 +99,7 @@ fn a_proof_is_written_for_infinite_threads() {
     scratch
         .line(&format!("equiv a.bta b.bta {FLAGS} --proof"))
         .exits(0)
-        .prints("[1] and [1 1] on N1");
+        .prints("[1] and [1 1] on N");
 }
 
 #[test]
@@ -144,6 +144,26 @@ fn a_lasso_may_grow_the_stack() {
     scratch
         .line(&format!("holds a.bta 'G (do(b) -> F terminated)' {FLAGS}"))
         .exits(0);
+}
+
+#[test]
+fn claims_nest_operators_around_a_stack() {
+    let claims = "\
+thread A = c.inc o A <| a |> B
+thread B = b o B <| c.dec |> S
+thread E = s.push:x o E <| a |> F
+thread F = b o F <| s.pop |> D
+thread Counter = abs(use(A, c, counter))
+thread Stack = abs(use(E, s, stack))
+assert sd(Counter) = Stack
+assert Counter != Stack
+assert Stack <| e |> sd(Counter) = e o Stack
+assert Stack <| e |> Counter satisfies [F] AG EF terminated and [T] AG not terminated
+";
+    Scratch::with(&[("x.claims", claims)])
+        .line("check x.claims")
+        .exits(0)
+        .prints("4 passed");
 }
 
 #[test]

@@ -8,11 +8,9 @@ use std::sync::Arc;
 use super::union::BATCH;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
+use crate::base::progress::Tally;
 use crate::engine::stack::{Covered, Parted, Setback};
 use crate::thread::{ActionId, Origin, StateId, Unfold};
-
-/// The pairs between two reports of progress.
-const BETWEEN_REPORTS: usize = 1 << 16;
 
 /// What a comparison found.
 #[derive(Clone, Debug)]
@@ -176,7 +174,7 @@ pub(super) fn walk(
         reply: true,
     }];
     let (mut next, mut depth) = (0, 0);
-    let mut bar = None;
+    let mut tally = Tally::new(budget.progress());
     while next < queue.len() && bounds.depth != Some(depth) {
         let level = next..queue.len();
         next = level.end;
@@ -186,10 +184,7 @@ pub(super) fn walk(
             if index % BATCH == 0 {
                 classes.fetch(left, right, &queue[index..queue.len().min(index + BATCH)]);
             }
-            if index % BETWEEN_REPORTS == BETWEEN_REPORTS - 1 {
-                let bar = bar.get_or_insert_with(|| budget.progress().bar(None, "pairs of states"));
-                bar.advance(BETWEEN_REPORTS as u64);
-            }
+            tally.reach(index);
             let pair = queue[index];
             let allowed = if index < bounds.pairs {
                 budget.tick(index)

@@ -67,14 +67,14 @@ pub(super) enum Listed {
 }
 
 /// One name of a path, and the revision's link that it comes from, if any.
-struct Step {
+struct Segment {
     name: OsString,
     link: Option<PathBuf>,
 }
 
 /// The steps of a path, last first.
-fn steps<'a>(path: &'a Path, link: Option<&'a Path>) -> impl Iterator<Item = Step> + 'a {
-    path.components().rev().map(move |component| Step {
+fn steps<'a>(path: &'a Path, link: Option<&'a Path>) -> impl Iterator<Item = Segment> + 'a {
+    path.components().rev().map(move |component| Segment {
         name: component.as_os_str().to_owned(),
         link: link.map(Path::to_owned),
     })
@@ -136,7 +136,7 @@ impl Snapshot {
             let around = entered.iter().rev().copied();
             let mut around = around.filter_map(|one| Some((one, one.directories.get(&at)?)));
             let here = around.next();
-            let Some(Step { name, link }) = pending.pop() else {
+            let Some(Segment { name, link }) = pending.pop() else {
                 return match (here, last_link) {
                     (Some((snapshot, _)), _) => Ok(Found::Directory(Arc::clone(snapshot), at)),
                     (None, None) => Ok(Found::Outside),

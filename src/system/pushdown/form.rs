@@ -8,7 +8,7 @@ use super::{Obstacle, Operation, Pushdown, Rule, SHARE_OF_STATES, Symbol};
 use crate::base::limits::{Budget, Exhausted};
 use crate::service::environment::Environment;
 use crate::system::{Equations, Part, System, Tau, Term};
-use crate::thread::{StateId, build};
+use crate::thread::{ActionId, StateId, build};
 
 impl System {
     /// Whether this is a case for the engines that take a pushdown form: a counter or a stack with no bound
@@ -57,7 +57,12 @@ impl System {
                 })
             }
             Term::Equations(equations) => solution(equations, budget),
-            &Term::AsTau(ref inner, alias) => Ok(inner.pushdown(budget)?.with_tau_for(alias)),
+            &Term::AsTau(ref inner, alias) => {
+                Ok(inner.pushdown(budget)?.replacing(alias, ActionId::TAU))
+            }
+            Term::Stopless(inner) => Ok(inner
+                .pushdown(budget)?
+                .replacing(ActionId::TERMINATE, ActionId::DEADLOCK)),
             _ => self.finite_form(budget),
         }
     }

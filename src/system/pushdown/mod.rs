@@ -208,11 +208,11 @@ impl Pushdown {
         self.compacted(root, budget)
     }
 
-    /// With an action performed as tau.
-    fn with_tau_for(mut self, alias: ActionId) -> Self {
+    /// With one action in place of another, whose replies then make no difference.
+    fn replacing(mut self, old: ActionId, new: ActionId) -> Self {
         for rule in &mut self.control.0 {
-            if rule.operation == Operation::Act(alias) {
-                *rule = Rule::then(Operation::Act(ActionId::TAU), rule.yes);
+            if rule.operation == Operation::Act(old) {
+                *rule = Rule::then(Operation::Act(new), rule.yes);
             }
         }
         self

@@ -1,6 +1,6 @@
 //! No certificate of version 2 establishes a wrong verdict, however it is tampered with.
 
-use btacheck::{Certificate, Finding, Model};
+use btacheck::{Certificate, Checker, Finding, Limits, Model};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -9,21 +9,22 @@ use super::transform::Family;
 use super::with_services;
 use crate::twin::{State, Thread, bta, seeded};
 
-fn certificate(left: &Model, right: &Model) -> Option<Value> {
-    let comparison = with_services()
+/// With little room, so that the search soon gives up looking for a shorter difference.
+fn checker() -> Checker {
+    with_services()
         .abstracting()
-        .comparison(left, right)
-        .unwrap();
+        .limits(Limits::default().max_states(30_000))
+}
+
+fn certificate(left: &Model, right: &Model) -> Option<Value> {
+    let comparison = checker().comparison(left, right).unwrap();
     Some(serde_json::from_str(&comparison.certificate().ok()?.to_string()).unwrap())
 }
 
 /// `None` if it cannot be read, or its check meets a limit.
 fn verify(certificate: &Value, [left, right]: &[Model; 2]) -> Option<Finding> {
     let certificate = Certificate::parse(certificate.to_string()).ok()?;
-    with_services()
-        .abstracting()
-        .verify(&certificate, left, right)
-        .ok()
+    checker().verify(&certificate, left, right).ok()
 }
 
 /// Changes one number, or drops or repeats one item of a list.
@@ -181,10 +182,7 @@ fn no_tampering_proves_equal_threads_different() {
     let different = [doubling(30, "b"), doubling(30, "e")];
     let honest = certificate(&different[0], &different[1]).unwrap();
     assert!(verify(&honest, &different).unwrap().passed());
-    let finding = with_services()
-        .abstracting()
-        .equiv(&different[0], &different[1])
-        .unwrap();
+    let finding = checker().equiv(&different[0], &different[1]).unwrap();
     assert!(
         finding.to_string().contains("after 1073741824 actions"),
         "{finding}"

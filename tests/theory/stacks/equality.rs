@@ -201,3 +201,27 @@ fn a_depth_is_kept_to() {
     };
     assert_eq!([at(301), at(302)], [Status::Passed, Status::Failed]);
 }
+
+#[test]
+fn a_large_control_takes_few_facts() {
+    // From each of 500 states, a pop can end in each of the others: too many pairs to keep apart.
+    let counting = |scale: usize| {
+        let rng = &mut Rng::with_seed(1);
+        let equation = |state: usize| {
+            let (next, other) = ((state + 1) % 1000, 2 * rng.usize(..500));
+            match state % 4 {
+                1 => format!("X{state} = {}X{next}\n", "c.inc o ".repeat(scale)),
+                3 => format!(
+                    "X{state} = {}X{next} <| c.dec |> X{other}\n",
+                    "c.dec o ".repeat(scale - 1)
+                ),
+                _ => format!("X{state} = X{next} <| a{} |> X{other}\n", rng.usize(..8)),
+            }
+        };
+        bta(&(0..1000).map(equation).collect::<String>())
+    };
+    let checker = with_services()
+        .abstracting()
+        .limits(Limits::default().max_states(100_000));
+    assert!(checker.equiv(&counting(1), &counting(2)).unwrap().passed());
+}

@@ -9,9 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::classes::{Classes, Side};
 use super::words::Words;
 use crate::base::limits::{Budget, Exhausted};
+use crate::base::progress::Tally;
 use crate::proof::stack::{Cell, Class, Cover, Edge, Fact, Label, Listing, Node, NodeId, Top};
 use crate::system::pushdown::{Configuration, Symbol};
-use crate::thread::ActionId;
+use crate::thread::{ActionId, StateId};
 
 /// The work that an attempt may do for each fact that it may have. Looking up a fact is one unit.
 const WORK_PER_FACT: usize = 20;
@@ -31,6 +32,9 @@ pub(super) struct Setting {
     pub(super) heights: Option<usize>,
     /// Whether a long burst is one step.
     pub(super) bursts: bool,
+    /// Whether cuts in all states share their nodes. That takes far fewer facts, but lets a run
+    /// dig into cells that another run left, so a mismatch tells nothing.
+    pub(super) merges: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,7 +142,9 @@ impl<'a, 'c> Attempt<'a, 'c> {
             start,
             Cause::Entered,
         )?;
+        let mut tally = Tally::new(budget.progress());
         while let Some(&fact) = self.facts.get(self.labels.len()) {
+            tally.reach(self.labels.len());
             let id = FactId(self.labels.len());
             budget.tick(id.0)?;
             let work = self.work + self.classes[0].work + self.classes[1].work;
@@ -316,7 +322,14 @@ impl<'a, 'c> Attempt<'a, 'c> {
 
     fn cut(&mut self, id: FactId, fact: Fact, counts: [usize; 2]) -> Result<Label, Exhausted> {
         let split = self.split(fact, counts)?;
-        let paired = self.node(Some(split.tops), split.classes);
+        let mut entry = split.tops;
+        if self.setting.merges {
+            entry = entry.map(|top| Top {
+                state: StateId::NONE,
+                ..top
+            });
+        }
+        let paired = self.node(Some(entry), split.classes);
         self.add(split.tops, [&[], &[]], paired, Cause::Entered)?;
         if self.edges.insert((paired, split.edge)) {
             let index = paired.0 as usize;

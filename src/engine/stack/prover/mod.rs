@@ -30,6 +30,14 @@ const fn coarse(window: usize, overflow: usize) -> Setting {
         overflow,
         heights: None,
         bursts: true,
+        merges: false,
+    }
+}
+
+const fn merged(window: usize) -> Setting {
+    Setting {
+        merges: true,
+        ..coarse(window, 8)
     }
 }
 
@@ -39,11 +47,15 @@ const fn fine(window: usize, overflow: usize) -> Setting {
         overflow,
         heights: Some(window),
         bursts: true,
+        merges: false,
     }
 }
 
 /// The cheapest first.
-const SETTINGS: [Setting; 11] = [
+const SETTINGS: [Setting; 14] = [
+    merged(0),
+    merged(1),
+    merged(4),
     coarse(1, 4),
     fine(1, 8),
     coarse(2, 8),
@@ -129,6 +141,7 @@ impl<'a> Prover<'a> {
                     let forms = self.forms.map(Pushdown::clone);
                     return Ok(Some(Proved::Equal(Covered { cover, forms })));
                 }
+                End::Mismatch(_) if setting.merges => _ = self.settings.remove(index),
                 End::Mismatch(_) if attempt.has_burst => self.settings[index].bursts = false,
                 End::Mismatch(fact) => {
                     let derivation = Derivation::of(&attempt, fact);
@@ -139,7 +152,7 @@ impl<'a> Prover<'a> {
                     self.settings.remove(index);
                 }
                 // Larger windows only add facts, unless they save one from forgetting.
-                End::Full if !attempt.has_forgotten => break,
+                End::Full if !attempt.has_forgotten && !setting.merges => break,
                 End::Full => index += 1,
             }
         }

@@ -17,7 +17,7 @@ use crate::thread::Origin;
 
 /// What the sizes so far still have to cover, from the start of an object.
 #[derive(Clone, Copy, Debug)]
-struct Claim {
+struct Remainder {
     bytes: u64,
     last: Option<ObjectId>,
     /// Whether bytes were passed that could not be counted.
@@ -25,7 +25,7 @@ struct Claim {
     origin: Origin,
 }
 
-impl Claim {
+impl Remainder {
     fn add_to(self, object: ObjectId, claims: &mut FxHashMap<ObjectId, Self>) {
         let known = claims.entry(object).or_insert(self);
         known.bytes = known.bytes.max(self.bytes);
@@ -74,7 +74,7 @@ pub(super) fn apply(listing: &mut Listing<'_>) {
     }
 }
 
-fn claims(listing: &mut Listing<'_>) -> FxHashMap<ObjectId, Claim> {
+fn claims(listing: &mut Listing<'_>) -> FxHashMap<ObjectId, Remainder> {
     let mut claims = FxHashMap::default();
     let sections = sections(&listing.objects);
     for (symbol, size, origin) in std::mem::take(&mut listing.sizes) {
@@ -98,7 +98,7 @@ fn claims(listing: &mut Listing<'_>) -> FxHashMap<ObjectId, Claim> {
             listing.objects[id.index()].distrust(Reason::Size, origin);
         }
         let (bytes, last) = known.unwrap_or((u64::MAX, None));
-        Claim {
+        Remainder {
             bytes,
             last,
             is_blurred: false,
