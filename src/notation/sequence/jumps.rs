@@ -6,6 +6,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use bit_set::BitSet;
+
 use super::foreign;
 use super::lexer::{Lexer, Token};
 use crate::base::error::{Diagnostic, Result};
@@ -50,6 +52,30 @@ pub(crate) fn read(
     }
 }
 
+/// The indices of the instructions that the first reaches, where a call leads to the instruction after it.
+fn outermost(tokens: &[(Token, Origin)]) -> BitSet {
+    let mut reached = BitSet::new();
+    let mut pending = vec![0];
+    while let Some(index) = pending.pop() {
+        if index >= tokens.len() || !reached.insert(index) {
+            continue;
+        }
+        match tokens[index].0 {
+            Token::Return => {}
+            Token::Absolute(position) => pending.extend(
+                usize::try_from(position)
+                    .ok()
+                    .and_then(|position| position.checked_sub(1)),
+            ),
+            Token::Primitive(Instruction::Positive(_) | Instruction::Negative(_)) => {
+                pending.extend([index + 1, index + 2])
+            }
+            _ => pending.push(index + 1),
+        }
+    }
+    reached
+}
+
 /// Where a jump finds the position to go to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Store {
@@ -68,6 +94,8 @@ struct Builder {
     /// The positions that the program puts in each store.
     stored: BTreeMap<Store, BTreeSet<u64>>,
     dispatches: BTreeMap<Store, StateId>,
+    /// The instructions that may run with nothing to return to.
+    outermost: BitSet,
 }
 
 impl Builder {
@@ -100,6 +128,7 @@ impl Builder {
             focus,
             stored,
             dispatches: BTreeMap::new(),
+            outermost: outermost(tokens),
         }
     }
 
@@ -157,6 +186,10 @@ impl Builder {
                 self.method(Store::Register(register), &format!("set:{value}")),
                 next,
             ),
+            // One state for all these returns keeps the work on them linear.
+            Token::Return if !self.outermost.contains(position as usize - 1) => {
+                Node::prefix(ActionId::TAU, self.dispatch(Store::Stack, origin))
+            }
             Token::Return => {
                 let dead = self.graph.push_constant(ActionId::DEADLOCK, origin);
                 Node::new(

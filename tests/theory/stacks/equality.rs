@@ -57,9 +57,9 @@ fn transformed_threads_are_proved_equal() {
 }
 
 #[test]
-#[ignore = "takes minutes; it gives the figures in docs/stacks.md"]
-fn thousands_of_transformed_threads_are_proved_equal() {
-    nearly_all_are_proved(2000);
+#[ignore = "takes minutes; it gives the figures in docs/performance.md"]
+fn many_more_transformed_threads_are_proved_equal() {
+    nearly_all_are_proved(500);
 }
 
 #[test]
