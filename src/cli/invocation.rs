@@ -152,10 +152,23 @@ impl Invocation {
     }
 
     fn warn<'a>(&self, warnings: impl IntoIterator<Item = &'a Diagnostic>) {
+        /// A large binary may have thousands, and none can make a pass empty.
+        const MOST_REMARKS: usize = 20;
+        let mut remarks = 0;
         for warning in warnings {
-            if !self.global.quiet || warning.concern != Concern::Remark {
+            let is_remark = warning.concern == Concern::Remark;
+            remarks += usize::from(is_remark);
+            if !is_remark || !self.global.quiet && remarks <= MOST_REMARKS {
                 self.diagnose(Severity::Warning, warning);
             }
+        }
+        if remarks > MOST_REMARKS && !self.global.quiet {
+            let rest = counted(remarks - MOST_REMARKS, "more warning");
+            let summary = Diagnostic::new(format!("{rest} that cannot make a pass empty"));
+            self.diagnose(
+                Severity::Warning,
+                &summary.hint("--format json lists them all"),
+            );
         }
     }
 

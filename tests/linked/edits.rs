@@ -151,6 +151,13 @@ fn what_the_loader_sees_is_compared() {
         file.flipped(loads[loads.len() - 1] + 4, 2),
         "program headers",
     );
+    // The size in memory, and the alignment, of the segment that BOLT added.
+    for field in [40, 48] {
+        differs(
+            file.with(loads[loads.len() - 1] + field, &(1u64 << 47).to_le_bytes()),
+            "program headers",
+        );
+    }
     differs(
         file.flipped(file.headers(STACK)[0] + 4, 1),
         "program headers",

@@ -19,6 +19,8 @@ const FIELDS: [(&str, Range<usize>); 5] = [
     ("flags", 48..52),
     ("size of a header", 52..56),
 ];
+/// The most zeros or alignment that an added segment may ask for.
+const LARGEST_ROOM: u64 = 1 << 30;
 const HEADER_SIZE: u64 = 64;
 const SEGMENT_SIZE: u64 = 56;
 
@@ -99,13 +101,15 @@ fn pages(segment: &Segment) -> Range<Address> {
     segment.address / PAGE * PAGE..segment.range().end.next_multiple_of(PAGE)
 }
 
-/// Each segment of the left stays as it is, and the right may add constant ones that disturb none of them.
+/// Each segment of the left stays as it is, and the right may add others that disturb none of them.
 fn compare_loads([left, right]: [&Image; 2], parts: &mut Parts) {
     for ours in &left.memory.loads {
         let theirs = right.memory.load(ours.address);
         let fits = |theirs: &Segment| {
-            let has_room =
-                theirs.size == ours.size || theirs.size > ours.size && !ours.may(elf::PF_W);
+            let has_room = theirs.size == ours.size
+                || theirs.size > ours.size
+                    && theirs.size == theirs.file_size
+                    && !ours.may(elf::PF_W);
             (theirs.address, theirs.flags, theirs.align) == (ours.address, ours.flags, ours.align)
                 && has_room
         };
@@ -131,6 +135,12 @@ fn compare_loads([left, right]: [&Image; 2], parts: &mut Parts) {
             () if taken.meets(pages(added)) => "shares a page with a segment of the left",
             () if added.may(elf::PF_W) && added.may(elf::PF_X) => "is both writable and executable",
             () if !added.may(elf::PF_R) => "cannot be read",
+            () if added.size != added.file_size && !added.may(elf::PF_W) => {
+                "is constant, and not all in the file"
+            }
+            () if added.size - added.file_size > LARGEST_ROOM || added.align > LARGEST_ROOM => {
+                "may find no room in memory"
+            }
             () => continue,
         };
         parts.differ(PART, || {
