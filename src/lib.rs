@@ -53,6 +53,9 @@ mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(test)]
+#[path = "../tests/common/dice.rs"]
+mod dice;
 mod engine;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]

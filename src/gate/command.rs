@@ -134,17 +134,11 @@ fn begins_a_path(before: &str, after: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 5000,
-            rng_seed: RngSeed::Fixed(0),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(crate::dice::cases(5000))]
 
         #[test]
         fn words_that_are_quoted_for_a_shell_read_back(words in prop::collection::vec(r#"[\\\\C:.=é"' $#{}]{0,8}"#, 0..4)) {

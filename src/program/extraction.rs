@@ -163,12 +163,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 4000,
-            failure_persistence: None,
-            rng_seed: prop::test_runner::RngSeed::Fixed(1),
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(crate::dice::cases(4000))]
 
         #[test]
         fn pieces_give_the_same_thread_with_the_same_origins(

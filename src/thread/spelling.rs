@@ -230,6 +230,7 @@ pub(crate) fn fits(pattern: &str, text: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dice::seeded;
 
     #[test]
     fn a_star_is_the_only_wildcard() {
@@ -269,15 +270,14 @@ mod tests {
         let alphabet: Vec<char> = "ae1 =!,\"\\“”„−\u{301}\u{338}\u{200b}\u{a0}\u{1b}\n%)"
             .chars()
             .collect();
-        let mut rng = fastrand::Rng::with_seed(1);
-        for _ in 0..200_000 {
-            let name: String = (0..rng.usize(1..7))
-                .map(|_| alphabet[rng.usize(..alphabet.len())])
+        seeded(200_000, |dice| {
+            let name: String = (0..dice.usize(1..7))
+                .map(|_| alphabet[dice.usize(..alphabet.len())])
                 .collect();
             let expected = key(&name);
             assert_eq!(key(&tidy(&name)), expected, "{name:?}");
             assert_eq!(key(&standard(&expected)), expected, "{name:?}");
             assert!(!expected.contains(is_control), "{name:?}");
-        }
+        });
     }
 }

@@ -3,7 +3,6 @@
 use std::process::Command;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
 use btacheck::{Checker, Model, Notation};
 
@@ -151,7 +150,7 @@ fn what_is_written_for_latex_compiles() {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(crate::dice::cases(1500))]
 
     #[test]
     fn any_name_reads_back_without_a_warning(names in prop::collection::vec(r#"[a-cSXo12 .:,;+\-#!%$\\{}^_&~"'=<>|/*()\[\]`ωａ²₁⊲♯é]{1,5}"#, 1..4)) {

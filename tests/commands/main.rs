@@ -5,6 +5,8 @@ mod certificates;
 mod claims;
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/dice.rs"]
+mod dice;
 mod equiv;
 mod errors;
 mod exercises;

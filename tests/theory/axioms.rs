@@ -1,37 +1,36 @@
 //! The tables of axioms for programs and for basic thread algebra, on random terms.
 
 use btacheck::{Checker, Equivalence, Model};
-use fastrand::Rng;
 
+use crate::dice::{Dice, seeded};
 use crate::twin::{
     Instruction, Program, State, Thread, basic, bta, difference, equal, equivalent, instruction,
-    seeded,
 };
 
 /// A term with nested powers and repetitions.
-fn term(rng: &mut Rng, depth: usize) -> String {
-    match rng.usize(..if depth == 0 { 1 } else { 9 }) {
-        0 | 1 => instruction(rng, true).to_string(),
-        2 => format!("({})^w", term(rng, depth - 1)),
-        3 => format!("({})^{}", term(rng, depth - 1), rng.usize(1..4)),
-        _ => format!("({}; {})", term(rng, depth - 1), term(rng, depth - 1)),
+fn term(dice: &mut Dice, depth: usize) -> String {
+    match dice.usize(..if depth == 0 { 1 } else { 9 }) {
+        0 | 1 => instruction(dice, true).to_string(),
+        2 => format!("({})^w", term(dice, depth - 1)),
+        3 => format!("({})^{}", term(dice, depth - 1), dice.usize(1..4)),
+        _ => format!("({}; {})", term(dice, depth - 1), term(dice, depth - 1)),
     }
 }
 
 #[test]
 fn pga1_to_pga4_and_jsi1_to_jsi3() {
-    seeded(1000, |rng| {
-        let [x, y, z] = [(); 3].map(|()| term(rng, 3));
+    seeded(1000, |dice| {
+        let [x, y, z] = [(); 3].map(|()| term(dice, 3));
         let (n, l, u) = (
-            rng.usize(1..5),
-            rng.usize(..9),
-            if rng.bool() {
-                basic(rng)
+            dice.usize(1..5),
+            dice.usize(..9),
+            if dice.bool() {
+                basic(dice)
             } else {
                 Instruction::Stop
             },
         );
-        let before = format!("{}; {}", term(rng, 1), basic(rng));
+        let before = format!("{}; {}", term(dice, 1), basic(dice));
         for (left, right) in [
             (format!("({x}; {y}); {z}"), format!("{x}; ({y}; {z})")),
             (format!("(({x})^{n})^w"), format!("({x})^w")),
@@ -60,10 +59,10 @@ fn pga1_to_pga4_and_jsi1_to_jsi3() {
 }
 
 /// Applies one of the rules of structural congruence, or of PGA, in either direction.
-fn rewrite(program: &mut Program, rng: &mut Rng) {
+fn rewrite(program: &mut Program, dice: &mut Dice) {
     let (start, period) = (program.prefix.len(), program.period.len());
-    let index = rng.usize(..start + period);
-    let length = match (rng.usize(..6), program.at(index)) {
+    let index = dice.usize(..start + period);
+    let length = match (dice.usize(..6), program.at(index)) {
         (0, _) if period < 12 => return program.period.extend_from_within(..),
         (1, _) if period > 0 => {
             program.prefix.push(program.period[0]);
@@ -90,10 +89,10 @@ fn rewrite(program: &mut Program, rng: &mut Rng) {
 #[test]
 fn rewrites_never_change_the_second_canonical_form() {
     let mut changed = 0;
-    seeded(4000, |rng| {
-        let program = Program::random(rng, 8, false);
+    seeded(4000, |dice| {
+        let program = Program::random(dice, 8, false);
         let mut rewritten = program.clone();
-        (0..rng.usize(1..12)).for_each(|_| rewrite(&mut rewritten, rng));
+        (0..dice.usize(1..12)).for_each(|_| rewrite(&mut rewritten, dice));
         changed += usize::from(!equivalent(Equivalence::Sequence, &program, &rewritten));
         assert!(
             equivalent(Equivalence::Structure, &program, &rewritten),
@@ -110,8 +109,8 @@ fn over(term: &str, [x, y]: &[Thread; 2]) -> Model {
 
 #[test]
 fn t1() {
-    seeded(300, |rng| {
-        let threads = [(); 2].map(|()| Thread::random(rng, 6, &["a", "b", "tau"]));
+    seeded(300, |dice| {
+        let threads = [(); 2].map(|()| Thread::random(dice, 6, &["a", "b", "tau"]));
         assert!(equal(
             &over("X0 <| tau |> Y0", &threads),
             &over("tau o X0", &threads)
@@ -140,8 +139,8 @@ fn projection(thread: &Thread, state: usize, depth: u64) -> String {
 
 #[test]
 fn p0_to_p3() {
-    seeded(500, |rng| {
-        let (thread, depth) = (Thread::random(rng, 8, &["a", "b", "tau"]), rng.u64(..7));
+    seeded(500, |dice| {
+        let (thread, depth) = (Thread::random(dice, 8, &["a", "b", "tau"]), dice.u64(..7));
         let projected = Checker::new()
             .depth(depth)
             .extract(&thread.model())
@@ -156,8 +155,8 @@ fn p0_to_p3() {
 #[test]
 fn aip() {
     let mut equal_pairs = 0;
-    seeded(1500, |rng| {
-        let [x, y] = [(); 2].map(|()| Thread::random(rng, 4, &["a"]));
+    seeded(1500, |dice| {
+        let [x, y] = [(); 2].map(|()| Thread::random(dice, 4, &["a"]));
         let agree = |depth: u64| {
             let agree = projection(&x, 0, depth) == projection(&y, 0, depth);
             assert_eq!(

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use btacheck::{Checker, Equivalence};
-use fastrand::Rng;
 
-use crate::twin::{instruction, pga, seeded};
+use crate::dice::{Dice, seeded};
+use crate::twin::{instruction, pga};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Item {
@@ -171,26 +171,26 @@ fn replay(proof: &str, used: &mut BTreeSet<String>) -> Result<Vec<[Term; 2]>, St
     Ok(chains)
 }
 
-fn random_term(rng: &mut Rng, depth: usize) -> Term {
+fn random_term(dice: &mut Dice, depth: usize) -> Term {
     let mut term = Term::new();
-    for _ in 0..rng.usize(1..=4) {
-        match rng.usize(..10) {
-            0 if depth > 0 => term.push(Repeated(random_term(rng, depth - 1))),
-            1..4 => term.push(Jump(rng.usize(..12))),
-            _ => term.extend(parse(&instruction(rng, true).to_string())),
+    for _ in 0..dice.usize(1..=4) {
+        match dice.usize(..10) {
+            0 if depth > 0 => term.push(Repeated(random_term(dice, depth - 1))),
+            1..4 => term.push(Jump(dice.usize(..12))),
+            _ => term.extend(parse(&instruction(dice, true).to_string())),
         }
     }
-    if depth == 2 && rng.usize(..4) > 0 {
-        term.push(Repeated(random_term(rng, 1)));
+    if depth == 2 && dice.usize(..4) > 0 {
+        term.push(Repeated(random_term(dice, 1)));
     }
     term
 }
 
 /// A term that some of these axioms lead to.
-fn rewritten(rng: &mut Rng, mut term: Term, axioms: &[&str]) -> Term {
-    for _ in 0..rng.usize(..12) {
-        let axiom = axioms[rng.usize(..axioms.len())];
-        term = rng.choice(steps(axiom, &term)).unwrap_or(term);
+fn rewritten(dice: &mut Dice, mut term: Term, axioms: &[&str]) -> Term {
+    for _ in 0..dice.usize(..12) {
+        let axiom = axioms[dice.usize(..axioms.len())];
+        term = dice.choice(steps(axiom, &term)).unwrap_or(term);
     }
     term
 }
@@ -217,9 +217,9 @@ fn every_line_of_a_derivation_is_the_axiom_that_it_names() {
         // After a jump-shift, JSI3 gives another sequence: see the last test.
         let mut walked = axioms.to_vec();
         walked.retain(|&axiom| axiom != "JSI3" || upto == Equivalence::Structure);
-        seeded(1500, |rng| {
-            let start = random_term(rng, 2);
-            let sides = [(); 2].map(|()| rewritten(rng, start.clone(), &walked));
+        seeded(1500, |dice| {
+            let start = random_term(dice, 2);
+            let sides = [(); 2].map(|()| rewritten(dice, start.clone(), &walked));
             let (passed, proof) = prove(upto, &show(&sides[0]), &show(&sides[1]));
             assert!(passed, "{proof}");
             assert_eq!(
@@ -228,7 +228,7 @@ fn every_line_of_a_derivation_is_the_axiom_that_it_names() {
                 "{proof}"
             );
 
-            let other = random_term(rng, 2);
+            let other = random_term(dice, 2);
             let (passed, proof) = prove(upto, &show(&start), &show(&other));
             let chains = replay(&proof, &mut used).unwrap_or_else(|row| panic!("{row}\n{proof}"));
             if passed {
@@ -245,8 +245,8 @@ fn every_line_of_a_derivation_is_the_axiom_that_it_names() {
 #[test]
 fn a_derivation_reaches_the_form_that_normalize_gives() {
     use btacheck::Form::{First, Second};
-    seeded(2000, |rng| {
-        let text = show(&random_term(rng, 2));
+    seeded(2000, |dice| {
+        let text = show(&random_term(dice, 2));
         for (upto, form) in [
             (Equivalence::Sequence, First),
             (Equivalence::Structure, Second),

@@ -2,17 +2,18 @@
 
 use btacheck::Equivalence::{Behaviour, Context, Sequence, Structure};
 
-use crate::twin::{Instruction, Program, equivalent, instruction, seeded};
+use crate::dice::{Dice, seeded};
+use crate::twin::{Instruction, Program, equivalent, instruction};
 
-fn near_pair(rng: &mut fastrand::Rng, shifts: bool) -> (Program, Program) {
-    let left = Program::random(rng, 4, shifts);
+fn near_pair(dice: &mut Dice, shifts: bool) -> (Program, Program) {
+    let left = Program::random(dice, 4, shifts);
     let mut right = left.clone();
-    match rng.usize(..5) {
-        0 => right = Program::random(rng, 3, shifts),
+    match dice.usize(..5) {
+        0 => right = Program::random(dice, 3, shifts),
         1 => right.prefix.extend(right.period.clone()),
         _ => {}
     }
-    let index = rng.usize(..right.prefix.len() + right.period.len());
+    let index = dice.usize(..right.prefix.len() + right.period.len());
     let slot = right
         .prefix
         .iter_mut()
@@ -20,9 +21,9 @@ fn near_pair(rng: &mut fastrand::Rng, shifts: bool) -> (Program, Program) {
         .nth(index)
         .unwrap();
     *slot = match *slot {
-        Instruction::Test(reply, name) if rng.bool() => Instruction::Test(!reply, name),
-        Instruction::Jump(_) => Instruction::Jump(rng.usize(..6)),
-        _ => instruction(rng, shifts),
+        Instruction::Test(reply, name) if dice.bool() => Instruction::Test(!reply, name),
+        Instruction::Jump(_) => Instruction::Jump(dice.usize(..6)),
+        _ => instruction(dice, shifts),
     };
     (left, right)
 }
@@ -30,8 +31,8 @@ fn near_pair(rng: &mut fastrand::Rng, shifts: bool) -> (Program, Program) {
 #[test]
 fn each_implies_the_next() {
     let mut finest = [0; 5];
-    seeded(6000, |rng| {
-        let (left, right) = near_pair(rng, true);
+    seeded(6000, |dice| {
+        let (left, right) = near_pair(dice, true);
         let verdicts =
             [Sequence, Structure, Context, Behaviour].map(|upto| equivalent(upto, &left, &right));
         assert!(verdicts.is_sorted(), "{left} and {right}: {verdicts:?}");
@@ -59,8 +60,8 @@ fn examples_separate_them() {
 
 #[test]
 fn sequence_is_the_same_instruction_at_every_position() {
-    seeded(3000, |rng| {
-        let (left, right) = near_pair(rng, false);
+    seeded(3000, |dice| {
+        let (left, right) = near_pair(dice, false);
         assert_eq!(
             equivalent(Sequence, &left, &right),
             (0..60).all(|position| left.at(position) == right.at(position)),
@@ -71,8 +72,8 @@ fn sequence_is_the_same_instruction_at_every_position() {
 
 #[test]
 fn context_is_the_same_thread_in_every_context() {
-    seeded(700, |rng| {
-        let (left, right) = near_pair(rng, false);
+    seeded(700, |dice| {
+        let (left, right) = near_pair(dice, false);
         let placed = |program: &Program, entry, exits| {
             let exits = vec![Instruction::Stop; if program.period.is_empty() { exits } else { 0 }];
             Program {

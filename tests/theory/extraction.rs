@@ -2,12 +2,13 @@
 
 use btacheck::{Checker, Notation, Verdict};
 
-use crate::twin::{Program, State, Thread, bta, difference, equal, instruction, pga, read, seeded};
+use crate::dice::seeded;
+use crate::twin::{Program, State, Thread, bta, difference, equal, instruction, pga, read};
 
 #[test]
 fn extraction_agrees_with_an_interpreter() {
-    seeded(6000, |rng| {
-        let program = Program::random(rng, 10, true);
+    seeded(6000, |dice| {
+        let program = Program::random(dice, 10, true);
         assert!(
             equal(&pga(&program), &program.interpret().model()),
             "{program}"
@@ -18,16 +19,16 @@ fn extraction_agrees_with_an_interpreter() {
 #[test]
 fn a_counterexample_is_shortest_and_replays() {
     let mut deep = 0;
-    seeded(3000, |rng| {
-        let left = Program::random(rng, 14, true);
+    seeded(3000, |dice| {
+        let left = Program::random(dice, 14, true);
         let mut right = left.clone();
         let part = if right.period.is_empty() {
             &mut right.prefix
         } else {
             &mut right.period
         };
-        let index = rng.usize(..part.len());
-        part[index] = instruction(rng, true);
+        let index = dice.usize(..part.len());
+        part[index] = instruction(dice, true);
         let threads = [left.interpret(), right.interpret()];
         let expected = threads[0].least_difference(&threads[1]);
         assert_eq!(
@@ -54,8 +55,8 @@ fn a_counterexample_is_shortest_and_replays() {
 
 #[test]
 fn a_minimal_thread_has_one_state_for_each_residual() {
-    seeded(500, |rng| {
-        let thread = Thread::random(rng, 12, &["a", "a", "b"]);
+    seeded(500, |dice| {
+        let thread = Thread::random(dice, 12, &["a", "a", "b"]);
         let residuals: Vec<_> = (0..thread.0.len())
             .map(|root| Thread::explore(root, |state| thread.0[state]))
             .collect();
@@ -100,8 +101,8 @@ fn all_that_is_written_reads_back_equal() {
         "`\"`",
     ];
     use Notation::{Aut, Bta, Pga, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle};
-    seeded(400, |rng| {
-        let model = Thread::random(rng, 10, &NAMES).model();
+    seeded(400, |dice| {
+        let model = Thread::random(dice, 10, &NAMES).model();
         let minimal = Checker::new().minimize(&model).unwrap();
         for specification in [&minimal, &Checker::new().extract(&model).unwrap()] {
             for notation in [Bta, Aut, Pga, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle] {

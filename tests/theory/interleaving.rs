@@ -3,7 +3,8 @@
 use btacheck::{Checker, Limits, Model, Notation, Service, Status, Strategy as Turns};
 use proptest::prelude::*;
 
-use crate::teams::{Line, Spec, Twin, checker, interleave, seeded, spec, team, turns};
+use crate::dice::cases;
+use crate::teams::{Line, Spec, Twin, checker, interleave, spec, team, turns};
 
 const PLAIN: &[&str] = &["a", "b", "c", "tau"];
 const FORKING: &[&str] = &["a", "b", "c", "yield", "fork", "l.take", "l.give"];
@@ -31,7 +32,7 @@ fn assert_claims(specs: &[Spec], assertions: &[&str]) {
 }
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(cases(100))]
 
     #[test]
     fn the_axioms_hold(specs in prop::collection::vec(spec(PLAIN), 3)) {
@@ -63,7 +64,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(cases(300))]
 
     #[test]
     fn the_thread_is_the_one_that_the_definitions_give(
@@ -259,7 +260,7 @@ fn busy() -> impl Strategy<Value = Vec<Spec>> {
 }
 
 proptest! {
-    #![proptest_config(seeded(1500))]
+    #![proptest_config(cases(1500))]
 
     #[test]
     fn the_reduction_changes_no_answer(specs in busy(), invariant in crate::ltl::condition(crate::ltl::state_atom())) {

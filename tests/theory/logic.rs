@@ -1,18 +1,18 @@
 //! CTL against its fixed points, computed by plain iteration.
 
 use btacheck::{Checker, Explanation, Limits, Truth};
-use fastrand::Rng;
 
-use crate::twin::{State, Thread, pga, seeded};
+use crate::dice::{Dice, seeded};
+use crate::twin::{State, Thread, pga};
 
 /// A random formula, and the states that satisfy it.
-fn formula(thread: &Thread, rng: &mut Rng, depth: usize) -> (String, Vec<bool>) {
+fn formula(thread: &Thread, dice: &mut Dice, depth: usize) -> (String, Vec<bool>) {
     let states = |test: &dyn Fn(usize) -> bool| (0..thread.0.len()).map(test).collect::<Vec<_>>();
     let does = |name: &'static str| {
         states(&|state| matches!(thread.0[state], State::Act(own, ..) if own.starts_with(name)))
     };
     if depth == 0 {
-        return match rng.usize(..8) {
+        return match dice.usize(..8) {
             0 => ("true".into(), states(&|_| true)),
             1 => ("false".into(), states(&|_| false)),
             2 => (
@@ -27,12 +27,12 @@ fn formula(thread: &Thread, rng: &mut Rng, depth: usize) -> (String, Vec<bool>) 
             _ => ("do(c.*)".into(), does("c.")),
         };
     }
-    let other_depth = rng.usize(..depth);
+    let other_depth = dice.usize(..depth);
     let ((f, x), (g, y)) = (
-        formula(thread, rng, depth - 1),
-        formula(thread, rng, other_depth),
+        formula(thread, dice, depth - 1),
+        formula(thread, dice, other_depth),
     );
-    let (all, reply) = (rng.bool(), rng.bool());
+    let (all, reply) = (dice.bool(), dice.bool());
     let q = if all { 'A' } else { 'E' };
     let next = |set: &[bool], state| {
         let [yes, no] = [true, false].map(|reply| set[thread.after(state, reply)]);
@@ -43,7 +43,7 @@ fn formula(thread: &Thread, rng: &mut Rng, depth: usize) -> (String, Vec<bool>) 
             states(&|state| step(&set, state))
         })
     };
-    match rng.usize(..12) {
+    match dice.usize(..12) {
         0 => (format!("not {f}"), states(&|s| !x[s])),
         1 => (format!("({f} and {g})"), states(&|s| x[s] && y[s])),
         2 => (format!("({f} or {g})"), states(&|s| x[s] || y[s])),
@@ -95,9 +95,9 @@ const NAMES: [&str; 4] = ["a", "b", "c.x", "c.y"];
 
 #[test]
 fn labelling_agrees_with_plain_iteration() {
-    seeded(8000, |rng| {
-        let (thread, depth) = (Thread::random(rng, 10, &NAMES), rng.usize(1..5));
-        let (text, expected) = formula(&thread, rng, depth);
+    seeded(8000, |dice| {
+        let (thread, depth) = (Thread::random(dice, 10, &NAMES), dice.usize(1..5));
+        let (text, expected) = formula(&thread, dice, depth);
         // Abstraction changes nothing here, but takes the route for threads that may be infinite.
         for checker in [Checker::new(), Checker::new().abstracting()] {
             assert_eq!(
@@ -113,9 +113,9 @@ fn labelling_agrees_with_plain_iteration() {
 #[test]
 fn paths_show_what_they_are_meant_to() {
     let mut lassos = 0;
-    seeded(4000, |rng| {
-        let thread = Thread::random(rng, 12, &NAMES);
-        let (atom, set) = formula(&thread, rng, 0);
+    seeded(4000, |dice| {
+        let thread = Thread::random(dice, 12, &NAMES);
+        let (atom, set) = formula(&thread, dice, 0);
         let mut level = vec![0];
         let distance = (0..thread.0.len()).find(|_| {
             let reached = level.iter().any(|&state| set[state]);
@@ -170,12 +170,12 @@ fn an_infinite_thread_gives_a_violation_or_no_answer() {
 #[test]
 fn what_the_explored_part_settles_is_true_of_the_whole() {
     let (mut settled, mut open) = (0, 0);
-    seeded(8000, |rng| {
-        let (thread, depth) = (Thread::random(rng, 30, &NAMES), rng.usize(1..5));
-        let (text, expected) = formula(&thread, rng, depth);
+    seeded(8000, |dice| {
+        let (thread, depth) = (Thread::random(dice, 30, &NAMES), dice.usize(1..5));
+        let (text, expected) = formula(&thread, dice, depth);
         let checker = Checker::new()
             .abstracting()
-            .limits(Limits::default().max_states(rng.usize(2..8)));
+            .limits(Limits::default().max_states(dice.usize(2..8)));
         let (holds, why) = match checker.check(&thread.model(), &text).unwrap() {
             Truth::Holds(why) => (true, why),
             Truth::Fails(why) => (false, why),

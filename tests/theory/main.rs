@@ -3,6 +3,8 @@
 mod axioms;
 mod cases;
 mod derivations;
+#[path = "../common/dice.rs"]
+mod dice;
 mod equivalences;
 mod extraction;
 mod interleaving;

@@ -1,11 +1,9 @@
 //! Each notation against an interpreter that works on the instructions as they are written.
 
 use btacheck::Notation::{self, Pgau, Pgla, Pglb, Pglc, Pgld, Pgldg, Pgle, Pglec, Pglecw, Pgls};
-use fastrand::Rng;
 
-use crate::twin::{
-    Instruction, Program, State, Thread, basic, equal, instruction, join, read, seeded,
-};
+use crate::dice::{Dice, seeded};
+use crate::twin::{Instruction, Program, State, Thread, basic, equal, instruction, join, read};
 
 fn name(text: &str) -> &'static str {
     ["tau", "a", "b"]
@@ -14,22 +12,22 @@ fn name(text: &str) -> &'static str {
         .unwrap()
 }
 
-fn block(notation: Notation, rng: &mut Rng, depth: usize, out: &mut Vec<String>) {
-    for _ in 0..rng.usize(usize::from(depth == 0)..if depth == 0 { 9 } else { 4 }) {
-        let (sign, label) = (if rng.bool() { '+' } else { '-' }, rng.usize(..3));
-        match (rng.usize(..9), notation) {
-            (0, Pglb | Pglc) => out.push(format!("#{}", rng.usize(..6))),
-            (1 | 2, Pglb | Pglc) => out.push(format!("\\#{}", rng.usize(..6))),
-            (0..3, Pgld) => out.push(format!("##{}", rng.usize(..10))),
+fn block(notation: Notation, dice: &mut Dice, depth: usize, out: &mut Vec<String>) {
+    for _ in 0..dice.usize(usize::from(depth == 0)..if depth == 0 { 9 } else { 4 }) {
+        let (sign, label) = (if dice.bool() { '+' } else { '-' }, dice.usize(..3));
+        match (dice.usize(..9), notation) {
+            (0, Pglb | Pglc) => out.push(format!("#{}", dice.usize(..6))),
+            (1 | 2, Pglb | Pglc) => out.push(format!("\\#{}", dice.usize(..6))),
+            (0..3, Pgld) => out.push(format!("##{}", dice.usize(..10))),
             (0, Pgldg | Pgle | Pglec | Pglecw) => out.push(format!("##L{label}")),
             (1 | 2, Pgldg | Pgle | Pglec | Pglecw) => out.push(format!("L{label}")),
-            (3, Pglb | Pgldg | Pgle | Pglec | Pglecw) if rng.bool() => out.push("!".into()),
+            (3, Pglb | Pgldg | Pgle | Pglec | Pglecw) if dice.bool() => out.push("!".into()),
             (4, Pglec | Pglecw | Pgls) if depth < 3 => {
                 out.push(format!("{sign} a {{"));
-                block(notation, rng, depth + 1, out);
-                if rng.bool() {
+                block(notation, dice, depth + 1, out);
+                if dice.bool() {
                     out.push("}{".into());
-                    block(notation, rng, depth + 1, out);
+                    block(notation, dice, depth + 1, out);
                 }
                 out.push("}".into());
             }
@@ -39,18 +37,18 @@ fn block(notation: Notation, rng: &mut Rng, depth: usize, out: &mut Vec<String>)
                 } else {
                     format!("{sign} b {{*")
                 });
-                block(notation, rng, depth + 1, out);
+                block(notation, dice, depth + 1, out);
                 out.push("*}".into());
             }
             (_, Pgle) => out.extend([
-                basic(rng).to_string(),
+                basic(dice).to_string(),
                 if label == 0 {
                     "!".into()
                 } else {
                     format!("##L{label}")
                 },
             ]),
-            _ => out.push(basic(rng).to_string()),
+            _ => out.push(basic(dice).to_string()),
         }
     }
 }
@@ -120,9 +118,9 @@ fn interpret(notation: Notation, items: &[String]) -> Thread {
 #[test]
 fn pglb_to_pgls() {
     for notation in [Pglb, Pglc, Pgld, Pgldg, Pgle, Pglec, Pglecw, Pgls] {
-        seeded(1500, |rng| {
+        seeded(1500, |dice| {
             let mut items = Vec::new();
-            block(notation, rng, 0, &mut items);
+            block(notation, dice, 0, &mut items);
             let text = join(&items);
             assert!(
                 equal(&read(&text, notation), &interpret(notation, &items).model()),
@@ -134,11 +132,11 @@ fn pglb_to_pgls() {
 
 #[test]
 fn pgla_repeats_its_last_instructions() {
-    seeded(1000, |rng| {
-        let mut prefix: Vec<_> = (0..rng.usize(1..7))
-            .map(|_| instruction(rng, false))
+    seeded(1000, |dice| {
+        let mut prefix: Vec<_> = (0..dice.usize(1..7))
+            .map(|_| instruction(dice, false))
             .collect();
-        let repeated = rng.usize(1..9);
+        let repeated = dice.usize(1..9);
         let text = format!("{}; \\\\#{repeated}; dropped; \\\\#1", join(&prefix));
         prefix.resize(prefix.len().max(repeated), Instruction::Jump(0));
         let period = prefix.split_off(prefix.len() - repeated);
@@ -162,14 +160,14 @@ enum Member {
 }
 
 impl Member {
-    fn unit(rng: &mut Rng, depth: usize) -> Self {
-        let count = rng.usize(1..5);
-        let repeated = (rng.usize(..2 + 4 * depth) == 0).then(|| rng.usize(..count));
+    fn unit(dice: &mut Dice, depth: usize) -> Self {
+        let count = dice.usize(1..5);
+        let repeated = (dice.usize(..2 + 4 * depth) == 0).then(|| dice.usize(..count));
         let member = |_| {
-            if depth < 3 && rng.usize(..3) == 0 {
-                Self::unit(rng, depth + 1)
+            if depth < 3 && dice.usize(..3) == 0 {
+                Self::unit(dice, depth + 1)
             } else {
-                Self::Primitive(instruction(rng, false))
+                Self::Primitive(instruction(dice, false))
             }
         };
         Self::Unit {
@@ -223,8 +221,8 @@ impl Member {
 
 #[test]
 fn pgau_counts_a_unit_as_one() {
-    seeded(3000, |rng| {
-        let program = Member::unit(rng, 0);
+    seeded(3000, |dice| {
+        let program = Member::unit(dice, 0);
         let thread = Thread::explore(vec![0], |mut path: Vec<usize>| {
             for _ in 0..500 {
                 let ahead =
@@ -264,10 +262,10 @@ fn any_name_reads_back_wherever_it_is_written() {
         "(", ")", "\"", "\\", "`", "'", ".", ":", ",", ";", "|", "<", ">", "=", "/", "-", "+", "#",
         "!", "{", "}", "%",
     ];
-    seeded(2000, |rng| {
+    seeded(2000, |dice| {
         let mut name = || {
-            (0..rng.usize(1..6))
-                .map(|_| PIECES[rng.usize(..PIECES.len())])
+            (0..dice.usize(1..6))
+                .map(|_| PIECES[dice.usize(..PIECES.len())])
                 .collect::<String>()
         };
         let names = std::iter::repeat_with(&mut name)

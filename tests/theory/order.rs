@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use btacheck::{Checker, Does, Engine, Equivalence, Limits, Model, Status};
-use fastrand::Rng;
 
-use crate::twin::{State, Thread, pga, seeded};
+use crate::dice::{Dice, seeded};
+use crate::twin::{State, Thread, pga};
 
 /// The length of a shortest run after which the left is not D, and the right does something else.
 fn shortest_refutation(left: &Thread, right: &Thread) -> Option<usize> {
@@ -27,9 +27,9 @@ fn shortest_refutation(left: &Thread, right: &Thread) -> Option<usize> {
 }
 
 /// The thread unrolled twice, with some states made D, and now and then one changed.
-fn damaged(rng: &mut Rng, thread: &Thread) -> Thread {
+fn damaged(dice: &mut Dice, thread: &Thread) -> Thread {
     Thread::explore((0, 0), |(state, round)| {
-        match (thread.0[state], rng.usize(..24)) {
+        match (thread.0[state], dice.usize(..24)) {
             (_, 0..3) => State::Dead,
             (_, 3) => State::Stop,
             (State::Act(name, yes, no), _) => State::Act(name, (yes, (round + 1) % 3), (no, round)),
@@ -57,9 +57,9 @@ fn refutation(checker: &Checker, left: &Model, right: &Model) -> Option<usize> {
 fn the_order_and_its_shortest_counterexample_are_as_defined() {
     let mut strictly_below = 0;
     let mut past_a_deadlock = 0;
-    seeded(1500, |rng| {
-        let whole = Thread::random(rng, 8, &["a", "b", "tau"]);
-        let part = damaged(rng, &whole);
+    seeded(1500, |dice| {
+        let whole = Thread::random(dice, 8, &["a", "b", "tau"]);
+        let part = damaged(dice, &whole);
         for (left, right) in [(&part, &whole), (&whole, &part)] {
             let expected = shortest_refutation(left, right);
             let models = [left.model(), right.model()];
@@ -67,7 +67,7 @@ fn the_order_and_its_shortest_counterexample_are_as_defined() {
                 let checker = Checker::new().engine(engine);
                 assert_eq!(refutation(&checker, &models[0], &models[1]), expected);
             }
-            let depth = rng.usize(..5);
+            let depth = dice.usize(..5);
             let bounded = refutation(&Checker::new().depth(depth as u64), &models[0], &models[1]);
             assert_eq!(bounded, expected.filter(|&length| length < depth));
             match (expected, left.least_difference(right)) {
@@ -83,14 +83,14 @@ fn the_order_and_its_shortest_counterexample_are_as_defined() {
 #[test]
 fn with_operators_it_is_the_order_of_the_threads_that_they_give() {
     let checker = Checker::new().using_named("c", "counter:max=2").unwrap();
-    seeded(600, |rng| {
-        let checker = if rng.bool() {
+    seeded(600, |dice| {
+        let checker = if dice.bool() {
             checker.clone().abstracting()
         } else {
             checker.clone()
         };
-        let whole = Thread::random(rng, 6, &["a", "c.inc", "c.dec"]);
-        let models = [damaged(rng, &whole).model(), whole.model()];
+        let whole = Thread::random(dice, 6, &["a", "c.inc", "c.dec"]);
+        let models = [damaged(dice, &whole).model(), whole.model()];
         let built = models
             .each_ref()
             .map(|model| checker.extract(model).unwrap());

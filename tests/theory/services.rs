@@ -2,7 +2,8 @@
 
 use btacheck::{Checker, Limits, Model, Service, Verdict};
 
-use crate::twin::{State, Thread, bta, difference, equal, pga, seeded};
+use crate::dice::seeded;
+use crate::twin::{State, Thread, bta, difference, equal, pga};
 
 const NAMES: [&str; 16] = [
     "a",
@@ -95,11 +96,11 @@ fn composed(thread: &Thread, max: u64, abstraction: bool, depth: u64) -> Thread 
 
 #[test]
 fn composition_and_abstraction_follow_their_axioms() {
-    seeded(3000, |rng| {
+    seeded(3000, |dice| {
         let (thread, max, abstraction) = (
-            Thread::random(rng, 10, &NAMES),
-            [0, 2, 1 << 40][rng.usize(..3)],
-            rng.usize(..3) > 0,
+            Thread::random(dice, 10, &NAMES),
+            [0, 2, 1 << 40][dice.usize(..3)],
+            dice.usize(..3) > 0,
         );
         let mut checker = Checker::new().depth(7);
         for (focus, service) in [

@@ -13,8 +13,9 @@ use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::TestRunner;
 use rayon::prelude::*;
 
+use crate::dice::cases;
 use crate::ltl::{Atom, Lasso, Ltl, condition, steady_atom, temporal};
-use crate::teams::{Line, Spec, Twin, interleave, seeded, team};
+use crate::teams::{Line, Spec, Twin, interleave, team};
 use crate::temporal::{ask, check_refutation, with_all_services};
 
 const SYSTEMS: usize = 60;
@@ -271,7 +272,7 @@ fn spin_gives_the_same_verdicts() {
         proptest::collection::vec(invariant, INVARIANTS),
         proptest::collection::vec(temporal(steady_atom(), &["not", "F", "G"]), FORMULAS),
     );
-    let mut runner = TestRunner::new(seeded(1));
+    let mut runner = TestRunner::new(cases(1));
     let drawn = std::iter::repeat_with(|| case.new_tree(&mut runner).unwrap().current());
     let cases = drawn.filter_map(|(specs, invariants, formulas)| {
         let twin = Twin::of(Turns::Any, &specs, 5000).filter(|twin| twin.0.len() >= 20)?;

@@ -5,17 +5,6 @@ use std::fmt::Write;
 
 use btacheck::{Checker, Model, Notation, Strategy as Turns};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
-
-pub fn seeded(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(16),
-        failure_persistence: None,
-        max_global_rejects: 100_000,
-        ..Config::default()
-    }
-}
 
 /// Those that come twice are more likely.
 const SHARED: &[&str] = &[

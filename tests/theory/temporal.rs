@@ -3,8 +3,9 @@
 use btacheck::{Checker, Finding, LazyThread, Model, Move, Status, Strategy as Turns};
 use proptest::prelude::*;
 
+use crate::dice::{Dice, cases};
 use crate::ltl::{Lasso, Ltl, any_atom, condition, state_atom, temporal};
-use crate::teams::{Line, Spec, Twin, checker, interleave, seeded, team, turns};
+use crate::teams::{Line, Spec, Twin, checker, interleave, team, turns};
 
 /// Adds lines that no run reaches, so that each service exists for `state`.
 pub fn with_all_services(mut specs: Vec<Spec>) -> Vec<Spec> {
@@ -25,9 +26,9 @@ pub fn ask(model: &Model, formula: &str, fair: bool) -> Finding {
 
 /// Checks that a refutation is a run that counts, and on which the formula is false.
 pub fn check_refutation(twin: &Twin, finding: &Finding, formula: &Ltl, fair: bool) {
-    let mut rng = fastrand::Rng::with_seed(1);
+    let mut dice = Dice::with_seed(1);
     for _ in 0..if finding.loop_start().is_some() { 1 } else { 8 } {
-        let lasso = Lasso::replaying(twin, finding, || rng.bool());
+        let lasso = Lasso::replaying(twin, finding, || dice.bool());
         assert!(!lasso.values(formula)[0], "{formula}: {finding}");
         assert!(
             !fair || finding.loop_start().is_none() || lasso.is_fair(),
@@ -66,7 +67,7 @@ fn both_ways(turns: Turns, specs: &[Spec]) -> [Model; 2] {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(cases(400))]
 
     #[test]
     fn a_refutation_refutes_and_no_run_refutes_what_holds(
@@ -79,10 +80,10 @@ proptest! {
         for finding in findings.iter().filter(|finding| !finding.passed()) {
             check_refutation(&twin, finding, &formula, fair);
         }
-        let mut rng = fastrand::Rng::with_seed(2);
+        let mut dice = Dice::with_seed(2);
         for length in (0..60).filter(|_| findings[0].passed()) {
-            let stem: Vec<_> = (0..length).map(|_| rng.bool()).collect();
-            let lasso = Lasso::extending(&twin, &stem, || rng.bool());
+            let stem: Vec<_> = (0..length).map(|_| dice.bool()).collect();
+            let lasso = Lasso::extending(&twin, &stem, || dice.bool());
             prop_assert!(lasso.values(&formula)[0] || fair && !lasso.is_fair());
         }
     }

@@ -5,7 +5,8 @@ use std::fmt;
 use std::hash::Hash;
 
 use btacheck::{Checker, Engine, Equivalence, Model, Notation, Verdict};
-use fastrand::Rng;
+
+use crate::dice::Dice;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Instruction {
@@ -28,21 +29,21 @@ impl fmt::Display for Instruction {
     }
 }
 
-pub fn basic(rng: &mut Rng) -> Instruction {
-    let name = ["a", "b", "a", "b", "tau"][rng.usize(..5)];
-    if rng.usize(..3) == 0 {
+pub fn basic(dice: &mut Dice) -> Instruction {
+    let name = ["a", "b", "a", "b", "tau"][dice.usize(..5)];
+    if dice.usize(..3) == 0 {
         Instruction::Plain(name)
     } else {
-        Instruction::Test(rng.bool(), name)
+        Instruction::Test(dice.bool(), name)
     }
 }
 
-pub fn instruction(rng: &mut Rng, shifts: bool) -> Instruction {
-    match rng.usize(..12) {
+pub fn instruction(dice: &mut Dice, shifts: bool) -> Instruction {
+    match dice.usize(..12) {
         0 => Instruction::Stop,
-        1..4 => Instruction::Jump(rng.usize(..8)),
+        1..4 => Instruction::Jump(dice.usize(..8)),
         4 | 5 if shifts => Instruction::Shift,
-        _ => basic(rng),
+        _ => basic(dice),
     }
 }
 
@@ -72,14 +73,14 @@ impl fmt::Display for Program {
 }
 
 impl Program {
-    pub fn random(rng: &mut Rng, longest: usize, shifts: bool) -> Self {
-        let mut prefix: Vec<_> = (0..rng.usize(1..=longest))
-            .map(|_| instruction(rng, shifts))
+    pub fn random(dice: &mut Dice, longest: usize, shifts: bool) -> Self {
+        let mut prefix: Vec<_> = (0..dice.usize(1..=longest))
+            .map(|_| instruction(dice, shifts))
             .collect();
-        let period = if rng.usize(..3) == 0 {
+        let period = if dice.usize(..3) == 0 {
             Vec::new()
         } else {
-            prefix.split_off(rng.usize(..prefix.len()))
+            prefix.split_off(dice.usize(..prefix.len()))
         };
         Self { prefix, period }
     }
@@ -168,21 +169,21 @@ impl Thread {
         Self(states)
     }
 
-    pub fn random(rng: &mut Rng, most: usize, names: &[&'static str]) -> Self {
-        let count = rng.usize(1..=most);
-        let state = |index| match rng.usize(..14) {
+    pub fn random(dice: &mut Dice, most: usize, names: &[&'static str]) -> Self {
+        let count = dice.usize(1..=most);
+        let state = |index| match dice.usize(..14) {
             0 => State::Stop,
             1 => State::Dead,
             roll => {
                 let yes = if roll % 2 == 0 {
                     (index + 1) % count
                 } else {
-                    rng.usize(..count)
+                    dice.usize(..count)
                 };
                 State::Act(
-                    names[rng.usize(..names.len())],
+                    names[dice.usize(..names.len())],
                     yes,
-                    if roll < 5 { yes } else { rng.usize(..count) },
+                    if roll < 5 { yes } else { dice.usize(..count) },
                 )
             }
         };
@@ -290,9 +291,4 @@ pub fn equivalent(upto: Equivalence, left: impl ToString, right: impl ToString) 
         Verdict::Different(_) => false,
         other => panic!("{other}"),
     }
-}
-
-/// Runs a case for each of the first seeds.
-pub fn seeded(count: u64, mut case: impl FnMut(&mut Rng)) {
-    (0..count).for_each(|seed| case(&mut Rng::with_seed(seed)));
 }

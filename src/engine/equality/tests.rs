@@ -3,12 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use fastrand::Rng;
-
 use super::rounds::{Mix, mix};
 use super::union::{CHUNK, Union};
 use super::*;
 use crate::base::limits::Budget;
+use crate::dice::{Dice, seeded};
 use crate::thread::Thread;
 use crate::thread::{ActionId, Actions, Graph, Node, Origin, StateId};
 
@@ -39,20 +38,20 @@ fn thread_of(states: usize, mut node: impl FnMut(usize) -> (usize, usize, usize)
 }
 
 /// Few actions and near successors, so that many states are equal or differ only far away.
-fn random_thread(states: usize, rng: &mut Rng) -> Thread {
-    let (reach, rarity, branching) = (rng.usize(1..=states), rng.usize(2..40), rng.usize(1..6));
+fn random_thread(states: usize, dice: &mut Dice) -> Thread {
+    let (reach, rarity, branching) = (dice.usize(1..=states), dice.usize(2..40), dice.usize(1..6));
     thread_of(states, |state| {
-        let action = if rng.usize(..rarity) == 0 {
-            rng.usize(1..5)
+        let action = if dice.usize(..rarity) == 0 {
+            dice.usize(1..5)
         } else {
             0
         };
-        let yes = state + rng.usize(1..=reach);
+        let yes = state + dice.usize(1..=reach);
         (
             action,
             yes,
-            if rng.usize(..branching) == 0 {
-                state + rng.usize(..=reach)
+            if dice.usize(..branching) == 0 {
+                state + dice.usize(..=reach)
             } else {
                 yes
             },
@@ -106,22 +105,21 @@ fn assert_exact(union: &Union<'_>, expected: &[usize]) {
 
 #[test]
 fn refine_is_moore_with_any_hash() {
-    let mut rng = Rng::with_seed(1);
-    for _ in 0..1500 {
+    seeded(1500, |dice| {
         let (left, right) = (
-            random_thread(rng.usize(1..90), &mut rng),
-            random_thread(rng.usize(1..90), &mut rng),
+            random_thread(dice.usize(1..90), dice),
+            random_thread(dice.usize(1..90), dice),
         );
         let union = Union::of_two(&left, &right);
         assert_exact(&union, &moore(&union).pop().unwrap());
-    }
+    });
 }
 
 #[test]
 fn refine_is_moore_on_the_parallel_path() {
-    let mut rng = Rng::with_seed(2);
+    let mut dice = Dice::with_seed(2);
     for jobs in [1, 2, 8, 2] {
-        let thread = random_thread(CHUNK + rng.usize(..CHUNK), &mut rng);
+        let thread = random_thread(CHUNK + dice.usize(..CHUNK), &mut dice);
         let union = Union::of_two(&thread, &thread);
         let expected = moore(&union).pop().unwrap();
         rayon::ThreadPoolBuilder::new()
@@ -160,13 +158,12 @@ fn long_chains_and_cycles_have_their_known_classes() {
 
 #[test]
 fn both_engines_find_the_least_depth_at_which_projections_differ() {
-    let mut rng = Rng::with_seed(3);
     let (mut equal, mut deep) = (0, 0);
-    for _ in 0..4000 {
-        let left = random_thread(rng.usize(1..40), &mut rng);
+    seeded(4000, |dice| {
+        let left = random_thread(dice.usize(1..40), dice);
         let right = left
             .clone()
-            .with_root(StateId::new(rng.usize(..left.len())));
+            .with_root(StateId::new(dice.usize(..left.len())));
         let roots = (0, left.len() + right.root().index());
         let least = moore(&Union::of_two(&left, &right))
             .iter()
@@ -175,7 +172,7 @@ fn both_engines_find_the_least_depth_at_which_projections_differ() {
         deep += usize::from(least > Some(3));
         let verdict = lockstep::are_equal(&left, &right, &Budget::default());
         assert_eq!(verdict, Ok(Some(least.is_none())));
-        let bound = rng.bool().then(|| rng.u64(..8));
+        let bound = dice.bool().then(|| dice.u64(..8));
         for engine in [Engine::Refine, Engine::Pairs] {
             let found = match compare(&left, &right, engine, bound, &Budget::default()).unwrap() {
                 Decision::Equal => None,
@@ -187,14 +184,14 @@ fn both_engines_find_the_least_depth_at_which_projections_differ() {
                 least.filter(|&length| bound.is_none_or(|bound| (length as u64) < bound))
             );
         }
-    }
+    });
     assert!(equal > 100 && deep > 100, "{equal} equal, {deep} deep");
 }
 
 /// The same thread with its states in a random order.
-fn shuffled(thread: &Thread, rng: &mut Rng) -> Thread {
+fn shuffled(thread: &Thread, dice: &mut Dice) -> Thread {
     let mut numbers: Vec<_> = (0..thread.len()).map(StateId::new).collect();
-    rng.shuffle(&mut numbers);
+    dice.shuffle(&mut numbers);
     let mut graph = Graph {
         nodes: thread.nodes().to_vec(),
         origins: vec![Origin::NONE; thread.len()],
@@ -212,19 +209,18 @@ fn shuffled(thread: &Thread, rng: &mut Rng) -> Thread {
 
 #[test]
 fn one_sweep_is_moore_on_threads_whose_steps_lead_one_way() {
-    let mut rng = Rng::with_seed(4);
-    for _ in 0..1500 {
-        let is_backward = rng.bool();
+    seeded(1500, |dice| {
+        let is_backward = dice.bool();
         let [left, right] = [(); 2].map(|()| {
-            let last = rng.usize(..60);
+            let last = dice.usize(..60);
             let flip = |state| if is_backward { last - state } else { state };
             thread_of(last + 1, |state| {
-                let action = match rng.usize(..12) {
+                let action = match dice.usize(..12) {
                     _ if flip(state) == last => 3,
                     action @ ..5 => action,
                     _ => 0,
                 };
-                let [yes, no] = [(); 2].map(|()| flip(last.min(flip(state) + rng.usize(1..4))));
+                let [yes, no] = [(); 2].map(|()| flip(last.min(flip(state) + dice.usize(1..4))));
                 (action, yes, no)
             })
         });
@@ -234,16 +230,15 @@ fn one_sweep_is_moore_on_threads_whose_steps_lead_one_way() {
             found.map(|found| renumber(found.into_iter())),
             moore(&union).pop()
         );
-    }
+    });
 }
 
 #[test]
 fn the_short_cuts_are_moore_or_give_way() {
-    let mut rng = Rng::with_seed(5);
     let mut swept = 0;
-    for round in 0..3000 {
-        let mut thread = random_thread(rng.usize(1..12), &mut rng);
-        if round % 2 == 0 {
+    seeded(3000, |dice| {
+        let mut thread = random_thread(dice.usize(1..12), dice);
+        if dice.bool() {
             // As many actions as states, so that actions alone are tried first.
             let mut actions = Actions::clone(thread.actions());
             ('c'..'z').for_each(|name| _ = actions.intern(&name.to_string()));
@@ -255,13 +250,13 @@ fn the_short_cuts_are_moore_or_give_way() {
         assert_eq!(Some(classes), moore(&union).pop());
         let sweep = acyclic::representatives(&union, &Budget::default());
         swept += usize::from(sweep.unwrap().is_some());
-    }
+    });
     assert!((100..2900).contains(&swept), "{swept}");
 }
 
 #[test]
 fn scattered_states_are_left_to_the_rounds_with_the_same_results() {
-    let mut rng = Rng::with_seed(6);
+    let mut dice = Dice::with_seed(6);
     let budget = Budget::default();
     let states = 3 * CHUNK;
     let chain = |end| {
@@ -270,7 +265,7 @@ fn scattered_states_are_left_to_the_rounds_with_the_same_results() {
     };
     let stops = chain(3);
     for (other, equal) in [(chain(3), true), (chain(4), false)] {
-        let scattered = shuffled(&other, &mut rng);
+        let scattered = shuffled(&other, &mut dice);
         assert_eq!(
             lockstep::are_equal(&stops, &other, &budget),
             Ok(Some(equal))

@@ -375,10 +375,10 @@ fn is_bare(text: &str) -> bool {
 mod tests {
     use super::*;
     use crate::base::source::Source;
+    use crate::dice::{Dice, seeded};
 
     #[test]
     fn what_it_reads_is_what_the_general_reader_reads() {
-        let mut rng = fastrand::Rng::with_seed(1);
         let actions = [
             "a",
             "b",
@@ -397,38 +397,38 @@ mod tests {
         ];
         let mut accepted = 0;
         let mut nested = 0;
-        for _ in 0..30_000 {
+        seeded(30_000, |dice| {
             let (stem, first, count) = (
-                ["X", "S", "Do_"][rng.usize(..3)],
-                rng.usize(..2),
-                rng.usize(1..5),
+                ["X", "S", "Do_"][dice.usize(..3)],
+                dice.usize(..2),
+                dice.usize(1..5),
             );
             let mut text = String::new();
             for number in first..first + count {
-                let atom = |rng: &mut fastrand::Rng| match rng.usize(..8) {
+                let atom = |dice: &mut Dice| match dice.usize(..8) {
                     0 => "S".to_owned(),
                     1 => "D".to_owned(),
-                    _ => format!("{stem}{}", first + rng.usize(..count)),
+                    _ => format!("{stem}{}", first + dice.usize(..count)),
                 };
-                let mut term = atom(&mut rng);
-                for _ in 0..[0, 1, 1, 1, 1, 2, 3, 4][rng.usize(..8)] {
-                    let action = actions[rng.usize(..actions.len())];
-                    if rng.usize(..3) == 0 {
+                let mut term = atom(dice);
+                for _ in 0..[0, 1, 1, 1, 1, 2, 3, 4][dice.usize(..8)] {
+                    let action = actions[dice.usize(..actions.len())];
+                    if dice.usize(..3) == 0 {
                         term = format!("({term})");
                     }
-                    term = match rng.usize(..4) {
-                        0 => format!("{term} <| {action} |> {}", atom(&mut rng)),
-                        1 => format!("{} <| {action} |> {term}", atom(&mut rng)),
+                    term = match dice.usize(..4) {
+                        0 => format!("{term} <| {action} |> {}", atom(dice)),
+                        1 => format!("{} <| {action} |> {term}", atom(dice)),
                         _ => format!("{action} o {term}"),
                     };
                 }
                 text += &format!("{stem}{number} = {term}\n");
             }
-            let at = rng.usize(..text.len());
-            match rng.usize(..4) {
+            let at = dice.usize(..text.len());
+            match dice.usize(..4) {
                 0 => {}
-                1 => text.insert_str(at, slips[rng.usize(..slips.len())]),
-                _ => text.replace_range(at..=at, slips[rng.usize(..slips.len())]),
+                1 => text.insert_str(at, slips[dice.usize(..slips.len())]),
+                _ => text.replace_range(at..=at, slips[dice.usize(..slips.len())]),
             }
             if let Ok(quick) = read(Store::Memory(&text), &Budget::default()) {
                 let mut warnings = Vec::new();
@@ -446,7 +446,7 @@ mod tests {
                 nested += usize::from(text.contains(") <|") || text.contains("o ("));
                 accepted += 1;
             }
-        }
+        });
         assert!(accepted > 2000 && nested > 1000, "{accepted}, {nested}");
     }
 }

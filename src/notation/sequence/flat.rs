@@ -247,7 +247,7 @@ impl Assembler {
 mod tests {
     use proptest::prelude::*;
     use proptest::sample::select;
-    use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+    use proptest::test_runner::TestRunner;
 
     use super::*;
     use crate::base::input::Input;
@@ -329,11 +329,7 @@ mod tests {
     }
 
     fn runner(cases: u32) -> TestRunner {
-        let config = Config {
-            failure_persistence: None,
-            ..Config::with_cases(cases)
-        };
-        TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::XorShift))
+        TestRunner::new(crate::dice::cases(cases))
     }
 
     const GAPS: [&str; 7] = ["; ", ";", "\n", ";\r\n", " ;\t", "\n\n", " // a; b\n"];

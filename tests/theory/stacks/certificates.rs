@@ -1,13 +1,13 @@
 //! No certificate of version 2 establishes a wrong verdict, however it is tampered with.
 
 use btacheck::{Certificate, Checker, Finding, Limits, Model};
-use fastrand::Rng;
 use serde_json::{Value, json};
 
 use super::naive::difference;
 use super::transform::Family;
 use super::with_services;
-use crate::twin::{State, Thread, bta, seeded};
+use crate::dice::{Dice, seeded};
+use crate::twin::{State, Thread, bta};
 
 /// With little room, so that the search soon gives up looking for a shorter difference.
 fn checker() -> Checker {
@@ -28,22 +28,22 @@ fn verify(certificate: &Value, [left, right]: &[Model; 2]) -> Option<Finding> {
 }
 
 /// Changes one number, or drops or repeats one item of a list.
-fn tamper(rng: &mut Rng, value: &mut Value) {
+fn tamper(dice: &mut Dice, value: &mut Value) {
     match value {
         Value::Array(items) if !items.is_empty() => {
-            let index = rng.usize(..items.len());
-            match rng.usize(..8) {
+            let index = dice.usize(..items.len());
+            match dice.usize(..8) {
                 0 => drop(items.remove(index)),
                 1 => items.push(items[index].clone()),
-                _ => tamper(rng, &mut items[index]),
+                _ => tamper(dice, &mut items[index]),
             }
         }
         Value::Object(entries) => {
-            let index = rng.usize(..entries.len());
-            tamper(rng, entries.values_mut().nth(index).unwrap());
+            let index = dice.usize(..entries.len());
+            tamper(dice, entries.values_mut().nth(index).unwrap());
         }
         Value::Bool(reply) => *reply = !*reply,
-        _ => *value = json!([0, 1, 2, rng.u32(..30), u32::MAX][rng.usize(..5)]),
+        _ => *value = json!([0, 1, 2, dice.u32(..30), u32::MAX][dice.usize(..5)]),
     }
 }
 
@@ -82,8 +82,8 @@ fn excuses(certificate: &Value, fact: usize) -> Vec<Value> {
 #[test]
 fn no_tampering_proves_different_threads_equal() {
     let mut near_misses = 0;
-    seeded(45, |rng| {
-        let [left, right] = Family::ALL[rng.usize(..3)].pair(rng);
+    seeded(45, |dice| {
+        let [left, right] = Family::ALL[dice.usize(..3)].pair(dice);
         let honest = certificate(&left.model(), &right.model());
         let Some(mut forged) = honest.filter(|honest| honest["version"] == 2) else {
             return;
@@ -93,7 +93,7 @@ fn no_tampering_proves_different_threads_equal() {
 
         // One action is renamed, so the right's control keeps its shape and nearly all facts still hold.
         let is_visible = |&state: &usize| matches!(right.0[state], State::Act("a" | "b" | "e", ..));
-        let state = rng
+        let state = dice
             .choice((0..right.0.len()).filter(is_visible).collect::<Vec<_>>())
             .unwrap();
         let mut wrong = right.clone();
@@ -132,9 +132,9 @@ fn no_tampering_proves_different_threads_equal() {
         }
         for _ in 0..30 {
             let mut tampered = forged.clone();
-            for _ in 0..rng.usize(1..4) {
-                let part = ["controls", "words", "cells", "nodes", "facts"][rng.usize(..5)];
-                tamper(rng, &mut tampered[part]);
+            for _ in 0..dice.usize(1..4) {
+                let part = ["controls", "words", "cells", "nodes", "facts"][dice.usize(..5)];
+                tamper(dice, &mut tampered[part]);
             }
             refuse(&tampered);
         }
@@ -193,10 +193,10 @@ fn no_tampering_proves_equal_threads_different() {
     forged["controls"][1] = honest["controls"][0].clone();
     assert!(!verify(&honest, &equal).unwrap().passed());
     assert!(!verify(&forged, &equal).unwrap().passed());
-    seeded(150, |rng| {
+    seeded(150, |dice| {
         let mut tampered = forged.clone();
-        let part = ["controls", "words", "lemmas", "run"][rng.usize(..4)];
-        tamper(rng, &mut tampered[part]);
+        let part = ["controls", "words", "lemmas", "run"][dice.usize(..4)];
+        tamper(dice, &mut tampered[part]);
         assert!(
             !verify(&tampered, &equal).is_some_and(|finding| finding.passed()),
             "{tampered}"

@@ -1,12 +1,12 @@
 //! Pairs that are equal by construction, and their mutants.
 
 use btacheck::{Checker, Limits, Status, Verdict};
-use fastrand::Rng;
 
 use super::naive::{COUNTING, Running, STACKING, difference, infinite, mutant};
 use super::transform::{Family, unrolled};
 use super::with_services;
-use crate::twin::{State, Thread, bta, pga, seeded};
+use crate::dice::{Dice, seeded};
+use crate::twin::{State, Thread, bta, pga};
 
 fn shown([left, right]: &[Thread; 2]) -> String {
     format!("\n{}\n{}", left.text('X'), right.text('Y'))
@@ -16,7 +16,7 @@ fn shown([left, right]: &[Thread; 2]) -> String {
 fn proved(family: Family, pairs: usize) -> usize {
     let checker = with_services().abstracting();
     let is_proved = |seed: u64| {
-        let pair = family.pair(&mut Rng::with_seed(seed));
+        let pair = family.pair(&mut Dice::with_seed(seed));
         let comparison = checker
             .comparison(&pair[0].model(), &pair[1].model())
             .unwrap();
@@ -64,9 +64,9 @@ fn many_more_transformed_threads_are_proved_equal() {
 
 #[test]
 fn with_visible_steps_too() {
-    seeded(60, |rng| {
-        let names = if rng.bool() { COUNTING } else { STACKING };
-        let thread = infinite(rng, &names);
+    seeded(60, |dice| {
+        let names = if dice.bool() { COUNTING } else { STACKING };
+        let thread = infinite(dice, &names);
         let pair = [unrolled(&thread, 2), unrolled(&thread, 3)];
         // The right counts with a stack, step for step, unless it has to clear it.
         let clears = thread
@@ -109,9 +109,9 @@ fn mutants_never_contradict_the_naive_search() {
         .abstracting()
         .limits(Limits::default().max_states(200_000));
     let mut counts = [0; 3];
-    seeded(300, |rng| {
-        let [left, right] = Family::ALL[rng.usize(..3)].pair(rng);
-        let pair = [deepened(&left), deepened(&mutant(rng, &right))];
+    seeded(300, |dice| {
+        let [left, right] = Family::ALL[dice.usize(..3)].pair(dice);
+        let pair = [deepened(&left), deepened(&mutant(dice, &right))];
         let expected = difference(pair.each_ref(), 800);
         match checker.compare(&pair[0].model(), &pair[1].model()).unwrap() {
             Verdict::Different(why) => {
@@ -206,16 +206,16 @@ fn a_depth_is_kept_to() {
 fn a_large_control_takes_few_facts() {
     // From each of 500 states, a pop can end in each of the others: too many pairs to keep apart.
     let counting = |scale: usize| {
-        let rng = &mut Rng::with_seed(1);
+        let dice = &mut Dice::with_seed(1);
         let equation = |state: usize| {
-            let (next, other) = ((state + 1) % 1000, 2 * rng.usize(..500));
+            let (next, other) = ((state + 1) % 1000, 2 * dice.usize(..500));
             match state % 4 {
                 1 => format!("X{state} = {}X{next}\n", "c.inc o ".repeat(scale)),
                 3 => format!(
                     "X{state} = {}X{next} <| c.dec |> X{other}\n",
                     "c.dec o ".repeat(scale - 1)
                 ),
-                _ => format!("X{state} = X{next} <| a{} |> X{other}\n", rng.usize(..8)),
+                _ => format!("X{state} = X{next} <| a{} |> X{other}\n", dice.usize(..8)),
             }
         };
         bta(&(0..1000).map(equation).collect::<String>())

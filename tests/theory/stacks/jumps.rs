@@ -3,7 +3,7 @@
 use btacheck::{Checker, Notation, Status};
 use proptest::prelude::*;
 
-use super::cases;
+use crate::dice::cases;
 use crate::twin::{State, Thread, pga, read};
 
 #[derive(Clone, Copy, Debug)]

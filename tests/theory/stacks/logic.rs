@@ -1,12 +1,12 @@
 //! CTL and LTL on one stack, against the engine for finite threads and a direct evaluation on lassos.
 
 use btacheck::{Checker, Finding, Limits, Status};
-use fastrand::Rng;
 use proptest::prelude::*;
 
 use super::naive::{COUNTING, Running, STACKING, infinite};
 use super::transform::{Family, bounded};
-use super::{cases, with_services};
+use super::with_services;
+use crate::dice::{Dice, cases};
 use crate::twin::{State, Thread};
 
 const ATOMS: [(&str, &str); 5] = [
@@ -100,10 +100,9 @@ impl Linear {
     }
 }
 
-fn thread(seed: u64) -> Thread {
-    let rng = &mut Rng::with_seed(seed);
-    let names = if rng.bool() { COUNTING } else { STACKING };
-    infinite(rng, &names)
+fn thread(mut dice: Dice) -> Thread {
+    let names = if dice.bool() { COUNTING } else { STACKING };
+    infinite(&mut dice, &names)
 }
 
 /// The exact answer. The thread makes the run that comes with it, and goes round a lasso again and again.
@@ -150,8 +149,8 @@ fn searched(thread: &Thread, formula: &str) -> Status {
         .status()
 }
 
-fn agrees(seed: u64, formula: &str) {
-    let whole = thread(seed);
+fn agrees(dice: Dice, formula: &str) {
+    let whole = thread(dice);
     let status = searched(&whole, formula);
     assert!(status == Status::Undecided || status == exact(&whole, formula).status());
     let low = bounded(&whole, 4);
@@ -164,26 +163,27 @@ proptest! {
     #![proptest_config(cases(300))]
 
     #[test]
-    fn ctl_agrees_with_the_finite_engine(seed: u64, formula in branching()) {
-        agrees(seed, &formula);
+    fn ctl_agrees_with_the_finite_engine(dice in Dice::any(), formula in branching()) {
+        agrees(dice, &formula);
     }
 
     #[test]
-    fn ltl_agrees_with_the_finite_engine(seed: u64, formula in Linear::any()) {
-        agrees(seed, &formula.text());
+    fn ltl_agrees_with_the_finite_engine(dice in Dice::any(), formula in Linear::any()) {
+        agrees(dice, &formula.text());
     }
 
     #[test]
-    fn equal_threads_satisfy_the_same_formulas(seed: u64, ctl in branching(), ltl in Linear::any()) {
-        let pair = Family::ALL[seed as usize % 3].pair(&mut Rng::with_seed(seed));
+    fn equal_threads_satisfy_the_same_formulas(dice in Dice::any(), ctl in branching(), ltl in Linear::any()) {
+        let mut dice = dice;
+        let pair = Family::ALL[dice.usize(..3)].pair(&mut dice);
         for formula in [ctl, ltl.text()] {
             prop_assert_eq!(exact(&pair[0], &formula).status(), exact(&pair[1], &formula).status());
         }
     }
 
     #[test]
-    fn a_lasso_refutes_its_formula(seed: u64, formula in Linear::any()) {
-        let thread = thread(seed);
+    fn a_lasso_refutes_its_formula(dice in Dice::any(), formula in Linear::any()) {
+        let thread = thread(dice);
         let finding = exact(&thread, &formula.text());
         let mut run = run(&finding);
         let end = Running::start(&thread).along(&thread, run.clone()).does(&thread);
@@ -196,8 +196,8 @@ proptest! {
     }
 
     #[test]
-    fn a_path_to_a_state_is_shortest(seed: u64, atom in 0..ATOMS.len()) {
-        let low = bounded(&thread(seed), 5);
+    fn a_path_to_a_state_is_shortest(dice in Dice::any(), atom in 0..ATOMS.len()) {
+        let low = bounded(&thread(dice), 5);
         let formula = format!("EF {}", ATOMS[atom].0);
         prop_assert_eq!(run(&exact(&low, &formula)).len(), run(&finite(&low, &formula)).len());
     }

@@ -8,7 +8,6 @@ mod naive;
 mod transform;
 
 use btacheck::Checker;
-use proptest::test_runner::{Config, RngSeed};
 
 /// With the counter `c`, the stack `s` and the boolean `r`.
 fn with_services() -> Checker {
@@ -16,13 +15,4 @@ fn with_services() -> Checker {
     services.fold(Checker::new(), |checker, (focus, service)| {
         checker.using_named(focus, service).unwrap()
     })
-}
-
-fn cases(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Config::default()
-    }
 }

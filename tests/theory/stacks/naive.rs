@@ -2,8 +2,7 @@
 
 use std::collections::HashSet;
 
-use fastrand::Rng;
-
+use crate::dice::Dice;
 use crate::twin::{State, Thread};
 
 pub const COUNTING: [&str; 13] = [
@@ -142,9 +141,9 @@ pub fn difference([left, right]: [&Thread; 2], most: usize) -> Option<usize> {
 }
 
 /// A thread that meets ever more configurations, and in which what the counter or stack holds can be seen.
-pub fn infinite(rng: &mut Rng, names: &[&'static str]) -> Thread {
+pub fn infinite(dice: &mut Dice, names: &[&'static str]) -> Thread {
     loop {
-        let thread = Thread::random(rng, 30, names);
+        let thread = Thread::random(dice, 30, names);
         let mut queue = vec![Running::start(&thread)];
         let mut seen = HashSet::new();
         let mut done = 0;
@@ -170,11 +169,11 @@ pub fn infinite(rng: &mut Rng, names: &[&'static str]) -> Thread {
 }
 
 /// The thread with one action or one successor changed.
-pub fn mutant(rng: &mut Rng, thread: &Thread) -> Thread {
+pub fn mutant(dice: &mut Dice, thread: &Thread) -> Thread {
     let mut states = thread.0.clone();
-    let other = rng.usize(..states.len());
-    let index = rng.usize(..states.len());
-    states[index] = match (states[index], rng.usize(..3)) {
+    let other = dice.usize(..states.len());
+    let index = dice.usize(..states.len());
+    states[index] = match (states[index], dice.usize(..3)) {
         (State::Act(name, yes, no), 0) if !name.contains('.') => State::Act("z", yes, no),
         (State::Act(name, _, no), 1) => State::Act(name, other, no),
         (State::Act(name, yes, _), _) => State::Act(name, yes, other),

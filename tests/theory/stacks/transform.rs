@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use btacheck::Checker;
-use fastrand::Rng;
 
 use super::naive::{COUNTING, FLAGGING, STACKING, infinite};
+use crate::dice::Dice;
 use crate::twin::{State, Thread};
 
 const PUSH: [&str; 4] = ["s.push:0", "s.push:1", "s.push:2", "s.push:3"];
@@ -74,9 +74,9 @@ pub fn bounded(thread: &Thread, most: usize) -> Thread {
     })
 }
 
-pub fn recounted(rng: &mut Rng, thread: &Thread) -> Thread {
-    let k = rng.usize(2..=5);
-    let choice = rng.usize(..6);
+pub fn recounted(dice: &mut Dice, thread: &Thread) -> Thread {
+    let k = dice.usize(2..=5);
+    let choice = dice.usize(..6);
     rewrite(thread, |action, m| match (choice, action) {
         // The counter holds k times the value.
         (0, "c.inc") => times(k, action, Reply(true, 0)),
@@ -113,8 +113,8 @@ pub fn recounted(rng: &mut Rng, thread: &Thread) -> Thread {
 }
 
 /// The counter becomes a stack, which is cleared by popping or by burying it under a mark.
-fn stacked(rng: &mut Rng, thread: &Thread) -> Thread {
-    let buries = rng.bool();
+fn stacked(dice: &mut Dice, thread: &Thread) -> Thread {
+    let buries = dice.bool();
     rewrite(thread, |action, _| match action {
         "c.inc" => keep(PUSH[1], 0),
         "c.dec" => test(TOP[1], keep("s.pop", 0), Reply(false, 0)),
@@ -126,9 +126,9 @@ fn stacked(rng: &mut Rng, thread: &Thread) -> Thread {
 }
 
 /// For a stack that holds only 0 and 1.
-fn recoded(rng: &mut Rng, thread: &Thread) -> Thread {
-    let k = rng.usize(1..=3);
-    let choice = rng.usize(..3);
+fn recoded(dice: &mut Dice, thread: &Thread) -> Thread {
+    let k = dice.usize(1..=3);
+    let choice = dice.usize(..3);
     rewrite(thread, |action, m| {
         let symbol = usize::from(action.ends_with('1'));
         match (choice, action) {
@@ -150,8 +150,8 @@ fn recoded(rng: &mut Rng, thread: &Thread) -> Thread {
     })
 }
 
-fn restacked(rng: &mut Rng, thread: &Thread) -> Thread {
-    let pads = rng.bool();
+fn restacked(dice: &mut Dice, thread: &Thread) -> Thread {
+    let pads = dice.bool();
     rewrite(thread, |action, m| {
         let pushed = PUSH.iter().position(|&push| push == action);
         let tested = TOP.iter().position(|&top| top == action);
@@ -180,9 +180,9 @@ impl Family {
     pub const ALL: [Self; 3] = [Self::Counters, Self::CounterAndStack, Self::Stacks];
 
     /// Two forms of one infinite thread. One in four uses a boolean as well.
-    pub fn pair(self, rng: &mut Rng) -> [Thread; 2] {
+    pub fn pair(self, dice: &mut Dice) -> [Thread; 2] {
         loop {
-            let pair = self.any_pair(rng);
+            let pair = self.any_pair(dice);
             // A transformation may find nothing to change.
             let unserved = Checker::new()
                 .abstracting()
@@ -193,39 +193,39 @@ impl Family {
         }
     }
 
-    fn any_pair(self, rng: &mut Rng) -> [Thread; 2] {
+    fn any_pair(self, dice: &mut Dice) -> [Thread; 2] {
         let own = if self == Self::Stacks {
             STACKING
         } else {
             COUNTING
         };
-        let flags = if rng.usize(..4) == 0 {
+        let flags = if dice.usize(..4) == 0 {
             &FLAGGING[..]
         } else {
             &[]
         };
-        let thread = infinite(rng, &[&own[..], flags].concat());
-        let maybe = |rng: &mut Rng, thread: Thread, change: fn(&mut Rng, &Thread) -> Thread| {
-            if rng.bool() {
-                change(rng, &thread)
+        let thread = infinite(dice, &[&own[..], flags].concat());
+        let maybe = |dice: &mut Dice, thread: Thread, change: fn(&mut Dice, &Thread) -> Thread| {
+            if dice.bool() {
+                change(dice, &thread)
             } else {
                 thread
             }
         };
         let (left, right) = match self {
             Self::Counters => {
-                let once = recounted(rng, &thread);
-                (maybe(rng, thread, recounted), maybe(rng, once, recounted))
+                let once = recounted(dice, &thread);
+                (maybe(dice, thread, recounted), maybe(dice, once, recounted))
             }
             Self::CounterAndStack => {
-                let once = stacked(rng, &thread);
-                (maybe(rng, thread, recounted), maybe(rng, once, recoded))
+                let once = stacked(dice, &thread);
+                (maybe(dice, thread, recounted), maybe(dice, once, recoded))
             }
             Self::Stacks => {
-                let once = recoded(rng, &thread);
-                (maybe(rng, thread, restacked), maybe(rng, once, restacked))
+                let once = recoded(dice, &thread);
+                (maybe(dice, thread, restacked), maybe(dice, once, restacked))
             }
         };
-        [unrolled(&left, rng.usize(1..=3)), right]
+        [unrolled(&left, dice.usize(1..=3)), right]
     }
 }
