@@ -9,8 +9,8 @@ use super::model::{Body, Model};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
 use crate::engine::equality::{self, Decision, Engine};
-use crate::notation::sequence::{Target, to_text};
-use crate::notation::{Notation, ReadOptions};
+use crate::notation::sequence::{WRITTEN, to_text};
+use crate::notation::{Notation, ReadOptions, tex};
 use crate::program::{Program, synthesize};
 use crate::system::System;
 
@@ -49,29 +49,31 @@ impl Checker {
 
     /// A PGA program with the model's thread, and with no jump but `#0` (Theorem 1).
     pub fn translate_to_js0(&self, model: &Model) -> Result<Translation> {
-        self.translate_with(model, Target::Pga, |program| program.to_js0())
+        self.translate_with(model, Markup::Plain(Notation::Pga), |program| {
+            program.to_js0()
+        })
     }
 
     /// A PGA program with the model's thread, as a display for LaTeX. It keeps its jump-shifts.
     pub fn translate_to_tex(&self, model: &Model) -> Result<Translation> {
-        self.translate_with(model, Target::Tex, |program| program)
+        self.translate_with(model, Markup::Tex, |program| program)
     }
 
     /// A canonical form of a program. The checker's operators do not apply.
     pub fn normalize(&self, model: &Model, form: Form) -> Result<Translation> {
-        self.normalize_to(model, form, Target::Pga)
+        self.normalize_to(model, form, Markup::Plain(Notation::Pga))
     }
 
     pub(crate) fn normalize_to(
         &self,
         model: &Model,
         form: Form,
-        target: Target,
+        markup: Markup,
     ) -> Result<Translation> {
         let budget = self.limits.start();
         let program = model.program("a canonical form")?;
         let canonical = budget.progress().phase("normalize", || form.of(program));
-        let text = checked_text(&canonical, target, &model.system(&budget)?, &budget);
+        let text = checked_text(&canonical, markup, &model.system(&budget)?, &budget);
         Ok(Translation {
             text: text.map_err(|error| error.in_file(model.name()))?,
             caveats: self.admit(model.caveats.clone())?,
@@ -81,7 +83,7 @@ impl Checker {
     fn translate_with(
         &self,
         model: &Model,
-        target: Target,
+        markup: Markup,
         edit: impl FnOnce(Program) -> Program,
     ) -> Result<Translation> {
         let budget = self.limits.start();
@@ -94,7 +96,7 @@ impl Checker {
                 }
                 _ => synthesize(&equality::minimize(&built.thread, &budget)?, &budget)?,
             };
-            checked_text(&edit(program), target, &built.into(), &budget)
+            checked_text(&edit(program), markup, &built.into(), &budget)
         });
         Ok(Translation {
             text: text.map_err(|error| error.in_file(model.name()))?,
@@ -103,25 +105,37 @@ impl Checker {
     }
 }
 
-pub(super) fn writer(notation: Notation) -> Result<Target> {
-    Target::of(notation)
-        .ok_or_else(|| Error::usage(format!("programs are not written in {}", notation.name())))
+/// Whether a program is written as it is typed, or to be typeset.
+#[derive(Clone, Copy)]
+pub(crate) enum Markup {
+    Plain(Notation),
+    /// PGA, as a display for LaTeX.
+    Tex,
+}
+
+pub(super) fn writer(notation: Notation) -> Result<Markup> {
+    if WRITTEN.contains(&notation) {
+        return Ok(Markup::Plain(notation));
+    }
+    Err(Error::usage(format!(
+        "programs are not written in {}",
+        notation.name()
+    )))
 }
 
 /// The program's text, once it has been read back and found to have the `expected` thread.
 pub(super) fn checked_text(
     program: &Program,
-    target: Target,
+    markup: Markup,
     expected: &System,
     budget: &Budget,
 ) -> Result<String> {
-    let text = to_text(program, target) + "\n";
-    let again = Model::load_text(
-        text.as_bytes(),
-        target.notation(),
-        &ReadOptions::default(),
-        budget,
-    );
+    let (text, notation) = match markup {
+        Markup::Plain(notation) => (to_text(program, notation), notation),
+        Markup::Tex => (tex::displayed_program(program), Notation::Pga),
+    };
+    let text = text + "\n";
+    let again = Model::load_text(text.as_bytes(), notation, &ReadOptions::default(), budget);
     let again = again.map_err(|error| match error.kind() {
         ErrorKind::Limit => error,
         _ => Error::new(

@@ -9,20 +9,20 @@ use super::shrink;
 use super::words::{Vocabulary, Words};
 use crate::check::model::{Body, Model};
 use crate::notation::Notation;
-use crate::notation::sequence::{Target, to_text};
+use crate::notation::sequence::to_text;
 use crate::program::Program;
 use crate::program::generate::{Alphabet, Class, Enumeration};
 
 /// A program that can be edited, and written in its own notation.
 #[derive(Clone)]
 pub(super) enum Subject {
-    Sequence(Program, Target),
+    Sequence(Program, Notation),
     Words(Words, Notation),
 }
 
-/// The writer for a notation whose programs are plain instruction sequences.
-pub(crate) fn as_sequence(notation: Notation) -> Option<Target> {
-    Target::of(notation).filter(|target| matches!(target, Target::Pga | Target::Pgla))
+/// The notation, if its programs are plain instruction sequences.
+pub(crate) fn as_sequence(notation: Notation) -> Option<Notation> {
+    matches!(notation, Notation::Pga | Notation::Pgla).then_some(notation)
 }
 
 impl Subject {
@@ -38,8 +38,7 @@ impl Subject {
 
     pub(super) fn extension(&self) -> &'static str {
         match self {
-            Self::Sequence(_, target) => target.notation().extension(),
-            Self::Words(_, notation) => notation.extension(),
+            Self::Sequence(_, notation) | Self::Words(_, notation) => notation.extension(),
         }
     }
 

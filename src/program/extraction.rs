@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::canonical::{Chains, Landing};
-use super::pieces::{Ending, Joined, MOST_POSITIONS, Piece, Step};
+use super::pieces::{Ending, Joined, MOST_POSITIONS, Piece, Stride};
 use super::{Instruction, Program};
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{ActionId, Graph, Node, StateId, Thread};
@@ -62,15 +62,15 @@ impl Program {
 
     /// The step at a position. A very long jump is one that lands alike, after going round the period once.
     #[inline]
-    fn step(&self, position: usize) -> Step {
+    fn step(&self, position: usize) -> Stride {
         let shortened = || {
             let landing = self
                 .index_of(self.aim(position))
                 .filter(|_| !self.is_finite());
             let aim = landing.map_or(self.positions(), |index| index + self.period().len());
-            Step::of(Instruction::Jump((aim - position) as u64))
+            Stride::of(Instruction::Jump((aim - position) as u64))
         };
-        Step::of(self.instructions[position])
+        Stride::of(self.instructions[position])
             .or_else(shortened)
             .expect("a jump of two periods has a step")
     }

@@ -20,12 +20,12 @@ const EXIT: u32 = 1 << 31;
 
 /// What an instruction does, and how far ahead it goes on after T and after F. A jump is D that goes on.
 #[derive(Clone, Copy)]
-pub(crate) struct Step {
+pub(crate) struct Stride {
     action: ActionId,
     ahead: [u32; 2],
 }
 
-impl Step {
+impl Stride {
     pub(crate) const DEADLOCK: Self = Self {
         action: ActionId::DEADLOCK,
         ahead: [0; 2],
@@ -60,7 +60,7 @@ struct Exit {
 #[derive(Default)]
 pub(crate) struct Piece {
     /// The instructions. `resolve` overwrites the last ones with the states, which have targets in place of distances.
-    rows: Vec<(Step, Origin)>,
+    rows: Vec<(Stride, Origin)>,
     first_state: usize,
     /// For each position, and the two after the last.
     targets: Vec<u32>,
@@ -81,7 +81,7 @@ impl Piece {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, step: Step, origin: Origin) {
+    pub(crate) fn push(&mut self, step: Stride, origin: Origin) {
         self.rows.push((step, origin));
     }
 
@@ -97,7 +97,7 @@ impl Piece {
         let targets = &mut self.targets[..];
         let mut first_state = length;
         for position in (0..length).rev() {
-            let (Step { action, ahead }, origin) = rows[position];
+            let (Stride { action, ahead }, origin) = rows[position];
             let aims = [position + ahead[0] as usize, position + ahead[1] as usize];
             let is_jump = (action == ActionId::DEADLOCK) & (ahead[0] > 0);
             if is_jump & (aims[0] >= length) {
@@ -112,7 +112,7 @@ impl Piece {
             let state = first_state - 1;
             targets[position] = state as u32;
             let ahead = [targets[aims[0]], targets[aims[1]]];
-            rows[state] = (Step { action, ahead }, origin);
+            rows[state] = (Stride { action, ahead }, origin);
             targets[position] = std::hint::select_unpredictable(is_jump, ahead[0], state as u32);
             first_state -= usize::from(!is_jump);
         }

@@ -156,7 +156,7 @@ pub(crate) trait Description: 'static {
 }
 
 /// A [`Description`] with its methods numbered, so that different ones fit in one list.
-#[allow(dead_code)]
+
 pub(crate) trait Instance {
     fn initial(&mut self) -> Content;
     fn method(&mut self, text: &str) -> Option<MethodId>;

@@ -12,7 +12,7 @@ use crate::check::model::Body;
 use crate::check::pairing::Pair;
 use crate::check::services;
 use crate::engine::equality::{self, Decision};
-use crate::notation::sequence::{Target, read_flat, to_text};
+use crate::notation::sequence::{WRITTEN, read_flat, to_text};
 use crate::notation::{Dialect, ReadOptions, Spelling, aut, bta};
 use crate::service::Use;
 use crate::thread::Thread;
@@ -109,15 +109,14 @@ pub fn model(notation: Notation, bytes: &[u8]) {
     } else {
         &synthesized
     };
-    for target in Notation::ALL
-        .into_iter()
-        .filter_map(Target::of)
-        .chain([Target::Tex])
-    {
-        let again = reads_back(&thread, target.notation(), &to_text(program, target));
-        if let (Target::Pga | Target::Tex, Some(again), Body::Program(_)) =
-            (target, again, &model.body)
-        {
+    let texts = WRITTEN.map(|notation| (notation, to_text(program, notation)));
+    let typeset = (
+        Notation::Pga,
+        crate::notation::tex::displayed_program(program),
+    );
+    for (notation, text) in texts.into_iter().chain([typeset]) {
+        let again = reads_back(&thread, notation, &text);
+        if let (Notation::Pga, Some(again), Body::Program(_)) = (notation, again, &model.body) {
             let same = Checker::new()
                 .upto(Equivalence::Sequence)
                 .equiv(&model, &again);
@@ -127,7 +126,7 @@ pub fn model(notation: Notation, bytes: &[u8]) {
     reads_back(
         &thread,
         Notation::Pga,
-        &to_text(&program.second_canonical(), Target::Pga),
+        &to_text(&program.second_canonical(), Notation::Pga),
     );
     show(Checker::new().equiv(&model, &Model::pga("(+a; b)^w").unwrap()));
 }

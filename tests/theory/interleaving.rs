@@ -172,7 +172,7 @@ fn a_large_thread_is_built_as_it_is_unfolded() {
             .interleave(Turns::Any, &philosophers(8, true))
             .unwrap();
         let built =
-            Model::parse(&checker.extract(&table).unwrap().to_string(), Notation::Bta).unwrap();
+            Model::parse(checker.extract(&table).unwrap().to_string(), Notation::Bta).unwrap();
         // The checker of certificates unfolds both, and packs nothing.
         let certificate = checker
             .comparison(&table, &built)
@@ -202,7 +202,7 @@ fn a_single_thread_with_many_states_gets_the_answers_of_its_specification() {
     for checker in [Checker::new(), Checker::new().abstracting()] {
         let checker = checker.using_named("r*", "boolean").unwrap();
         let built = Model::parse(
-            &checker.extract(&program).unwrap().to_string(),
+            checker.extract(&program).unwrap().to_string(),
             Notation::Bta,
         )
         .unwrap();

@@ -68,7 +68,7 @@ impl Spec {
     }
 
     pub fn model(&self) -> Model {
-        Model::parse(&self.text(), Notation::Bta).unwrap()
+        Model::parse(self.text(), Notation::Bta).unwrap()
     }
 }
 
@@ -278,7 +278,7 @@ impl Twin {
             [yes, no] => format!("X{index} = X{yes} <| {} |> X{no}\n", state.action),
         };
         Model::parse(
-            &self.0.iter().enumerate().map(line).collect::<String>(),
+            self.0.iter().enumerate().map(line).collect::<String>(),
             Notation::Bta,
         )
         .unwrap()

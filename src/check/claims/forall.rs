@@ -13,7 +13,8 @@ use crate::base::limits::Budget;
 use crate::check::caveats::Caveats;
 use crate::check::evidence::{Evidence, Exhibit};
 use crate::check::finding::{Finding, Status};
-use crate::notation::sequence::{Target, to_text};
+use crate::notation::Notation;
+use crate::notation::sequence::to_text;
 use crate::program::generate::{Alphabet, Enumeration};
 use crate::program::{Instruction, Program};
 
@@ -121,10 +122,10 @@ fn length_tuples(range: &Range) -> Vec<Vec<usize>> {
 
 fn with_case(finding: Finding, range: &Range, bound: &[Arc<Program>]) -> Finding {
     let equation = |(name, program): (&String, &Arc<Program>)| {
-        format!("{name} = {}\n", to_text(program, Target::Pga))
+        format!("{name} = {}\n", to_text(program, Notation::Pga))
     };
     let text = match bound {
-        [program] => to_text(program, Target::Pga),
+        [program] => to_text(program, Notation::Pga),
         _ => range.variables.iter().zip(bound).map(equation).collect(),
     };
     finding.after(Evidence::Exhibit(

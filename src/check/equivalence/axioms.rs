@@ -169,7 +169,7 @@ impl Writer<'_> {
 }
 
 /// The instructions of a term, and why it follows from the one before it.
-type Step = (Vec<String>, Option<Reason>);
+type Rewritten = (Vec<String>, Option<Reason>);
 
 fn is_structural(reason: Option<Reason>) -> bool {
     reason.is_some_and(|reason| reason.axiom.is_structural())
@@ -182,11 +182,11 @@ fn by(Reason { axiom, times }: Reason) -> String {
     }
 }
 
-fn plain_rows(from: char, steps: &[Step]) -> Vec<String> {
+fn plain_rows(from: char, steps: &[Rewritten]) -> Vec<String> {
     let terms: Vec<_> = steps.iter().map(|(texts, _)| texts.join("; ")).collect();
     let widths = terms.iter().map(|term| term.chars().count());
     let width = widths.filter(|&width| width <= WIDEST).max().unwrap_or(0);
-    let row = |(index, (term, &(_, reason))): (usize, (&String, &Step))| {
+    let row = |(index, (term, &(_, reason))): (usize, (&String, &Rewritten))| {
         let letter = if index == 0 { from } else { ' ' };
         let sign = if is_structural(reason) { '≅' } else { '=' };
         match reason {
@@ -197,7 +197,7 @@ fn plain_rows(from: char, steps: &[Step]) -> Vec<String> {
     terms.iter().zip(steps).enumerate().map(row).collect()
 }
 
-fn tex_rows(from: char, steps: &[Step]) -> Vec<String> {
+fn tex_rows(from: char, steps: &[Rewritten]) -> Vec<String> {
     let mut rows = Vec::new();
     for (texts, reason) in steps {
         let letter = if rows.is_empty() { from } else { ' ' };

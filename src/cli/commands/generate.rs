@@ -5,7 +5,8 @@ use clap::{Args, ValueEnum};
 use super::emit::{ThreadOutput, emit_program};
 use crate::cli::arguments::alphabet;
 use crate::cli::invocation::Invocation;
-use crate::notation::sequence::{Target, to_text};
+use crate::notation::Notation;
+use crate::notation::sequence::to_text;
 use crate::program::generate::Class;
 use crate::{Caveats, Checker, Error, Result};
 
@@ -93,7 +94,7 @@ impl Generate {
             &mut fastrand::Rng::with_seed(self.seed),
         );
         emit_program(
-            &(to_text(&program, Target::Pga) + "\n"),
+            &(to_text(&program, Notation::Pga) + "\n"),
             &Caveats::default(),
             invocation,
         )

@@ -4,10 +4,11 @@ use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
 use super::emit::{by_extension, emit_program};
+use crate::check::translation::Markup;
 use crate::cli::arguments::Reading;
 use crate::cli::inputs::Inputs;
 use crate::cli::invocation::{Invocation, Need};
-use crate::notation::sequence::Target;
+use crate::notation::Notation;
 use crate::{Form, Result};
 
 #[derive(Clone, Copy)]
@@ -59,11 +60,11 @@ impl Normalize {
         let [input] = self.inputs.exactly()?;
         let checker = self.reading.checker(invocation.limits);
         let model = invocation.load_one(&checker, input, Need::Instructions)?;
-        let target = match self.to.or_else(|| by_extension(invocation)) {
-            Some(To::Tex) => Target::Tex,
-            Some(To::Pga) | None => Target::Pga,
+        let markup = match self.to.or_else(|| by_extension(invocation)) {
+            Some(To::Tex) => Markup::Tex,
+            Some(To::Pga) | None => Markup::Plain(Notation::Pga),
         };
-        let form = checker.normalize_to(&model, self.form.0, target)?;
+        let form = checker.normalize_to(&model, self.form.0, markup)?;
         emit_program(&form.text, form.caveats(), invocation)
     }
 }

@@ -86,7 +86,7 @@ pub(crate) struct Dispatch {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Table {
+pub(crate) struct JumpTable {
     pub(crate) dispatch: Dispatch,
     pub(crate) cases: Vec<NodeId>,
 }
@@ -105,7 +105,7 @@ pub(crate) struct PageUse {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Body {
     pub(crate) nodes: Vec<Node>,
-    pub(crate) tables: Vec<Table>,
+    pub(crate) tables: Vec<JumpTable>,
     pub(crate) page_uses: Vec<PageUse>,
 }
 

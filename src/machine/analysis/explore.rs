@@ -11,7 +11,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::body::{Body, Dispatch, Kind, Node, NodeId, Onward, Table};
+use super::body::{Body, Dispatch, JumpTable, Kind, Node, NodeId, Onward};
 use super::values::{self, Jump};
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::doubt::Reason;
@@ -414,7 +414,7 @@ impl<R: Reader> Exploration<'_, R> {
         }
         self.tables
             .insert((dispatch, theirs), self.body.tables.len());
-        self.body.tables.push(Table { dispatch, cases });
+        self.body.tables.push(JumpTable { dispatch, cases });
         Ok(Ok(Some(self.body.tables.len() - 1)))
     }
 }

@@ -26,7 +26,7 @@ pub(crate) enum Handling {
     },
 }
 
-/// The actions of a call site, which [`Table::actions`] reads.
+/// The actions of a call site, which [`ExceptionTable::actions`] reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Chain(u64);
 
@@ -54,7 +54,7 @@ struct Site {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Table<'a> {
+pub(crate) struct ExceptionTable<'a> {
     window: Window<'a>,
     placement: Placement,
     sites: Vec<Site>,
@@ -121,7 +121,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> ExceptionTable<'a> {
     /// The table at `address`, which belongs to the unwind entry for the code from `start`.
     pub(crate) fn read(
         window: Window<'a>,
@@ -299,7 +299,7 @@ mod tests {
             start: 0x500,
             bytes: &bytes,
         };
-        let table = Table::read(window, 0x500, 0x100, Placement::Fixed).unwrap();
+        let table = ExceptionTable::read(window, 0x500, 0x100, Placement::Fixed).unwrap();
         assert_eq!(table.handling(0x103), Handling::NoEntry);
         assert_eq!(table.handling(0x108), Handling::NoPad);
         assert_eq!(table.handling(0x10e), Handling::NoEntry);

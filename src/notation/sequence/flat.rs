@@ -14,7 +14,7 @@ use crate::notation::doubt::{self, Stand};
 use crate::notation::words::{Memo, Word};
 use crate::notation::{aut, name, typeset};
 use crate::program::Instruction;
-use crate::program::pieces::{Ending, Joined, MOST_POSITIONS, Piece, Step};
+use crate::program::pieces::{Ending, Joined, MOST_POSITIONS, Piece, Stride};
 use crate::thread::{ActionId, Actions, Origin, Thread, spelling};
 
 const SEPARATORS: [u8; 3] = *b";\n\r";
@@ -44,7 +44,7 @@ struct Block {
     ends_in_comment: bool,
     /// These three last over several blocks, so that most names are met only once.
     actions: Actions,
-    memo: Memo<Step>,
+    memo: Memo<Stride>,
     /// The program's id for each of `actions` that the program has.
     ids: Vec<ActionId>,
 }
@@ -58,7 +58,7 @@ impl Default for Block {
             begins_in_line: None,
             ends_in_comment: false,
             actions: Actions::default(),
-            memo: Memo::new(usize::MAX, Step::DEADLOCK),
+            memo: Memo::new(usize::MAX, Stride::DEADLOCK),
             ids: Vec::new(),
         }
     }
@@ -172,9 +172,9 @@ impl Block {
         }
     }
 
-    fn step(&mut self, text: &str) -> Option<Step> {
+    fn step(&mut self, text: &str) -> Option<Stride> {
         let mut action = |name: &str| is_bare(name).then(|| self.actions.intern(name));
-        Step::of(match text.as_bytes() {
+        Stride::of(match text.as_bytes() {
             b"!" => Instruction::Terminate,
             [b'#', b'0'..=b'9', ..] => Instruction::Jump(text[1..].parse().ok()?),
             [sign @ (b'+' | b'-'), ..] => {

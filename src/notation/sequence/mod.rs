@@ -14,7 +14,7 @@ mod write;
 pub(crate) use lexer::primitive;
 pub(crate) use pga::{DROPPED, too_large};
 pub(crate) use term::term;
-pub(crate) use write::{Target, instruction_text, to_text};
+pub(crate) use write::{WRITTEN, instruction_text, to_text};
 
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;

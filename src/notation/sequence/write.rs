@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::base::output;
 use crate::notation::text::{Labels, put, put_number, write_items};
-use crate::notation::{Notation, name, tex};
+use crate::notation::{Notation, name};
 use crate::program::{Instruction, Program};
 use crate::thread::Actions;
 
@@ -12,47 +12,16 @@ use crate::thread::Actions;
 const ONE_LINE: usize = 200;
 const LINE: usize = 10;
 
-/// A notation that programs can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Target {
-    /// PGA with the shifts that the program has.
-    Pga,
-    Pgla,
-    Pglb,
-    Pglc,
-    Pgld,
-    Pgldg,
-    Pgle,
-    /// As `Pga`, for LaTeX.
-    Tex,
-}
-
-impl Target {
-    pub(crate) fn of(notation: Notation) -> Option<Self> {
-        let all = [
-            Self::Pga,
-            Self::Pgla,
-            Self::Pglb,
-            Self::Pglc,
-            Self::Pgld,
-            Self::Pgldg,
-            Self::Pgle,
-        ];
-        all.into_iter().find(|target| target.notation() == notation)
-    }
-
-    pub(crate) fn notation(self) -> Notation {
-        match self {
-            Self::Pga | Self::Tex => Notation::Pga,
-            Self::Pgla => Notation::Pgla,
-            Self::Pglb => Notation::Pglb,
-            Self::Pglc => Notation::Pglc,
-            Self::Pgld => Notation::Pgld,
-            Self::Pgldg => Notation::Pgldg,
-            Self::Pgle => Notation::Pgle,
-        }
-    }
-}
+/// The notations that programs can be written in. `Pga` has the shifts that the program has.
+pub(crate) const WRITTEN: [Notation; 7] = [
+    Notation::Pga,
+    Notation::Pgla,
+    Notation::Pglb,
+    Notation::Pglc,
+    Notation::Pgld,
+    Notation::Pgldg,
+    Notation::Pgle,
+];
 
 /// One instruction of the output.
 #[derive(Clone, Copy)]
@@ -72,9 +41,9 @@ enum Line {
 }
 
 /// Writes a program with the same thread, and in PGA the same sequence.
-fn write(program: &Program, target: Target, out: &mut (dyn Write + Send)) -> io::Result<()> {
+fn write(program: &Program, target: Notation, out: &mut (dyn Write + Send)) -> io::Result<()> {
     let labels = labels(program.actions());
-    let (items, period) = if target == Target::Pga {
+    let (items, period) = if target == Notation::Pga {
         (
             program
                 .instructions()
@@ -104,10 +73,8 @@ fn write(program: &Program, target: Target, out: &mut (dyn Write + Send)) -> io:
 }
 
 /// What `write` writes, without the last line end.
-pub(crate) fn to_text(program: &Program, target: Target) -> String {
-    if target == Target::Tex {
-        return tex::displayed_program(program);
-    }
+pub(crate) fn to_text(program: &Program, target: Notation) -> String {
+    debug_assert!(WRITTEN.contains(&target));
     let mut text = output::to_string(|out| write(program, target, out));
     text.pop();
     text
@@ -147,8 +114,8 @@ fn put_item(buffer: &mut Vec<u8>, item: Item, labels: &Labels) {
 }
 
 /// A program without shifts, in a notation without repetition.
-fn project(program: &Program, target: Target) -> Vec<Item> {
-    if target == Target::Pgla {
+fn project(program: &Program, target: Notation) -> Vec<Item> {
+    if target == Notation::Pgla {
         let repeat =
             (!program.is_finite()).then(|| Item::Numbered("\\\\#", program.period().len()));
         return program
@@ -159,17 +126,17 @@ fn project(program: &Program, target: Target) -> Vec<Item> {
             .chain(repeat)
             .collect();
     }
-    let lines = absolute(program, target != Target::Pglb);
-    if matches!(target, Target::Pgldg | Target::Pgle) {
+    let lines = absolute(program, target != Notation::Pglb);
+    if matches!(target, Notation::Pgldg | Notation::Pgle) {
         return labelled(&lines);
     }
     let item = |(index, &line): (usize, &Line)| match (line, target) {
         (Line::Basic(instruction), _) => Item::Primitive(instruction),
-        (Line::Go(to), Target::Pgld) => Item::Numbered("##", to + 1),
+        (Line::Go(to), Notation::Pgld) => Item::Numbered("##", to + 1),
         (Line::Go(to), _) if to >= index => Item::Numbered("#", to - index),
         (Line::Go(to), _) => Item::Numbered("\\#", index - to),
-        (Line::Terminate, Target::Pgld) => Item::Numbered("##", 0),
-        (Line::Terminate, Target::Pglc) => Item::Numbered("#", lines.len() - index),
+        (Line::Terminate, Notation::Pgld) => Item::Numbered("##", 0),
+        (Line::Terminate, Notation::Pglc) => Item::Numbered("#", lines.len() - index),
         (Line::Terminate, _) => Item::Primitive(Instruction::Terminate),
     };
     lines.iter().enumerate().map(item).collect()

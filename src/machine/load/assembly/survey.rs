@@ -27,7 +27,7 @@ pub(super) struct Format {
 
 /// Constant data that holds nothing but labels of one function.
 #[derive(Debug)]
-pub(super) struct Table {
+pub(super) struct LabelTable {
     pub(super) owner: SymbolId,
     pub(super) format: Format,
     pub(super) cases: Vec<(ItemId, Origin)>,
@@ -36,7 +36,7 @@ pub(super) struct Table {
 /// Functions are known by their first label.
 #[derive(Debug, Default)]
 pub(super) struct Survey {
-    pub(super) tables: FxHashMap<ObjectId, Table>,
+    pub(super) tables: FxHashMap<ObjectId, LabelTable>,
 
     pub(super) tables_of: FxHashMap<SymbolId, Vec<ObjectId>>,
     /// The tables that anything mentions.
@@ -206,14 +206,14 @@ fn grows_the_stack(listing: &Listing<'_>, symbol: SymbolId) -> bool {
 }
 
 /// A declared object is the program's own array, and so a computed goto.
-fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
+fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<LabelTable> {
     let label = object
         .label
         .filter(|_| object.contents.is_constant() && object.doubt.is_none() && !object.is_part())?;
     if listing.symbols[label].is_exported() || listing.symbols[label].kind == Kind::Object {
         return None;
     }
-    let mut table: Option<Table> = None;
+    let mut table: Option<LabelTable> = None;
     let mut is_inner = false;
     for piece in &object.pieces {
         let &Piece::Expression {
@@ -241,7 +241,7 @@ fn table(listing: &Listing<'_>, object: &Object<'_>) -> Option<Table> {
             width,
             is_relative: relative,
         };
-        let table = table.get_or_insert(Table {
+        let table = table.get_or_insert(LabelTable {
             owner,
             format,
             cases: Vec::new(),

@@ -12,7 +12,7 @@ use super::image::Image;
 use super::image::kept::Class;
 use super::image::symbols::Function;
 use crate::base::limits::{Budget, Exhausted};
-use crate::machine::analysis::body::{Dispatch, Table};
+use crate::machine::analysis::body::{Dispatch, JumpTable};
 use crate::machine::analysis::explore::Case;
 use crate::machine::doubt::Reason;
 use crate::machine::instruction::{Address, Reference};
@@ -188,6 +188,6 @@ pub(super) fn measured(
 }
 
 /// The bytes of the entries that were read.
-pub(super) fn extent(table: &Table) -> Option<Range<Address>> {
+pub(super) fn extent(table: &JumpTable) -> Option<Range<Address>> {
     Some(place(table.dispatch, 0)?..place(table.dispatch, table.cases.len() as u64)?)
 }

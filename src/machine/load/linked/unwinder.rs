@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::image::Image;
 use crate::machine::doubt::Reason;
 use crate::machine::elf::Pointer;
-use crate::machine::elf::exceptions::{Action, Handling, Table};
+use crate::machine::elf::exceptions::{Action, ExceptionTable, Handling};
 use crate::machine::elf::frames::{Frame, Frames, RowId, Rows};
 use crate::machine::instruction::Address;
 
@@ -33,7 +33,7 @@ impl Site {
 
 struct Evaluated<'a> {
     frame: Frame,
-    table: Option<Result<Table<'a>, Reason>>,
+    table: Option<Result<ExceptionTable<'a>, Reason>>,
 }
 
 /// Remembers the entries that it has evaluated.
@@ -128,7 +128,7 @@ fn evaluate<'a>(
     }
     let table = frame.exception_table.map(|address| {
         let window = image.memory.window(address).ok_or(Reason::ExceptionTable)?;
-        Table::read(window, address, start, image.placement)
+        ExceptionTable::read(window, address, start, image.placement)
     });
     Ok(Evaluated { frame, table })
 }

@@ -12,7 +12,7 @@ use super::fixups::{Fixup, Patch, fixup};
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::doubt::Reason;
 use crate::machine::elf::Placement;
-use crate::machine::elf::exceptions::Table;
+use crate::machine::elf::exceptions::ExceptionTable;
 use crate::machine::elf::frames::{Extent, Frame, Frames, Rows};
 use crate::machine::instruction::Address;
 use crate::machine::isa::Window;
@@ -31,7 +31,7 @@ pub(super) struct Unwinding {
 /// What is said of one stretch of code.
 pub(super) struct Unwound<'a> {
     pub(super) frame: Frame,
-    pub(super) table: Option<Table<'a>>,
+    pub(super) table: Option<ExceptionTable<'a>>,
 }
 
 /// The entries that were evaluated, by their own addresses.
@@ -161,7 +161,7 @@ impl Unwinding {
             .evaluate(extent.entry, rows)?;
         let table = frame.exception_table.map(|table| {
             let window = self.target(table).and_then(|_| self.window(file, table));
-            Table::read(
+            ExceptionTable::read(
                 window.ok_or(Reason::ExceptionTable)?,
                 table,
                 extent.start,
