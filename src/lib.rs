@@ -97,3 +97,8 @@ pub use program::counter::Extraction;
 pub use service::Service;
 pub use system::run::Ending;
 pub use system::{LazyThread, Move, Posture, Strategy};
+
+/// The examples in the manual are run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -57,7 +57,7 @@ fn run_page(page: &Path) -> (Vec<String>, usize) {
                 scratch.write(file, format!("{expected}\n"));
                 continue;
             }
-            let command = command.replace("cargo run --release -q --", "btacheck");
+            let command = command.replace("cargo run --", "btacheck");
             let run = scratch.shell(&format!("exec 2>&1; (exit {status}); {command}"));
             status = run.status;
             if !fits(
@@ -87,22 +87,53 @@ fn the_examples_print_what_the_pages_show() {
     assert!(commands.iter().sum::<usize>() > 0);
 }
 
+/// The anchors of a page's headings, as GitHub makes them.
+fn anchors(page: &Path) -> Vec<String> {
+    let text = std::fs::read_to_string(page).unwrap();
+    let headings = text.lines().filter(|line| line.starts_with('#'));
+    let anchor = |heading: &str| {
+        let mut words = heading.trim_start_matches(['#', ' ']).to_lowercase();
+        words.retain(|c| c.is_alphanumeric() || " -_".contains(c));
+        words.replace(' ', "-")
+    };
+    headings.map(anchor).collect()
+}
+
 #[test]
 fn the_links_lead_somewhere() {
+    let mut broken = Vec::new();
     for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
         let prose: String = text.split("```").step_by(2).collect();
-        for link in prose
-            .split("](")
-            .skip(1)
-            .map(|rest| rest.split([')', '#']).next().unwrap())
-        {
-            assert!(
-                link.contains("://") || page.with_file_name(link).exists(),
-                "{}: {link}",
-                page.display()
-            );
+        for rest in prose.split("](").skip(1) {
+            let link = rest.split(')').next().unwrap();
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = match file {
+                "" => page.clone(),
+                _ => page.with_file_name(file),
+            };
+            let has_anchor =
+                || anchor.is_empty() || anchors(&target).iter().any(|own| own == anchor);
+            if !(link.contains("://") || target.exists() && has_anchor()) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
         }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+}
+
+fn assert_describes_its_arguments(help: &str) {
+    let (_, usage) = help.split_once("Usage: ").unwrap();
+    let (usage, rest) = usage.split_once('\n').unwrap();
+    let named = usage.split(['<', '[']).skip(1);
+    for name in named.filter_map(|rest| rest.split(['>', ']']).next()) {
+        let is_described = [format!("<{name}>"), format!("[{name}]")]
+            .iter()
+            .any(|name| rest.contains(name));
+        assert!(
+            is_described || name == "OPTIONS" || name.starts_with("--"),
+            "{usage}: {name}"
+        );
     }
 }
 
@@ -125,6 +156,7 @@ fn each_command_has_an_example_that_runs() {
             .filter(|line| line.starts_with("  btacheck "))
             .collect();
         assert!(!examples.is_empty(), "{command} has no example");
+        assert_describes_its_arguments(&help);
         for example in examples {
             scratch.shell(example).exits(0);
         }
