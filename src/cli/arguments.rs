@@ -234,7 +234,7 @@ impl Threads {
 
 #[derive(Args)]
 pub(super) struct Comparing {
-    /// The equivalence; each implies the one before it. approximation lets the left deadlock where the right goes on
+    /// The equivalence; each implies the next. approximation lets the left deadlock where the right goes on
     #[arg(long, default_value = "behaviour", value_name = "EQUIVALENCE", value_parser = one_of(Equivalence::ALL, Equivalence::name))]
     upto: Equivalence,
     /// Parallel partition refinement, or a walk over pairs of states

@@ -25,11 +25,23 @@ pub(super) enum End {
     Last,
 }
 
+const AN_INPUT: &str = "An input is a file, FILE:PART for one variable, definition or function of it, - for stdin, or -e TEXT";
+
+/// Gives the operands the names that a command's usage line has for them, and says what they are.
+pub(super) fn operands(names: &'static [&'static str], meaning: &str) -> impl FnOnce(Arg) -> Arg {
+    move |operands| {
+        operands
+            .value_names(names)
+            .help(format!("{meaning}. {AN_INPUT}"))
+    }
+}
+
 impl Args for Inputs {
     fn augment_args(command: clap::Command) -> clap::Command {
         let words = Arg::new("inputs")
             .value_name("INPUT")
-            .help("A file, FILE:PART for one variable or function of it, or - for stdin")
+            .help(AN_INPUT)
+            .num_args(1..)
             .value_parser(clap::value_parser!(PathBuf))
             .value_hint(ValueHint::AnyPath)
             .action(ArgAction::Append);

@@ -37,11 +37,11 @@ pub enum Equivalence {
 
 impl Equivalence {
     pub(crate) const ALL: [Self; 5] = [
-        Self::Approximation,
-        Self::Behaviour,
-        Self::Context,
-        Self::Structure,
         Self::Sequence,
+        Self::Structure,
+        Self::Context,
+        Self::Behaviour,
+        Self::Approximation,
     ];
 
     pub(crate) fn name(self) -> &'static str {

@@ -10,7 +10,7 @@ use crate::base::input::Input;
 use crate::base::output;
 use crate::check::evidence::Evidence;
 use crate::cli::arguments::{Batching, Comparing, Format};
-use crate::cli::inputs::Inputs;
+use crate::cli::inputs::{Inputs, operands};
 use crate::cli::invocation::{Invocation, Need};
 use crate::notation::tex;
 use crate::report::{Painter, Wording, json};
@@ -19,9 +19,7 @@ use crate::{Checker, Diagnostic, Equivalence, Error, Finding, Outcome, Report, R
 const EXAMPLES: &str = "\
 Examples:
   btacheck equiv -e '+a; #3; b; !; c; !' -e '-a; #3; c; !; b; !'
-  btacheck equiv -e 'c.inc; (a; +c.dec; #2; !)^w' -e 'a; a; !' --use c=counter --abstract
-
-Two directories are compared file by file, and two assembly files function by function.";
+  btacheck equiv -e 'c.inc; (a; +c.dec; #2; !)^w' -e 'a; a; !' --use c=counter --abstract";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum ProofFormat {
@@ -32,6 +30,7 @@ enum ProofFormat {
 /// Decide whether two programs or threads are equal
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "btacheck equiv [OPTIONS] <A> <B>")]
+#[command(mut_arg("inputs", operands(&["A", "B"], "The left and the right input. Two directories are compared file by file, and two files of machine code function by function")))]
 pub(in crate::cli) struct Equiv {
     #[command(flatten)]
     inputs: Inputs,

@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 
 use super::emit::ThreadOutput;
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::Inputs;
+use crate::cli::inputs::{Inputs, operands};
 use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 use crate::{Extraction, Result};
@@ -27,6 +27,7 @@ enum Equations {
 /// Print the linear specification of a program's thread, not minimised
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "btacheck extract [OPTIONS] <A>")]
+#[command(mut_arg("inputs", operands(&["A"], "The program or thread to write as equations")))]
 pub(in crate::cli) struct Extract {
     #[command(flatten)]
     inputs: Inputs,

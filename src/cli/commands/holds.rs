@@ -7,7 +7,7 @@ use clap::Args;
 use crate::base::output;
 use crate::check::evidence::Evidence;
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::{End, Inputs};
+use crate::cli::inputs::{End, Inputs, operands};
 use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 use crate::report::Wording;
@@ -30,6 +30,7 @@ Formulas:
 /// Check a temporal property (CTL or LTL)
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "btacheck holds [OPTIONS] <A>... <FORMULA>")]
+#[command(mut_arg("inputs", operands(&["A", "FORMULA"], "The input, or several with --interleave, and last a formula as below")))]
 pub(in crate::cli) struct Holds {
     #[command(flatten)]
     inputs: Inputs,

@@ -5,7 +5,7 @@ use clap::Args;
 use super::emit::ThreadOutput;
 use crate::Result;
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::Inputs;
+use crate::cli::inputs::{Inputs, operands};
 use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 
@@ -13,6 +13,7 @@ use crate::cli::invocation::{Invocation, Need};
 #[derive(Args)]
 #[command(alias = "minimise", override_usage = "btacheck minimize [OPTIONS] <A>")]
 #[command(after_help = "Example:\n  btacheck minimize -e 'a; b; (a; b; a; b)^w'")]
+#[command(mut_arg("inputs", operands(&["A"], "The program or thread to minimise")))]
 pub(in crate::cli) struct Minimize {
     #[command(flatten)]
     inputs: Inputs,

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use super::emit::{by_extension, emit_program};
 use crate::check::translation::Markup;
 use crate::cli::arguments::Reading;
-use crate::cli::inputs::Inputs;
+use crate::cli::inputs::{Inputs, operands};
 use crate::cli::invocation::{Invocation, Need};
 use crate::notation::Notation;
 use crate::{Form, Result};
@@ -42,6 +42,7 @@ enum To {
     override_usage = "btacheck normalize [OPTIONS] <A>"
 )]
 #[command(after_help = "Example:\n  btacheck normalize -e '#1; #2; a; (b; a; b; a)^w'")]
+#[command(mut_arg("inputs", operands(&["A"], "The program to normalise")))]
 pub(in crate::cli) struct Normalize {
     #[command(flatten)]
     inputs: Inputs,

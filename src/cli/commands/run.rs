@@ -7,7 +7,7 @@ use clap::Args;
 use crate::base::input::Input;
 use crate::base::text::printable;
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::Inputs;
+use crate::cli::inputs::{Inputs, operands};
 use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 use crate::cli::terminal::to_stderr;
@@ -26,6 +26,7 @@ Each input starts when the one before it has terminated, unless --interleave is 
 /// Execute programs step by step, on shared services
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("inputs", operands(&["INPUT"], "The programs or threads to run")))]
 pub(in crate::cli) struct Run {
     #[command(flatten)]
     inputs: Inputs,

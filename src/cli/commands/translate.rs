@@ -5,7 +5,7 @@ use clap::{Args, ValueEnum};
 
 use super::emit::{by_extension, emit_program};
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::Inputs;
+use crate::cli::inputs::{Inputs, operands};
 use crate::cli::interleaving::Interleaving;
 use crate::cli::invocation::{Invocation, Need};
 use crate::{Error, Notation, Result};
@@ -68,6 +68,7 @@ impl ValueEnum for To {
 /// Write a program with the same thread in another notation
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "btacheck translate [OPTIONS] <A> --to <NOTATION>")]
+#[command(mut_arg("inputs", operands(&["A"], "The program or thread to translate")))]
 pub(in crate::cli) struct Translate {
     #[command(flatten)]
     inputs: Inputs,

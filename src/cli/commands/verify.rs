@@ -7,7 +7,7 @@ use clap::Args;
 use crate::base::input::Input;
 use crate::check::evidence::{Evidence, Exhibit};
 use crate::cli::arguments::Threads;
-use crate::cli::inputs::{End, Inputs};
+use crate::cli::inputs::{End, Inputs, operands};
 use crate::cli::invocation::{Invocation, Need};
 use crate::report::{Wording, json};
 use crate::{Certificate, Error, Result, Status};
@@ -23,6 +23,7 @@ for these inputs; 2 if it cannot be read.";
 /// Check a certificate without the prover
 #[derive(Args)]
 #[command(after_help = EXAMPLE, override_usage = "btacheck verify [OPTIONS] <CERTIFICATE> <A> <B>")]
+#[command(mut_arg("inputs", operands(&["CERTIFICATE", "A", "B"], "The file that `equiv --certificate` wrote, and the two inputs that it is about")))]
 pub(in crate::cli) struct Verify {
     #[command(flatten)]
     inputs: Inputs,
