@@ -6,7 +6,10 @@
 
 use super::commands::{self, Command};
 use super::dialect::Dialect;
-use super::scan::{could_be_latex, last_sign, line_length, literal_length, near, unblanked};
+use super::environments::{bracketed, is_math, is_verbatim};
+use super::scan::{
+    could_be_latex, last_sign, line_length, literal_length, may_close, near, unblanked,
+};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::base::rewrite::{Rewriter, Rewritten};
@@ -85,12 +88,6 @@ pub(super) fn replace(
     } else {
         Evidence::Latex
     })
-}
-
-/// Whether a `$` before this text may end a formula. That of `$x` or `$-1` belongs to a name.
-pub(super) fn may_close(after: &str) -> bool {
-    let after = after.strip_prefix('.').unwrap_or(after);
-    after.is_empty() || after.starts_with(|c: char| c.is_whitespace() || ";,)$".contains(c))
 }
 
 impl<'a> Pass<'a> {
@@ -559,27 +556,4 @@ impl<'a> Pass<'a> {
             self.put(1, "");
         }
     }
-}
-
-fn is_verbatim(environment: &str) -> bool {
-    ["verbatim", "Verbatim", "lstlisting"].contains(&environment)
-}
-
-fn is_math(environment: &str) -> bool {
-    !is_verbatim(environment) && !["document", "center", "quote", "tabular"].contains(&environment)
-}
-
-/// The length of a short argument with its brackets, at the start of the text; zero if there is none.
-fn bracketed(text: &str, open: char, close: char) -> usize {
-    if !text.starts_with(open) {
-        return 0;
-    }
-    let mut depth = 0;
-    for (at, c) in near(text).char_indices() {
-        depth += i32::from(c == open) - i32::from(c == close);
-        if depth == 0 {
-            return at + 1;
-        }
-    }
-    0
 }

@@ -8,6 +8,7 @@
 mod characters;
 mod commands;
 mod dialect;
+mod environments;
 mod latex;
 mod listing;
 mod lookalikes;
@@ -50,7 +51,7 @@ pub(super) fn could_change(name: &str) -> bool {
     let mut at = 0;
     while let Some(c) = name[at..].chars().next() {
         let after = &name[at + c.len_utf8()..];
-        if matches!(c, '\\' | '{') || c == '$' && latex::may_close(after) || stands_for(c).is_some()
+        if matches!(c, '\\' | '{') || c == '$' && scan::may_close(after) || stands_for(c).is_some()
         {
             return true;
         }

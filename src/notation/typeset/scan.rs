@@ -66,3 +66,9 @@ pub(super) fn could_be_latex(bytes: &[u8], dialect: Dialect) -> bool {
         found | is_latex(sign, next, third)
     })
 }
+
+/// Whether a `$` before this text may end a formula. That of `$x` or `$-1` belongs to a name.
+pub(super) fn may_close(after: &str) -> bool {
+    let after = after.strip_prefix('.').unwrap_or(after);
+    after.is_empty() || after.starts_with(|c: char| c.is_whitespace() || ";,)$".contains(c))
+}
