@@ -294,7 +294,11 @@ fn is_omega(before: &str, after: &str, stops: &dyn Fn(&str, &str) -> bool) -> bo
 /// Whether `after` begins with a raised number that ends an instruction. A thread has no powers.
 fn is_power(before: &str, after: &str, stops: &dyn Fn(&str, &str) -> bool) -> bool {
     let is_raised = |c| spelling::superscript_digit(c).is_some();
-    if before.is_empty() || before.ends_with(is_raised) || !after.starts_with(is_raised) {
+    if before.is_empty()
+        || before.ends_with(is_raised)
+        || !after.starts_with(is_raised)
+        || ends_in_value(before)
+    {
         return false;
     }
     let rest = after
@@ -302,6 +306,17 @@ fn is_power(before: &str, after: &str, stops: &dyn Fn(&str, &str) -> bool) -> bo
         .trim_start_matches([' ', '\t']);
     let is_operand = is_prefixing(" ", rest) || rest.starts_with("|>") || rest.starts_with('⊵');
     !is_operand && ends_instruction(rest, stops)
+}
+
+/// Whether a name ends in an argument or a unit, as `set:x` and `area.cm` do, which may have an exponent of its own.
+fn ends_in_value(name: &str) -> bool {
+    const UNITS: [&str; 7] = ["m", "mm", "cm", "dm", "km", "ft", "in"];
+    let word = name
+        .rsplit(|c: char| !c.is_alphabetic())
+        .next()
+        .unwrap_or(name);
+    name.rfind(':') > name.rfind(['.', ')'])
+        || name != "m" && UNITS.contains(&word) && !name.ends_with(".m")
 }
 
 fn ends_instruction(rest: &str, stops: &dyn Fn(&str, &str) -> bool) -> bool {
@@ -361,6 +376,16 @@ pub(super) fn write_operand(name: &str, out: &mut String) {
     write_for(name, &[Stand::Operand], out);
 }
 
+fn first_word(name: &str) -> (&str, &str) {
+    let length = name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'');
+    name.split_at(length.unwrap_or(name.len()))
+}
+
+/// Whether a name begins as a variable does, so that no writer leaves it bare.
+pub(super) fn may_be_variable(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) && !first_word(name).1.starts_with(['.', ':', '('])
+}
+
 fn write_for(name: &str, stands: &[Stand], out: &mut String) {
     // Most names are such, and there may be millions.
     if let [b'a'..=b'z', .., b'a'..=b'z' | b'0'..=b'9'] = name.as_bytes()
@@ -368,12 +393,8 @@ fn write_for(name: &str, stands: &[Stand], out: &mut String) {
     {
         return out.push_str(name);
     }
-    let (head, tail) = name.split_at(
-        name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'')
-            .unwrap_or(name.len()),
-    );
-    let reserved = name.starts_with(char::is_uppercase)
-        && (tail.is_empty() || !tail.starts_with(['.', ':', '(']))
+    let (head, tail) = first_word(name);
+    let reserved = may_be_variable(name)
         || tail.starts_with(':')
             && head
                 .strip_prefix('L')

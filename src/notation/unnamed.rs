@@ -28,7 +28,7 @@ pub(crate) fn read(input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic
         Ok(_) => of_program.is_empty(),
         Err(error) => error.kind() != ErrorKind::Input,
     };
-    if !is_settled && let Ok(source) = retype(&saved, Dialect::Thread, budget) {
+    if !is_settled && let Ok(source) = bta::retype(&saved, budget) {
         let mut of_thread = Vec::new();
         match bta::read_source(&source, budget, &mut of_thread) {
             Ok(thread) if is_no_assignment(&source, &thread) => {

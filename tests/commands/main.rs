@@ -15,6 +15,7 @@ mod formats;
 #[cfg(unix)]
 mod gate;
 mod interleaving;
+mod kept;
 mod laws;
 #[cfg(target_os = "linux")]
 mod limits;

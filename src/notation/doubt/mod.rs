@@ -112,11 +112,22 @@ pub(crate) fn of(name: &str, stand: Stand) -> Option<Doubt> {
         return None;
     }
     if stand == Stand::Operand {
-        return signs(name, stand);
+        return signs(name, stand).or_else(|| lookalike(name, Dialect::Thread));
     }
     whole(name)
         .or_else(|| head(name, stand))
         .or_else(|| signs(name, stand))
+        .or_else(|| lookalike(name, Dialect::Program(Notation::Pga)))
+}
+
+fn lookalike(name: &str, dialect: Dialect) -> Option<Doubt> {
+    let plain = typeset::lookalike(name, dialect)?;
+    let plain = literal::abridged(&plain);
+    Some(Doubt::new(
+        0..name.len(),
+        format!("it looks like `{plain}`"),
+        format!("write `{plain}` if that is meant"),
+    ))
 }
 
 /// A quick test that passes over most names, such as `c.inc`, `f(a)` and `x = y + 1`.

@@ -29,6 +29,9 @@ pub(super) fn signs(name: &str, stand: Stand) -> Option<Doubt> {
         if spelling::is_plain_byte(rest.as_bytes()[0]) {
             continue;
         }
+        if let Some(doubt) = command(before, rest) {
+            return Some(doubt);
+        }
         if depth == 0
             && open.is_empty()
             && let Some(doubt) = comment(before, rest, stand).or_else(|| sign(before, rest, stand))
@@ -48,6 +51,22 @@ pub(super) fn signs(name: &str, stand: Stand) -> Option<Doubt> {
         }
     }
     open.pop().map(unbalanced)
+}
+
+/// A known command that begins with `rest`, in a text that has no other sign of being LaTeX.
+fn command(before: &str, rest: &str) -> Option<Doubt> {
+    let word = rest
+        .strip_prefix('\\')?
+        .split(|c: char| !c.is_ascii_alphabetic())
+        .next()?;
+    let is_in_path = before.ends_with(|c| is_word(c) || ":.\\".contains(c));
+    typeset::is_command(word, is_in_path).then(|| {
+        Doubt::new(
+            before.len()..before.len() + 1 + word.len(),
+            format!("`\\{word}` is a command of LaTeX"),
+            format!("{PRINTED}, or put all of the program or thread between `$` and `$`"),
+        )
+    })
 }
 
 fn unbalanced(mark: Range<usize>) -> Doubt {
@@ -128,6 +147,9 @@ fn sign(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
                 "it seems to hold a command of LaTeX that is not known",
                 PRINTED,
             )
+        }
+        '$' if before.starts_with('$') && before.len() > 1 && after.is_empty() => {
+            doubt("it stands between math delimiters", "remove each `$`")
         }
         '$' if before.is_empty() && after.starts_with(['+', '-', '(', ' '])
             || !before.is_empty() && after.is_empty() && !before.ends_with([' ', '$']) =>

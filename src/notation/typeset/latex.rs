@@ -1,12 +1,14 @@
 //! Replaces LaTeX by what it prints.
 //!
-//! A name is free text, so `$x`, `dir\name` and `f({1})` must stay as they are. Hence there are three levels of trust. A
-//! known command is LaTeX anywhere. Braces, and `%` at the start of a line, are LaTeX in a text that has other LaTeX.
+//! A name is free text, so `$x`, `dir\name` and `f({1})` must stay as they are. Hence there are three levels of trust. What
+//! no name could hold is LaTeX anywhere. Any other known command, braces, and `%` at the start of a line, are LaTeX in a
+//! text that has such a piece.
 //! Between math delimiters everything is, and an unknown command is an error.
 
 use super::commands::{self, Command};
 use super::dialect::Dialect;
 use super::environments::{bracketed, is_math, is_verbatim};
+use super::evidence::{ends_in_name, is_all_math, is_formula, is_part_of_name};
 use super::scan::{
     could_be_latex, last_sign, line_length, literal_length, may_close, near, unblanked,
 };
@@ -42,6 +44,7 @@ struct Pass<'a> {
     out: Rewriter<'a>,
     dialect: Dialect,
     evidence: Evidence,
+    is_all_math: bool,
     /// The open environments and display brackets.
     displays: usize,
     /// The offset of the `$` that ends the present formula.
@@ -61,6 +64,7 @@ pub(super) fn replace(
     if !could_be_latex(text.as_bytes(), dialect) {
         return Ok(None);
     }
+    let is_all_math = is_all_math(text);
     let run = |evidence| {
         let pass = Pass {
             source,
@@ -69,6 +73,7 @@ pub(super) fn replace(
             out: Rewriter::new(text),
             dialect,
             evidence,
+            is_all_math,
             displays: 0,
             dollar: None,
             groups: Vec::new(),
@@ -144,6 +149,15 @@ impl<'a> Pass<'a> {
         self.evidence != Evidence::None && !self.in_name()
     }
 
+    /// Whether nothing has shown the text to be LaTeX.
+    fn is_in_doubt(&self) -> bool {
+        self.evidence == Evidence::None && !self.in_math() && self.groups.is_empty()
+    }
+
+    fn may_go_on_with_name(&self) -> bool {
+        self.is_in_doubt() && ends_in_name(&self.text[..self.at], self.dialect)
+    }
+
     fn is_model(&self) -> bool {
         matches!(self.dialect, Dialect::Program(_) | Dialect::Thread)
     }
@@ -202,20 +216,29 @@ impl<'a> Pass<'a> {
         let next = unblanked(&after[1..]);
         let is_separated = next.starts_with(';')
             || next.starts_with('\\') && next[1..].starts_with([',', ';', ':']);
-        if follows_word && !self.is_latex() && !self.in_math() && !is_separated {
+        let is_in_name = follows_word && !self.is_latex() && !self.in_math();
+        if (is_in_name || self.may_go_on_with_name()) && !is_separated {
             return Ok(());
         }
-        let is_program = matches!(self.dialect, Dialect::Program(_));
-        let joins_words =
-            last_sign(self.before()).is_some_and(is_word) && next.starts_with(is_word);
-        if is_program && joins_words && after.starts_with(';') {
-            let error = self.error(
-                2,
-                r"`\;` is a space in LaTeX, so this would be one instruction",
-            );
-            return Err(error.hint("write `;` between two instructions, or a blank within one"));
+        if after.starts_with(';') {
+            self.refuse_gap(2)?;
         }
         self.put(2, " ");
+        Ok(())
+    }
+
+    /// A wide space between two words of a program was likely meant to part them.
+    fn refuse_gap(&mut self, length: usize) -> Result<()> {
+        let (gap, next) = self.rest().split_at(length);
+        let is_program = matches!(self.dialect, Dialect::Program(_));
+        if is_program
+            && last_sign(self.before()).is_some_and(is_word)
+            && unblanked(next).starts_with(is_word)
+        {
+            let message = format!("`{gap}` is a space in LaTeX, so this would be one instruction");
+            let error = self.error(length, message);
+            return Err(error.hint("write `;` between two instructions, or a blank within one"));
+        }
         Ok(())
     }
 
@@ -283,7 +306,12 @@ impl<'a> Pass<'a> {
         let Some(end) = memchr::memchr_iter(b'$', inside.as_bytes()).find(is_bare) else {
             return;
         };
+        let may_be_name = self.is_in_doubt()
+            && width == 1
+            && !self.is_all_math
+            && !is_formula(&inside[..end], self.dialect);
         if end > 0
+            && !may_be_name
             && inside[end..]
                 .strip_prefix(&rest[..width])
                 .is_some_and(may_close)
@@ -394,7 +422,7 @@ impl<'a> Pass<'a> {
             // The repeat instruction.
             [b'\\', b'#', ..] => self.at += 3,
             [b'\\', ..] => self.line_break(&after[1..]),
-            [b'(' | b'[', ..] if self.may_open() => {
+            [b'(' | b'[', ..] if self.may_open() && !self.may_go_on_with_name() => {
                 self.displays += 1;
                 self.put(2, "");
             }
@@ -458,14 +486,24 @@ impl<'a> Pass<'a> {
         let has_argument = unblanked(after).starts_with('{');
         let argument = bracketed(after, '{', '}');
         let word = after.get(1..argument.saturating_sub(1)).unwrap_or("");
-        match commands::named(name) {
+        let command = commands::named(name);
+        let may_be_name = |command| {
+            let is_bare = !has_argument && !after.starts_with(['[', '*'])
+                || matches!(command, Command::Operator(_) | Command::Letter(_));
+            self.in_name()
+                || is_bare && is_part_of_name(command, &self.text[..self.at], self.dialect)
+        };
+        if self.is_in_doubt() && command.is_some_and(may_be_name) {
+            return Ok(());
+        }
+        match command {
             Some(Command::Operator(text)) if !(is_in_path && self.in_name()) => {
                 if text == ";" {
                     self.last_semicolon = Some(self.at);
                 }
                 // TeX drops the blanks after a command, and `\ #` would be no jump.
                 self.put(
-                    if text == "\\" {
+                    if text == "\\" || name == "not" {
                         length + brace - 1
                     } else {
                         length
@@ -488,6 +526,7 @@ impl<'a> Pass<'a> {
                 );
             }
             Some(Command::Gap) => {
+                self.refuse_gap(length)?;
                 let next = unblanked(after);
                 let begins_equation =
                     next.starts_with(char::is_uppercase) || next.starts_with(r"\math");
@@ -516,7 +555,7 @@ impl<'a> Pass<'a> {
                     format!(r"`\{name}` is not a known command, or lacks its argument"),
                 );
                 return Err(error.hint(
-                    "write what it prints; the manual's page on notations lists the commands",
+                    "write what it prints; the manual's page on text from papers lists the commands",
                 ));
             }
             _ => {}

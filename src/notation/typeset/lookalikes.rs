@@ -1,9 +1,10 @@
 //! Characters that look like a sign or a letter of the notations, as a PDF or an input method gives them.
 
+use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::dialect::Dialect;
-use super::scan::{last_sign, literal_length, near, unblanked};
+use super::scan::{last_sign, lately, literal_length, near, unblanked};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::rewrite::{Rewriter, Rewritten};
@@ -41,6 +42,25 @@ pub(in crate::notation) fn stands_for(c: char) -> Option<String> {
         _ => return None,
     };
     Some(sign.into())
+}
+
+/// Whether a program is typed but for some letters, and has two actions that differ only in those, as `ａ` and `a` do.
+pub(super) fn tell_actions_apart(text: &str, dialect: Dialect) -> bool {
+    let mut plain = text.chars().filter_map(stands_for).peekable();
+    let has_letters_only = plain.peek().is_some() && plain.all(|plain| plain.chars().all(is_word));
+    if !has_letters_only || !matches!(dialect, Dialect::Program(_)) {
+        return false;
+    }
+    let mut written = FxHashMap::default();
+    text.split([';', '\n', '\r']).any(|instruction| {
+        let name = instruction.trim_start_matches([' ', '\t', '(', '+', '-']);
+        let name = name.split([')', '^']).next().unwrap_or(name).trim_end();
+        let plain: String = name
+            .chars()
+            .map(|c| stands_for(c).unwrap_or_else(|| c.into()))
+            .collect();
+        *written.entry(plain).or_insert(name) != name
+    })
 }
 
 pub(super) fn replace(text: &str, dialect: Dialect, budget: &Budget) -> Result<Option<Rewritten>> {
@@ -88,7 +108,7 @@ pub(super) fn replace(text: &str, dialect: Dialect, budget: &Budget) -> Result<O
             "^" => c == '＾' || after.starts_with(|c: char| c.is_ascii_digit() || "wω".contains(c)),
             "'" => c == '＇' || before.ends_with('#'),
             "|" => c == '｜' || has_threads,
-            "∘" => has_threads && (c != '°' || before.ends_with(' ')),
+            "∘" => has_threads && (c != '°' || is_between_operands(before, after)),
             "⊴" => has_threads && closes_condition(near(after)),
             "⊵" => has_threads && in_condition,
             _ => true,
@@ -163,6 +183,14 @@ fn projection_digit(before: &str, digit: char) -> Option<String> {
 fn ends_instruction(after: &str) -> bool {
     let after = unblanked(after);
     after.is_empty() || after.starts_with([';', '；', ')', '}', '|', '$', '\n', '\r', '/'])
+}
+
+/// `20 °C` and `t = 90 °` have degrees.
+fn is_between_operands(before: &str, after: &str) -> bool {
+    let word = before
+        .strip_suffix(' ')
+        .and_then(|before| lately(before).rsplit(|c| !is_word(c)).next());
+    word.is_some_and(|word| word.parse::<u64>().is_err()) && after.starts_with(' ')
 }
 
 /// Whether the next triangle points to the right.

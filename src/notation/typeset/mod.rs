@@ -9,6 +9,7 @@ mod characters;
 mod commands;
 mod dialect;
 mod environments;
+mod evidence;
 mod latex;
 mod listing;
 mod lookalikes;
@@ -33,12 +34,32 @@ pub(super) fn retype(
 ) -> Result<Arc<Source>> {
     let mut source = Arc::clone(saved);
     if !source.text().is_ascii() {
-        source = source.rewritten(characters::plain(source.text(), budget)?);
-        source = source.rewritten(characters::composed(source.text(), budget)?);
-        source = source.rewritten(lookalikes::replace(source.text(), dialect, budget)?);
+        source = tidy(&source, budget)?;
+        if !lookalikes::tell_actions_apart(source.text(), dialect) {
+            source = source.rewritten(lookalikes::replace(source.text(), dialect, budget)?);
+        }
     }
     source = source.rewritten(latex::replace(&source, dialect, budget)?);
     Ok(source.rewritten(listing::strip(&source, dialect, budget)?))
+}
+
+/// The text after the first pass, which changes the meaning of no name.
+pub(super) fn tidy(saved: &Arc<Source>, budget: &Budget) -> Result<Arc<Source>> {
+    let source = saved.rewritten(characters::plain(saved.text(), budget)?);
+    Ok(source.rewritten(characters::composed(source.text(), budget)?))
+}
+
+/// What a name looks like, if it has kept look-alikes that are replaced in other texts.
+pub(super) fn lookalike(name: &str, dialect: Dialect) -> Option<String> {
+    name.chars().find_map(stands_for)?;
+    let plain = lookalikes::replace(name, dialect, &Budget::default());
+    Some(plain.ok()??.text)
+}
+
+/// Whether a word is a known command. After a folder, as in `path\to`, a letter is none.
+pub(super) fn is_command(word: &str, is_in_path: bool) -> bool {
+    let command = commands::named(word);
+    command.is_some_and(|command| !is_in_path || matches!(command, commands::Command::Operator(_)))
 }
 
 /// Whether the passes leave a text as it is, unless it is a listing.

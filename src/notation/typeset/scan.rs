@@ -3,6 +3,8 @@
 use super::dialect::Dialect;
 use crate::notation::literal;
 
+const NEAR: usize = 256;
+
 /// The length of the string, quoted name or comment that begins at `at`, if one does.
 pub(super) fn literal_length(text: &str, at: usize) -> Option<usize> {
     let rest = &text[at..];
@@ -20,9 +22,14 @@ pub(super) fn line_length(text: &str) -> usize {
 
 /// The start of a text, so that looking ahead takes a bounded time.
 pub(super) fn near(text: &str) -> &str {
-    const BYTES: usize = 256;
-    let end = (0..=text.len().min(BYTES)).rfind(|&end| text.is_char_boundary(end));
+    let end = (0..=text.len().min(NEAR)).rfind(|&end| text.is_char_boundary(end));
     &text[..end.unwrap_or(0)]
+}
+
+/// The end of a text, so that looking back takes a bounded time.
+pub(super) fn lately(text: &str) -> &str {
+    let start = (text.len().saturating_sub(NEAR)..).find(|&start| text.is_char_boundary(start));
+    &text[start.unwrap_or(0)..]
 }
 
 pub(super) fn unblanked(text: &str) -> &str {
