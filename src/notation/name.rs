@@ -407,10 +407,15 @@ fn write_for(name: &str, stands: &[Stand], out: &mut String) {
         |before: &str, after: &str| after.starts_with([',', '|']) || is_prefixing(before, after);
     let ends_well = |text: &str| scan(text, &separates) == Ok(name.len());
     let is_clear = || {
-        !typeset::could_change(name) && stands.iter().all(|&stand| doubt::of(name, stand).is_none())
+        let may_be_head =
+            stands.contains(&Stand::LineStart) && doubt::lower_case_head(name).is_some();
+        !typeset::could_change(name)
+            && !may_be_head
+            && stands.iter().all(|&stand| doubt::of(name, stand).is_none())
     };
+    let may_be_numbered = || stands.contains(&Stand::LineStart) && typeset::could_change(name);
     if !reserved
-        && (spelling::is_plain(name)
+        && (spelling::is_plain(name) && !may_be_numbered()
             || ends_well(name) && ends_well(&format!("{name} o X")) && is_clear())
     {
         out.push_str(name);

@@ -187,7 +187,7 @@ fn under_an_operator_a_law_is_said_to_be_bounded() {
         assert for all threads X: use(tau o X, c, counter) = tau o use(X, c, counter)\n\
         assert for all threads X: a o X satisfies do(a)\n\
         assert for all threads X, Y up to 1: csi(a o X, Y) = a o csi(Y, X)\n\
-        assert for all threads X up to 2: csi(D, X) = sd(X)";
+        assert for all threads X up to 2 over a, tau: csi(D, X) = sd(X)";
     let results = claims(text, 0);
     for result in &results {
         assert!(note(result).starts_with("a bounded check"), "{result}");
@@ -195,6 +195,12 @@ fn under_an_operator_a_law_is_said_to_be_bounded() {
     }
     // S, D, and two actions with three successors for each reply.
     assert!(note(&results[2]).contains("20 cases"), "{}", results[2]);
+
+    // A strategy makes a tau of `yield`.
+    let law = "assert for all threads X: csi(D, X) = sd(X)";
+    let scratch = Scratch::with(&[("x.claims", law)]);
+    let run = scratch.line("check x.claims");
+    run.exits(1).prints("X = yield o S");
 
     // The methods of a service in a file are tried too.
     let scratch = Scratch::with(&[

@@ -69,6 +69,30 @@ const WARNED: &[Slip] = &[
     pga("x = y²; !", "write `(x = y)` before", &[("x = y", "(x = y)")], "x=y; x=y; !"),
     pga("1: a\n3: b", "or none", &[("1: ", ""), ("3: ", "")], "a; b"),
     pga("a\\; b", "remove the `\\`", &[("\\", "")], "a; b"),
+    pga("p = a; !", "remove `p =`", &[("p =", "")], "a; !"),
+    pga("// one\nq1 := -a; !", "remove `q1 :=`", &[("q1 :=", "")], "-a; !"),
+    pga("P -> a; !", "remove `P ->`", &[("P ->", "")], "a; !"),
+    pga("1.a\n2.b", "a blank after each number", &[(".", ". ")], "a; b"),
+    pga("0:a; 1:b", "a blank after each number", &[(":", ": ")], "a; b"),
+    pga("a; b (the last one)", "remove the comment", &[("(the last one)", "")], "a; b"),
+    pga("«a; b»^w", "write `(` and `)`", &[("«", "("), ("»", ")")], "(a; b)^w"),
+    pga("a~; b", "remove each `~`", &[("~", "")], "a; b"),
+    pga("¬a; b", "write `-` instead of `¬`", &[("¬", "-")], "-a; b"),
+    pga("⁺a; b", "write `+` instead of `⁺`", &[("⁺", "+")], "+a; b"),
+    pga("a∞", "`a^w`", &[("a∞", "a^w")], "a^w"),
+    pga("a<sup>2</sup>", "write `^` instead", &[("<sup>", "^"), ("</sup>", "")], "a; a"),
+    pga("s\u{435}nd; !", "type the name again", &[("\u{435}", "e")], "send; !"),
+    pga("x \\leq y; !", "write what the command prints", &[("\\leq", "≤")], "x ≤ y; !"),
+    pga("$a$; !", "remove each `$`", &[("$", "")], "a; !"),
+    bta("X = a o Y where Y = b o X", "write `,` instead of `where`", &[("where", ",")], "(a; b)^w"),
+    bta("X = a o Y and Y = b o X", "write `,` instead of `and`", &[("and", ",")], "(a; b)^w"),
+    bta("X = a o X [] b o X", "write `x <| a |> y`", &[("a o X []", "X <| a |>")], "(-a; b)^w"),
+    bta("X = a o X or b o X", "write `x <| a |> y`", &[("a o X or", "X <| a |>")], "(-a; b)^w"),
+    bta("X = a o S b o S", "write `x <| a |> y`", &[("a o S", "S <| a |>")], "+a; !; b; !"),
+    bta("X = a o S . b o S", "in place of each `S`", &[("S . ", "")], "a; b; !"),
+    bta("X =def a o X", "remove `def`", &[("def", "")], "a^w"),
+    bta("X -> a o S", "write `X =`", &[("->", "=")], "a; !"),
+    bta("X.1 = a o S", "write `X1` for each `X.1`", &[("X.1", "X1")], "a; !"),
     bta("x = a o S", "write `X` for each `x`", &[("x", "X")], "a; !"),
     bta("X(0) = a o S", "write `X0` for each `X(0)`", &[("X(0)", "X0")], "a; !"),
     bta("let X = a o S", "remove `let`", &[("let", "")], "a; !"),
@@ -111,6 +135,20 @@ const REFUSED: &[Slip] = &[
     bta("X = a.X", "write `a o X`", &[("a.X", "a o X")], "a^w"),
     bta("X = a · X", "write `a o X`", &[("a · X", "a o X")], "a^w"),
     bta("X = a -> S", "write `a o S`", &[("a -> S", "a o S")], "a; !"),
+    bta("X = a · b · X", "write `a o b o X`", &[("a · b · X", "a o b o X")], "(a; b)^w"),
+    bta("X = a->c.m->X", "write `a o c.m o X`", &[("a->c.m->X", "a o c.m o X")], "(a; c.m)^w"),
+    bta("X = a O b O X", "write `a o b o X`", &[("a O b O X", "a o b o X")], "(a; b)^w"),
+    bta("X = a.b.X", "`o` for each dot that parts", &[(".", " o ")], "(a; b)^w"),
+    bta("X = a ∙ X", "write `a o X`", &[("a ∙ X", "a o X")], "a^w"),
+    bta("X = a \u{3bf} X", "write `a o X`", &[("a \u{3bf} X", "a o X")], "a^w"),
+    bta("X = a oX", "write `a o X`", &[("a oX", "a o X")], "a^w"),
+    bta("X = a; b; X", "write `o` between", &[(";", " o")], "(a; b)^w"),
+    bta("X = a^2 o S", "write `a o` that many times", &[("a^2 o", "a o a o")], "a; a; !"),
+    bta("X = (a o b)^w", "`X = a o b o X`", &[("(a o b)^w", "a o b o X")], "(a; b)^w"),
+    bta("X = a o !", "write `S` instead of `!`", &[("!", "S")], "a; !"),
+    bta("X = a o #0", "write `D` instead of `#0`", &[("#0", "D")], "a"),
+    bta("X = S E a D D", "write `x <| a |> y`", &[("E a D", "<| a |>")], "+a; !"),
+    pga("$a \\quad b$", "write `;` between", &[("\\quad", ";")], "a; b"),
     bta("X = a; X", "write `a o X`", &[("a; X", "a o X")], "a^w"),
     bta("X = a \\bullet X", "write `a o X`", &[("a \\bullet X", "a o X")], "a^w"),
     bta("X = a", "write `a o S`", &[("a", "a o S")], "a; !"),
@@ -241,7 +279,7 @@ fn an_assignment_at_the_start_of_a_term_stays_an_action() {
 
 #[test]
 fn what_is_written_reads_back_without_a_warning() {
-    let program = "`P = +a`; `b % why`; `S`; `[a`; `a, b`; `a²`; `b.`; `1: a`; `$x$`; `a\\circ b`; `ａ`; `a\\`; !";
+    let program = "`p = a`; `P = +a`; `b % why`; `S`; `[a`; `a, b`; `a²`; `b.`; `1: a`; `$x$`; `a\\circ b`; `ａ`; `a\\`; !";
     for (command, to) in [
         ("translate", "pga"),
         ("translate", "pgldg"),
@@ -250,6 +288,20 @@ fn what_is_written_reads_back_without_a_warning() {
         let scratch = Scratch::with(&[("p.pga", program)]);
         is_quiet(scratch.line(&format!("{command} p.pga -o out.{to}"))).exits(0);
         is_quiet(scratch.line(&format!("equiv p.pga out.{to}"))).exits(0);
+    }
+}
+
+#[test]
+fn names_that_begin_with_numbers_are_not_written_as_a_listing() {
+    let scratch = Scratch::with(&[("p.pga", "`1.a`; `2.b`")]);
+    is_quiet(scratch.line("translate p.pga -o out.pga")).exits(0);
+    is_quiet(scratch.line("equiv p.pga out.pga")).exits(0);
+}
+
+#[test]
+fn an_assignment_to_p_is_no_head_if_p_is_read() {
+    for program in ["p = q; +p == r; !", "p = new; !", "a\np = q"] {
+        is_quiet(Scratch::new().run(&["minimize", "-e", program])).exits(0);
     }
 }
 
@@ -306,6 +358,14 @@ const CLAIMS: &[Claim] = &[
     ("assert a; a^w =isc a^w", 2, "write `=` alone", &[("=isc", "=")], 0),
     ("program P = #1; a\nprogram Q = a\nassert P =be Q", 2, "`|P| = |Q|`", &[("P =be Q", "|P| = |Q|")], 0),
     ("program P = #1; a\nprogram Q = a\nassert P ≡ Q", 2, "`|P| = |Q|`", &[("P ≡ Q", "|P| = |Q|")], 0),
+    ("assert a; b != sc a; b", 0, "`!~=` to deny", &[("!= sc", "!~=")], 1),
+    ("assert a /= b", 1, "write `!=` instead", &[("/=", "!=")], 0),
+    ("assert a; b != a; b (should fail)", 0, "remove the comment", &[("(should fail)", "")], 1),
+    ("assert x_1; x_1 != x_1", 0, "`for all X_1 up to 3 over a:`", &[("x_1", "X_1"), ("assert", "assert for all X_1 up to 3 over a:")], 1),
+    ("assert #'; u = u", 0, "`for all U up to 3 over a:`", &[("u", "U"), ("assert", "assert for all U up to 3 over a:")], 1),
+    ("assert for all X up to 1 over a: |y; X; #0| = |y; X|", 0, "write `Y`", &[("y", "Y"), ("all X", "all X, Y")], 0),
+    ("assert X <| tau |> X = tau o X", 2, "bind it with `for all`", &[("assert", "assert for all threads X:")], 0),
+    ("assert for all threads x: D <= x", 2, "rename it", &[("x", "X")], 0),
     ("assert not a != a", 0, "remove `not`, and exchange", &[("not", ""), ("!=", "=")], 0),
     ("P = a\nassert P = a", 2, "write `program` or `thread` before", &[("P = a\n", "program P = a\n")], 0),
     ("thread X(0) = S\nassert S = X(0)", 2, "write `X0` for `X(0)`", &[("X(0)", "X0")], 0),
@@ -337,6 +397,13 @@ fn claims_that_are_clear_have_no_warning() {
         "thread X = S\nassert x o X = X <| x |> X",
         "assert for all A up to 1 over a: |!; a; A| = S",
         "assert sc; a =sc; a",
+        "assert ∀ threads X: D ⊑ X",
+        "assert forall R up to 1 over a: R = R",
+        "assert forall; a = forall; a",
+        "assert a ≇ b",
+        r"assert $a \not= b$",
+        r"assert $a \not\cong b$",
+        r"assert $\mathsf{S} \not\sqsubseteq \mathsf{D}$",
         "program P =\n  1: +a\n  2: !\nprogram Q = 1. +a; 2. !\nassert P; Q = (+a; !)^2",
         "program P := a; b\nassert P² = (a; b)^2",
         "thread X₀ = a o X_1\nthread X1 = b o X0\nassert X0 = |(a; b)^w|",

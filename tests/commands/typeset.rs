@@ -152,6 +152,7 @@ fn listings_lose_their_numbers() {
         "1. +a; 2. b; 3. !",
         "1) +a\n2) b\n3) !",
         "(1) +a\n(2) b\n(3) !",
+        "1)+a; 2)b; 3)!",
         "[1] +a\n[2] b\n[3] !",
         "  9\t+a\n 10\tb\n 11\t!\n",
         "01 | +a // test\n\n02 | b\n03 | !",
@@ -160,6 +161,7 @@ fn listings_lose_their_numbers() {
     ] {
         reads_as("pga", typed, "+a; b; !");
     }
+    reads_as("pga", "(1)a; (2)b", "a; b");
     reads_as("pga", "1 + x\n2 - y", "`1 + x`; `2 - y`");
     reads_as("pgld", "1: a\n2: +b\n3: ##1", "a; +b; ##1");
     reads_as("bta", "(1) X = a o Y\n(2) Y = b o X", "X = a o b o X");

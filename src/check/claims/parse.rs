@@ -161,10 +161,20 @@ impl Parser<'_> {
 
     fn claim(&mut self) -> Result<Claim> {
         let mut ahead = self.cursor;
-        let is_quantified = ["for", "all"].iter().all(|word| {
-            ahead.skip_lines();
-            ahead.eat_word(word)
-        });
+        ahead.skip_lines();
+        let mut after = ahead;
+        let is_sign = after.eat("∀") || after.eat_word("forall");
+        after.skip_lines();
+        // Before anything else, these begin an action.
+        let is_quantified = if is_sign && slips::begins_variables(after) {
+            ahead = after;
+            true
+        } else {
+            ["for", "all"].iter().all(|word| {
+                ahead.skip_lines();
+                ahead.eat_word(word)
+            })
+        };
         if is_quantified {
             self.cursor = ahead;
         }
@@ -233,14 +243,17 @@ impl Parser<'_> {
 
     pub(super) fn assertion(&mut self) -> Result<Assertion> {
         use Polarity::{Affirmed, Denied};
-        const ORDERS: [(&str, Polarity); 5] = [
+        const ORDERS: [(&str, Polarity); 6] = [
+            ("!⊑", Denied),
             ("<=", Affirmed),
             ("⊑", Affirmed),
             ("≤", Affirmed),
             ("!<=", Denied),
             ("⋢", Denied),
         ];
-        const RELATIONS: [(&str, Form, Polarity); 7] = [
+        const RELATIONS: [(&str, Form, Polarity); 9] = [
+            ("!≅", Form::Second, Denied),
+            ("≇", Form::Second, Denied),
             ("==", Form::First, Affirmed),
             ("=", Form::First, Affirmed),
             ("!=", Form::First, Denied),

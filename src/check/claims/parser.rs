@@ -79,8 +79,10 @@ impl Parser<'_> {
             self.cursor.skip_lines();
             let at = self.cursor;
             let name = self.cursor.identifier();
-            self.fresh(name, None, at)
-                .map_err(|error| error.hint(hint))?;
+            if name.is_empty() {
+                return Err(at.expected("a variable").hint(hint));
+            }
+            self.fresh(name, None, at)?;
             self.bound.push(name.to_owned());
             self.notes.bind(name, at);
         }
@@ -151,9 +153,11 @@ impl Surroundings {
                 .is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
         };
         let relation = || {
-            ["=", "!=", "~=", "!~=", "≠", "≅", "<=", "!<=", "⊑", "≤", "⋢"]
-                .iter()
-                .any(|sign| after.starts_with(sign))
+            [
+                "=", "!=", "~=", "!~=", "≠", "≅", "<=", "!<=", "⊑", "≤", "⋢", "!⊑", "!≅", "≇",
+            ]
+            .iter()
+            .any(|sign| after.starts_with(sign))
                 || keyword(after.trim_start())
         };
         after.starts_with(['|', '⊴', '⊵'])

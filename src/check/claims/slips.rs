@@ -13,7 +13,7 @@ use crate::program::Instruction;
 use crate::thread::{ActionId, spelling};
 
 /// The letters with which papers write laws.
-const VARIABLES: [&str; 3] = ["x", "y", "z"];
+const VARIABLES: [&str; 4] = ["x", "y", "z", "u"];
 
 const BEHAVIOUR: &str = "write `|P| = |Q|` to compare the behaviour of two programs";
 const RELATIONS: &str = "write `P = Q` for the same instruction sequence, `P ~= Q` for structural congruence, \
@@ -74,6 +74,14 @@ impl Notes {
             return self.doubts.add(doubt, start.source, start.at..end.at);
         }
         let written = &start.text[start.at..end.at];
+        if let Some(slash) = written.strip_suffix('/').filter(|_| end.sees("=")) {
+            let doubt = Doubt::new(
+                slash.len()..written.len(),
+                "`/=` may deny the claim",
+                "write `!=` instead of `/=`",
+            );
+            return self.doubts.add(doubt, start.source, start.at..end.at);
+        }
         if !doubt::is_ordinary(written.strip_prefix(['+', '-']).unwrap_or(written)) {
             self.doubts.instruction(action, start, end.at);
         }
@@ -128,7 +136,9 @@ impl<'a> Defined<'a> {
     pub(super) fn lookalikes(&self, assertion: &Notes, source: &Source) -> Vec<Diagnostic> {
         let text = |mark: &Range<usize>| &source.text()[mark.clone()];
         let is_constant = |name: &String| name == "S" || name == "D";
-        let is_closed = !assertion.loads && assertion.names.iter().all(is_constant);
+        let is_bound = |name: &String| assertion.bound.iter().any(|mark| text(mark) == name);
+        let mut names = assertion.names.iter();
+        let is_closed = !assertion.loads && names.all(|name| is_constant(name) || is_bound(name));
         let mut seen: FxHashSet<_> = assertion.listed.iter().copied().collect();
         let warning = |Word { action, mark }: &Word| {
             if self.actions.contains(action.index()) || !seen.insert(*action) {
@@ -149,7 +159,7 @@ impl<'a> Defined<'a> {
                     format!("it differs only in case from `{name}`"),
                     format!("write `{name}` for the name"),
                 ),
-                None if is_closed && VARIABLES.contains(&&*action) => {
+                None if is_closed && is_variable(&action) => {
                     let variable = action.to_uppercase();
                     let advice = format!(
                         "for a law, write `{variable}`, and begin with `for all threads {variable}:`, or for programs `for all {variable} up to 3 over a:`"
@@ -170,6 +180,11 @@ impl<'a> Defined<'a> {
     }
 }
 
+/// `x`, `x1`, `x_1`, `x₁` and `x'`.
+fn is_variable(word: &str) -> bool {
+    VARIABLES.contains(&word.trim_end_matches(|c: char| c.is_numeric() || c == '_' || c == '\''))
+}
+
 /// The known name that a word stands for, and its length in the word: `X_1` for `X₁`, or `P` in `P²`.
 pub(super) fn respelled(word: &str, is_known: impl Fn(&str) -> bool) -> Option<(String, usize)> {
     let word = word.trim_end_matches(|c| spelling::superscript_digit(c).is_some());
@@ -188,7 +203,7 @@ pub(super) fn respelled(word: &str, is_known: impl Fn(&str) -> bool) -> Option<(
 /// A warning if the cursor stands right after `=` and before the index of a relation, as in `=sc` and `=_be`.
 pub(super) fn indexed_relation(mut cursor: Cursor<'_>) -> Option<Diagnostic> {
     // Blanks mean nothing to LaTeX.
-    if [" _sc ", " _isc ", " _be ", " _bc "]
+    if [" _sc ", " _isc ", " _be ", " _bc ", " sc ", " isc "]
         .iter()
         .any(|index| cursor.sees(index))
     {
@@ -201,7 +216,7 @@ pub(super) fn indexed_relation(mut cursor: Cursor<'_>) -> Option<Diagnostic> {
         "isc" | "spc" | "ise" => "write `=` alone for the same instruction sequence",
         "be" | "bis" => BEHAVIOUR,
         "bc" => "claims have no behavioural congruence: `btacheck equiv` decides it, up to context",
-        _ if index.starts_with('_') => RELATIONS,
+        _ if index.starts_with(|c| matches!(c, '_' | 'ₐ'..='ₜ' | 'ᵢ')) => RELATIONS,
         _ => return None,
     };
     let mut next = end;
@@ -265,4 +280,10 @@ pub(super) fn no_statement(mut cursor: Cursor<'_>) -> String {
         "indent a line that continues a statement; a comment begins with `//`"
     };
     hint.to_owned()
+}
+
+/// Whether the text goes on as it does after `for all`.
+pub(super) fn begins_variables(mut cursor: Cursor<'_>) -> bool {
+    let word = cursor.identifier();
+    word.starts_with(char::is_uppercase) || ["threads", "pga", "js0", "finite"].contains(&word)
 }

@@ -290,7 +290,7 @@ impl Parser<'_> {
             _ => {
                 let error = at.error(format!("`{}` is not defined", name::abridged(word)));
                 Err(error
-                    .hint("define it with `program` or `thread`; an action with a capital stands between backticks"))
+                    .hint("define it with `program` or `thread`, or bind it with `for all`; an action with a capital stands between backticks"))
             }
         }
     }

@@ -390,7 +390,8 @@ impl<'a> Reader<'a> {
             return Err(start.expected("a thread").hint(hint));
         }
         if matches!(start.peek(), Some(b'+' | b'-' | b'#' | b'!')) {
-            let advice = doubt::advice_on_comment(start.rest());
+            let advice =
+                doubt::advice_on_comment(start.rest()).or_else(|| hints::for_instruction(start));
             return Err(start.expected("a thread").hint(advice.unwrap_or_else(|| {
                 format!("a program is read from a .pga file, or with {FROM} pga")
             })));

@@ -82,13 +82,19 @@ fn ends_line(text: &str) -> bool {
 /// What to do about text that follows a whole thread, if it is a known slip.
 pub(crate) fn advice_after_thread(text: &str) -> Option<String> {
     let advice = match text.chars().next()? {
-        '+' | '⊕' | '□' => {
+        '+' | '⊕' | '□' | '⊓' | '[' | 'o'
+            if !text.starts_with(['[', 'o'])
+                || text.starts_with("[]")
+                || text.starts_with("or ") =>
+        {
             "threads have no `+`: write `x <| a |> y` to let the reply to `a` choose"
         }
         '|' | '‖' | '∥' if !text.starts_with("|>") => PARALLEL,
-        '<' | '≤' | '⊲' | '◁' => "write `x <| a |> y` for a postconditional composition",
+        '<' | '≤' | '⊲' | '◁' | '⊳' | '▷' => {
+            "write `x <| a |> y` for a postconditional composition"
+        }
         '.' if ends_line(&text[1..]) => "remove the `.`",
-        '·' | '∘' => {
+        '·' | '∘' | '.' | '•' if !text.starts_with('.') || text.starts_with(". ") => {
             "only an action stands before `o`: write the second thread in place of each `S` of the first"
         }
         'w' if text.starts_with("where ") => "write `,` instead of `where`",

@@ -59,7 +59,7 @@ impl Doubts {
                 self.keep(over_lines(start));
             }
         } else if self.seen.insert(action.index())
-            && let Some(doubt) = of(written, stand)
+            && let Some(doubt) = of(written, stand).or_else(|| in_context(written, start, stand))
         {
             self.add(doubt, start.source, start.at..end);
         }
@@ -96,6 +96,49 @@ fn over_lines(start: Cursor<'_>) -> Diagnostic {
     ))
 }
 
+/// A slip that only the text around a name shows.
+fn in_context(name: &str, start: Cursor<'_>, stand: Stand) -> Option<Doubt> {
+    let before = &start.text[..start.at];
+    if stand == Stand::Operand {
+        let is_index = before.ends_with('=') && name.starts_with("def ");
+        return is_index.then(|| Doubt::new(0..3, "`def` may belong to the `=`", "remove `def`"));
+    }
+    if stand != Stand::LineStart {
+        return None;
+    }
+    let is_first = || {
+        before
+            .lines()
+            .map(str::trim)
+            .all(|line| line.is_empty() || line.starts_with("//"))
+    };
+    if name.starts_with(|c: char| c.is_ascii_digit() || c == '[') && is_first() {
+        let length = typeset::tight_listing(start)?;
+        let reason = "the text is numbered like a listing";
+        return Some(Doubt::new(
+            0..length,
+            reason,
+            "put a blank after each number",
+        ));
+    }
+    let (word, length) = lower_case_head(name).filter(|_| is_first())?;
+    // A variable that is assigned to is also read.
+    let mut words = start.rest()[length..].split(|c| !is_word(c));
+    (!words.any(|other| other == word)).then(|| headed(name, length))
+}
+
+/// The word and the length of `p =`, at the start of a name, for the words with which papers name programs.
+pub(super) fn lower_case_head(name: &str) -> Option<(&str, usize)> {
+    let word = name
+        .strip_prefix(['p', 'q'])
+        .and(name.split(|c| !is_word(c)).next())?;
+    let stem = word.trim_end_matches(|c: char| c.is_numeric() || c == '_');
+    let length = head_length(name).filter(|_| ["p", "q", "prog", "program"].contains(&stem))?;
+    let body = name[length..].trim_start().trim_start_matches('-');
+    (body.starts_with(char::is_alphabetic) && spelling::is_plain(body) && body != "new")
+        .then_some((word, length))
+}
+
 /// Of a name that begins at the cursor, in a program.
 pub(super) fn stand(cursor: Cursor<'_>) -> Stand {
     let before = cursor.text[..cursor.at].trim_end_matches([' ', '\t']);
@@ -117,7 +160,18 @@ pub(crate) fn of(name: &str, stand: Stand) -> Option<Doubt> {
     whole(name)
         .or_else(|| head(name, stand))
         .or_else(|| signs(name, stand))
+        .or_else(|| remark(name))
         .or_else(|| lookalike(name, Dialect::Program(Notation::Pga)))
+}
+
+/// `b (should fail)`
+fn remark(name: &str) -> Option<Doubt> {
+    let (instruction, words) = name.strip_suffix(')')?.split_once(" (")?;
+    let is_prose = words.contains(' ') && words.chars().all(|c| c.is_alphabetic() || c == ' ');
+    (spelling::is_plain(instruction) && is_prose).then(|| {
+        let mark = instruction.len() + 1..name.len();
+        Doubt::new(mark, "it may end in a remark", advice::comment_advice("("))
+    })
 }
 
 fn lookalike(name: &str, dialect: Dialect) -> Option<Doubt> {
@@ -135,7 +189,8 @@ pub(crate) fn is_ordinary(name: &str) -> bool {
     let bytes = name.as_bytes();
     let is_quiet = |pair: &[u8]| match *pair {
         [b'+' | b'-', next] => matches!(next, b' ' | b'0'..=b'9'),
-        [b' ', b'A'..=b'Z'] => false,
+        [b' ', b'A'..=b'Z' | b'('] => false,
+        [b'<', b's'] => false,
         [byte, _] => {
             spelling::is_plain_byte(byte) || matches!(byte, b' ' | b'=' | b'(' | b')' | b'<' | b'>')
         }
@@ -180,6 +235,16 @@ fn whole(name: &str) -> Option<Doubt> {
             0..'•'.len_utf8(),
             "it begins like an item of a list",
             "remove the `•`",
+        )),
+        _ if name.ends_with('…') => Some(Doubt::new(
+            all,
+            "it ends in dots",
+            "write out what is left out, or use a power such as `a^3`",
+        )),
+        _ if name.ends_with('~') => Some(Doubt::new(
+            name.len() - 1..name.len(),
+            "it ends in `~`, which is a space in LaTeX",
+            "remove each `~`",
         )),
         _ if name.ends_with('.') => Some(Doubt::new(
             name.len() - 1..name.len(),
@@ -262,11 +327,20 @@ pub(super) fn head_length(name: &str) -> Option<usize> {
         return None;
     }
     let mut rest = rest.trim_start_matches(|c| is_word(c) || c == '\'');
-    if rest.starts_with(['(', '[']) {
+    if let [b'.' | b'-', b'0'..=b'9', ..] = rest.as_bytes() {
+        rest = rest[1..].trim_start_matches(|c: char| c.is_ascii_digit());
+    } else if rest.starts_with(['(', '[']) {
         rest = &rest[rest.find([')', ']'])? + 1..];
     }
     let rest = rest.trim_start();
-    let other = || [": ", "≡"].into_iter().find(|sign| rest.starts_with(sign));
+    let is_named = name.starts_with(char::is_uppercase);
+    let arrows: &[&str] = if is_named { &["-> ", "→ "] } else { &[] };
+    let other = || {
+        [": ", "≡"]
+            .iter()
+            .chain(arrows)
+            .find(|sign| rest.starts_with(**sign))
+    };
     let sign = definition_length(rest).or_else(|| Some(other()?.trim_end().len()))?;
     Some(name.len() - rest.len() + sign)
 }

@@ -5,11 +5,13 @@ use std::ops::Range;
 use super::advice::{COMMA, GROUP, PARALLEL, PRINTED, comment_advice, comment_sign};
 use super::warning::{Doubt, Stand};
 use crate::base::setting::Setting::From as FROM;
+use crate::notation::cursor::definition_length;
 use crate::notation::registers::is_register;
 use crate::notation::{literal, typeset};
 use crate::thread::spelling::{self, is_word};
 
-pub(super) const BRACKETS: [[char; 2]; 5] = [
+pub(super) const BRACKETS: [[char; 2]; 6] = [
+    ['«', '»'],
     ['[', ']'],
     ['⟨', '⟩'],
     ['〈', '〉'],
@@ -173,10 +175,44 @@ fn sign(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
                 &format!("write `; {c}` to begin it"),
             )
         }
-        'ⁿ' | 'ᵏ' | 'ᵐ' | 'ⁱ' | '⁺' if is_simple() => doubt(
-            "it has a superscript",
-            "write a power with a number, such as `a^3`, or `a^w` for a repetition",
+        '¬' | '⁻' if is_instruction && before.is_empty() => {
+            doubt("it may be a test", &format!("write `-` instead of `{c}`"))
+        }
+        '⁺' | '˖' if is_instruction && before.is_empty() => {
+            doubt("it may be a test", &format!("write `+` instead of `{c}`"))
+        }
+        '<' if after.starts_with("sup>") => doubt(
+            "it has a superscript of HTML",
+            "write `^` instead of `<sup>`, and remove `</sup>`",
         ),
+        '‖' if before.is_empty() => doubt(
+            "it begins with a bar",
+            "remove the bars, as a program stands for its thread",
+        ),
+        '\u{400}'..='\u{4ff}'
+            if before.ends_with(|c: char| c.is_ascii_alphabetic())
+                || after.starts_with(|c: char| c.is_ascii_alphabetic()) =>
+        {
+            doubt(
+                "it has a Cyrillic letter among Latin ones",
+                "type the name again",
+            )
+        }
+        ' ' if !is_instruction => {
+            let word = before_equation(after)?;
+            let advice = format!("write `,` instead of `{word}`");
+            doubt("an equation may begin in it", &advice)
+        }
+        'ⁿ' | 'ᵏ' | 'ᵐ' | 'ⁱ' | '⁺' | 'ᵂ' | '∞' | '⁎'
+            if is_simple()
+                && (after.is_empty() || c.is_alphabetic() || c == '⁺')
+                && !before.ends_with([':', '.']) =>
+        {
+            doubt(
+                "it has a superscript",
+                "write a power with a number, such as `a^3`, or `a^w` for a repetition",
+            )
+        }
         _ if spelling::superscript_digit(c).is_some() && is_instruction && after.is_empty() => {
             let instruction = before.trim_end_matches(|c| spelling::superscript_digit(c).is_some());
             let advice = format!(
@@ -191,4 +227,17 @@ fn sign(before: &str, rest: &str, stand: Stand) -> Option<Doubt> {
         ),
         _ => None,
     }
+}
+
+/// The first word of `where Y = b` and `and Y = b`.
+fn before_equation(text: &str) -> Option<&str> {
+    let word = ["where ", "and ", "with "]
+        .into_iter()
+        .find(|word| text.starts_with(word))?;
+    let equation = &text[word.len()..];
+    let after = equation
+        .trim_start_matches(|c| is_word(c) || c == '\'')
+        .trim_start();
+    (equation.starts_with(char::is_uppercase) && definition_length(after).is_some())
+        .then(|| word.trim_end())
 }

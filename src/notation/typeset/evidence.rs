@@ -42,7 +42,7 @@ pub(super) fn is_part_of_name(command: Command, before: &str, dialect: Dialect) 
                 .take_while(|&c| is_word(c) || c == ':');
             IN_PROGRAMS.contains(&text) && word.count() < 2
                 || IN_THREADS.contains(&text) && has_threads
-                || IN_ASSERTIONS.contains(&text) && line(before).starts_with("assert")
+                || IN_ASSERTIONS.contains(&text) && is_between_terms(line(before))
         }
         Command::Gap => dialect == Dialect::Thread,
         _ => false,
@@ -64,6 +64,12 @@ pub(super) fn ends_in_name(before: &str, dialect: Dialect) -> bool {
         ),
     };
     instruction.contains(char::is_alphabetic) && !instruction.contains('^')
+}
+
+/// Whether a relation could stand at the end of this line.
+fn is_between_terms(line: &str) -> bool {
+    let is_outside_bars = line.matches('|').count().is_multiple_of(2);
+    line.starts_with("assert") && is_outside_bars && !line.contains("satisfies")
 }
 
 fn line(before: &str) -> &str {

@@ -28,11 +28,29 @@ struct Number {
     style: Style,
 }
 
+impl Number {
+    fn may_begin_tight_listing(&self) -> bool {
+        self.style == Style::Tight && matches!(self.value, 0 | 1 | 10)
+    }
+}
+
 /// The length of the number at the start of a name, if it is written as a listing would have it.
 pub(in crate::notation) fn number_length(name: &str) -> Option<usize> {
     number(name)
         .filter(|number| number.style != Style::Tight)
         .map(|number| number.length)
+}
+
+/// The length of the first number, if the text is numbered throughout as in `1.a; 2.b`, which may as well be names.
+pub(in crate::notation) fn tight_listing(cursor: Cursor<'_>) -> Option<usize> {
+    let first = number(cursor.rest()).filter(Number::may_begin_tight_listing)?;
+    let listing = find(cursor, &Budget::default()).ok()??;
+    (listing.marks.len() > 1).then_some(first.length)
+}
+
+pub(super) fn may_begin_listing(name: &str) -> bool {
+    number(name)
+        .is_some_and(|number| number.style != Style::Tight || number.may_begin_tight_listing())
 }
 
 fn number(text: &str) -> Option<Number> {
@@ -57,13 +75,18 @@ fn number(text: &str) -> Option<Number> {
         return None;
     }
     let has_blank = instruction.len() < after.len();
+    let has_parenthesis = text[..text.len() - after.len()].ends_with(')');
     let style = match marked {
         // `1 + x` is a sum, and the dash of `1 - a` may be no test.
         None if has_blank && !matches!(instruction.as_bytes(), [b'+' | b'-', b' ', ..]) => {
             Style::Blank
         }
         None => return None,
-        Some(_) if has_blank || instruction.starts_with(['+', '-', '#', '!']) => Style::Marked,
+        Some(_)
+            if has_blank || has_parenthesis || instruction.starts_with(['+', '-', '#', '!']) =>
+        {
+            Style::Marked
+        }
         Some(_) => Style::Tight,
     };
     Some(Number {
@@ -81,6 +104,7 @@ struct Listing {
     /// What each number adds to the one before it.
     step: u64,
     is_marked: bool,
+    is_tight: bool,
     /// Some number stands after another instruction on its line.
     has_inner_number: bool,
     /// Some instruction has no number of its own.
@@ -145,7 +169,8 @@ fn programs(source: &Source) -> Vec<Range<usize>> {
 
 /// The numbers in what is left of the cursor's text, if that is a listing.
 fn marks(cursor: Cursor<'_>, dialect: Dialect, budget: &Budget) -> Result<Vec<Range<usize>>> {
-    let Some(listing) = find(cursor, budget)? else {
+    let is_certain = |listing: &Listing| listing.is_marked || !listing.is_tight;
+    let Some(listing) = find(cursor, budget)?.filter(is_certain) else {
         return Ok(Vec::new());
     };
     let is_alone = listing.marks.len() == 1;
@@ -177,7 +202,6 @@ fn marks(cursor: Cursor<'_>, dialect: Dialect, budget: &Budget) -> Result<Vec<Ra
 fn find(mut cursor: Cursor<'_>, budget: &Budget) -> Result<Option<Listing>> {
     let mut listing = Listing::default();
     let mut begins_line = true;
-    let mut is_tight = false;
     let mut steps = 0;
     loop {
         steps += 1;
@@ -192,7 +216,7 @@ fn find(mut cursor: Cursor<'_>, budget: &Budget) -> Result<Option<Listing>> {
                 listing.marks.push(cursor.at..cursor.at + number.length);
                 listing.is_marked |= number.style == Style::Marked;
                 listing.has_inner_number |= !begins_line;
-                is_tight |= number.style == Style::Tight;
+                listing.is_tight |= number.style == Style::Tight;
             }
             (Some(byte @ (b';' | b'(' | b'\n' | b'\r')), _) => {
                 begins_line |= matches!(byte, b'\n' | b'\r');
@@ -206,8 +230,7 @@ fn find(mut cursor: Cursor<'_>, budget: &Budget) -> Result<Option<Listing>> {
         begins_line = false;
         skip_instruction(&mut cursor);
     }
-    let is_certain = !listing.marks.is_empty() && (listing.is_marked || !is_tight);
-    Ok(is_certain.then_some(listing))
+    Ok(Some(listing).filter(|listing| !listing.marks.is_empty()))
 }
 
 fn skip_instruction(cursor: &mut Cursor<'_>) {

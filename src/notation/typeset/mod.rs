@@ -18,7 +18,7 @@ mod scan;
 use std::sync::Arc;
 
 pub(crate) use dialect::Dialect;
-pub(super) use listing::number_length;
+pub(super) use listing::{number_length, tight_listing};
 use lookalikes::stands_for;
 use scan::literal_length;
 
@@ -78,5 +78,5 @@ pub(super) fn could_change(name: &str) -> bool {
         }
         at += literal_length(name, at).unwrap_or(c.len_utf8());
     }
-    number_length(name).is_some()
+    listing::may_begin_listing(name)
 }
