@@ -1,10 +1,10 @@
 //! The transformer's command line: its words, and the places in them for paths.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::setting::Setting;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,23 +21,66 @@ enum Piece {
     Path(Place),
 }
 
-/// It has at least one word.
-pub(super) struct Template(Vec<Vec<Piece>>);
+/// What ends a command, or redirects it, in a shell.
+const OPERATORS: [char; 5] = ['|', '&', ';', '<', '>'];
+
+pub(super) struct Template {
+    /// There is at least one.
+    words: Vec<Vec<Piece>>,
+    operator: Option<String>,
+}
+
+/// A command line in words.
+struct Split {
+    words: Vec<String>,
+    /// The first operator of a shell that is not quoted.
+    operator: Option<String>,
+}
 
 impl Template {
     pub(super) fn parse(command: &str) -> Result<Self> {
-        let words = split(command).filter(|words| !words.is_empty());
-        let words = words.ok_or_else(|| {
+        let split = split(command).filter(|split| !split.words.is_empty());
+        let Split { words, operator } = split.ok_or_else(|| {
             Error::usage(format!(
                 "{} is empty, or has a quote that is not closed",
                 Setting::Transform
             ))
         })?;
-        Ok(Self(words.iter().map(|word| pieces(word)).collect()))
+        let words = words.iter().map(|word| pieces(word)).collect();
+        Ok(Self { words, operator })
+    }
+
+    /// A tool that overlooks spare arguments would pass, with the rest of the line never run.
+    pub(super) fn warning(&self) -> Option<Diagnostic> {
+        let operator = self.operator.as_ref()?;
+        let message =
+            format!("the transformer gets `{operator}` as an argument, since no shell runs it");
+        Some(
+            Diagnostic::new(message)
+                .hint("give sh -c '...', or quote it if it is meant as an argument"),
+        )
+    }
+
+    /// The name of a file's copy. Inside a script, a shell would split or run parts of some names.
+    pub(super) fn name_of_copy(&self, original: &Path) -> PathBuf {
+        let name = original.file_name().unwrap_or("input".as_ref());
+        let is_plain = |c: char| c.is_alphanumeric() || "._-+,@=".contains(c);
+        let text = name.to_string_lossy();
+        let survives_quotes = text.chars().all(|c| is_plain(c) || c == ' ');
+        let is_exposed = |word: &Vec<Piece>| {
+            let is_path = |at: &usize| matches!(word[*at], Piece::Path(_));
+            let is_safe = |at: usize| survives_quotes && is_quoted(word, at);
+            is_script(word) && !(0..word.len()).filter(is_path).all(is_safe)
+        };
+        if self.words.iter().any(is_exposed) {
+            text.replace(|c| !is_plain(c), "_").into()
+        } else {
+            name.into()
+        }
     }
 
     pub(super) fn has(&self, place: Place) -> bool {
-        self.0
+        self.words
             .iter()
             .flatten()
             .any(|piece| *piece == Piece::Path(place))
@@ -52,10 +95,24 @@ impl Template {
             });
             pieces.collect::<OsString>()
         };
-        let mut command = Command::new(filled(&self.0[0]));
-        command.args(self.0[1..].iter().map(filled));
+        let mut command = Command::new(filled(&self.words[0]));
+        command.args(self.words[1..].iter().map(filled));
         command
     }
+}
+
+fn is_script(word: &[Piece]) -> bool {
+    let separates = |c: char| c.is_whitespace() || OPERATORS.contains(&c);
+    word.iter()
+        .any(|piece| matches!(piece, Piece::Text(text) if text.contains(separates)))
+}
+
+/// Whether a piece stands right between two quotes.
+fn is_quoted(word: &[Piece], at: usize) -> bool {
+    matches!(
+        word.get(at.saturating_sub(1)..at + 2),
+        Some([Piece::Text(open), _, Piece::Text(close)]) if open == close && ["'", "\""].contains(&&**open)
+    )
 }
 
 fn pieces(mut word: &str) -> Vec<Piece> {
@@ -77,7 +134,8 @@ fn pieces(mut word: &str) -> Vec<Piece> {
 }
 
 /// Splits as a POSIX shell does, except that the backslashes of a Windows path stay.
-fn split(command: &str) -> Option<Vec<String>> {
+fn split(command: &str) -> Option<Split> {
+    let mut operator = None;
     let mut escaped = String::new();
     let mut quote = None;
     let mut word_start = 0;
@@ -104,10 +162,19 @@ fn split(command: &str) -> Option<Vec<String>> {
                     escaped.extend(characters.next().map(|(_, next)| next));
                 }
             }
+            (_, None) if OPERATORS.contains(&character) => {
+                let rest = command[at..].trim_start_matches(OPERATORS);
+                // In the middle of a word, as in `s/a;b/c/`, it is likely meant as text.
+                if at == word_start || rest.starts_with(char::is_whitespace) {
+                    operator
+                        .get_or_insert_with(|| command[at..command.len() - rest.len()].to_owned());
+                }
+            }
             _ => {}
         }
     }
-    shlex::split(&escaped)
+    let words = shlex::split(&escaped)?;
+    Some(Split { words, operator })
 }
 
 /// Whether a backslash between these is the first of `C:\`, `.\`, `..\` or `\\host\`.
@@ -143,7 +210,7 @@ mod tests {
         #[test]
         fn words_that_are_quoted_for_a_shell_read_back(words in prop::collection::vec(r#"[\\\\C:.=é"' $#{}]{0,8}"#, 0..4)) {
             let line = shlex::try_join(words.iter().map(String::as_str)).unwrap();
-            prop_assert_eq!(split(&line), Some(words));
+            prop_assert_eq!(split(&line).map(|split| split.words), Some(words));
         }
     }
 

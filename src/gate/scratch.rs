@@ -8,7 +8,6 @@ use crate::base::interrupt::{Leftover, Watch};
 
 /// A directory that is removed with all that the transformer left in it.
 pub(super) struct Scratch {
-    /// It has the file name of the original.
     pub(super) copy: PathBuf,
     pub(super) result: PathBuf,
     _directory: tempfile::TempDir,
@@ -17,13 +16,12 @@ pub(super) struct Scratch {
 
 impl Scratch {
     /// Neither file exists yet. `extension` is the result's, if it has one of its own.
-    pub(super) fn new(original: &Path, extension: Option<&str>) -> io::Result<Self> {
+    pub(super) fn new(name: &Path, extension: Option<&str>) -> io::Result<Self> {
         let (directory, watch) = Watch::over(|| {
             let directory = tempfile::Builder::new().prefix("btacheck").tempdir()?;
             let leftover = Leftover::Directory(directory.path().to_owned());
             Ok((directory, leftover))
         })?;
-        let name = original.file_name().unwrap_or("input".as_ref());
         let results = directory.path().join("out");
         let copies = directory.path().join("in");
         fs::create_dir(&results)?;
@@ -52,6 +50,19 @@ impl Scratch {
         #[cfg(not(unix))]
         let _ = original;
         Ok(())
+    }
+
+    /// Whether a file appeared beside the copy that is no mere backup of these bytes.
+    pub(super) fn has_other_than(&self, bytes: &[u8]) -> bool {
+        let differs = |path: &Path| {
+            let length = path.metadata().map_or(0, |metadata| metadata.len());
+            length != bytes.len() as u64 || fs::read(path).is_ok_and(|own| own != bytes)
+        };
+        let directory = self.copy.parent().and_then(|parent| parent.read_dir().ok());
+        let files = directory.into_iter().flatten().flatten();
+        files
+            .map(|file| file.path())
+            .any(|path| path != self.copy && path.is_file() && differs(&path))
     }
 
     /// A text without these paths. They differ from run to run, and a report must not.

@@ -32,6 +32,7 @@ pub(crate) struct Transformer {
     most_output: usize,
     has_edited: AtomicBool,
     has_printed: AtomicBool,
+    has_written_beside: AtomicBool,
 }
 
 /// Where the transformer leaves its result.
@@ -100,6 +101,7 @@ impl Transformer {
             most_output,
             has_edited: AtomicBool::new(false),
             has_printed: AtomicBool::new(false),
+            has_written_beside: AtomicBool::new(false),
         })
     }
 
@@ -107,17 +109,30 @@ impl Transformer {
         self.delivery == Delivery::AsCommanded && !self.command.has(Place::Output)
     }
 
+    /// What is suspicious in its command line, and in all its runs together.
+    pub(super) fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        self.command.warning().into_iter().chain(self.idleness())
+    }
+
     /// Each model was then compared with itself.
-    pub(super) fn warning(&self) -> Option<Diagnostic> {
-        let is_idle =
-            self.delivery == Delivery::InPlace && !self.has_edited.load(Ordering::Relaxed);
-        (is_idle && self.has_printed.load(Ordering::Relaxed)).then(|| {
-            Diagnostic::new("the transformer printed something, and changed none of its copies")
-                .hint(format!(
-                    "if it prints its result, leave {} out",
-                    Setting::InPlace
-                ))
-        })
+    fn idleness(&self) -> Option<Diagnostic> {
+        if self.delivery != Delivery::InPlace || self.has_edited.load(Ordering::Relaxed) {
+            return None;
+        }
+        let (did, advice) = if self.has_written_beside.load(Ordering::Relaxed) {
+            (
+                "wrote another file",
+                "if that is its result, have it written to {out}, and",
+            )
+        } else if self.has_printed.load(Ordering::Relaxed) {
+            ("printed something", "if it prints its result,")
+        } else {
+            return None;
+        };
+        let warning = Diagnostic::new(format!(
+            "the transformer {did}, and changed none of its copies"
+        ));
+        Some(warning.hint(format!("{advice} leave {} out", Setting::InPlace)))
     }
 
     /// It is an error if it cannot be started.
@@ -133,7 +148,7 @@ impl Transformer {
                 warning: None,
             });
         }
-        let scratch = Scratch::new(job.file_name, job.extension)
+        let scratch = Scratch::new(&self.command.name_of_copy(job.file_name), job.extension)
             .and_then(|scratch| scratch.fill(job.bytes, job.original).map(|()| scratch))
             .map_err(|cause| Error::io("write a temporary file", &cause))?;
         let Printed { stdout, log } =
@@ -143,6 +158,7 @@ impl Transformer {
             if self.delivery == Delivery::InPlace {
                 let result = self.read(&scratch.copy, "{}")?;
                 self.has_edited.fetch_or(result != job.bytes, Ordering::Relaxed);
+                self.has_written_beside.fetch_or(scratch.has_other_than(job.bytes), Ordering::Relaxed);
                 return Ok(result);
             }
             if self.command.has(Place::Output) {

@@ -74,7 +74,7 @@ impl Gate<'_> {
         }
         let mut report = Report::new(outcomes);
         report.warnings.extend(files::warnings(&skipped));
-        report.warnings.extend(self.transformer.warning());
+        report.warnings.extend(self.transformer.warnings());
         Ok(report)
     }
 
@@ -121,7 +121,13 @@ impl Gate<'_> {
     }
 
     fn compare(&self, job: Job<'_>, part: Option<&str>, result: &[u8]) -> Vec<Outcome> {
-        let stays_claims = self.to.is_none() && has_extension(job.file_name, claims::EXTENSION);
+        if is_elf(job.bytes) && !is_elf(result) && self.to.is_none() {
+            let error = Error::usage("the transformer got an ELF file, and its result is none");
+            let error = error.hint("if it writes its result to a file, name that with {out}");
+            return vec![Outcome::new(job.name, job.name, error)];
+        }
+        let is_claims = has_extension(job.file_name, claims::EXTENSION);
+        let stays_claims = is_claims && self.to.is_none();
         let extension = match self.notation_of_result(job) {
             _ if is_elf(result) => "",
             _ if stays_claims => claims::EXTENSION,
@@ -151,7 +157,7 @@ impl Gate<'_> {
         // A result in another notation has no such part.
         let keeps_part = self
             .to
-            .is_none_or(|to| to == wholes[0].notation(&self.checker.options));
+            .is_none_or(|to| !is_claims && to == wholes[0].notation(&self.checker.options));
         let parts = sides(part, part.filter(|_| keeps_part));
         self.checker.compare_units(Pair::named(
             &format!("{}:{own}", job.name),
@@ -179,6 +185,17 @@ impl Gate<'_> {
             extension: self.to.map(Notation::extension),
         };
         let mut outcomes = self.judge(job, named.part())?;
+        // Its copy would pass, and so would the changed file in the next run.
+        if path.is_file()
+            && Input::file(path)
+                .bytes(&budget.untimed())
+                .is_ok_and(|now| now != bytes)
+        {
+            let error = Error::usage("this file itself changed while the transformer ran");
+            let error =
+                error.hint("restore it, and have the transformer work only on what it is given");
+            return Err(error.in_file(&name));
+        }
         // An error of the transformer's comes with no caveats.
         if let (Some(model), [outcome]) = (&model, &mut outcomes[..])
             && outcome.finding.error().is_some()

@@ -347,3 +347,86 @@ fn a_program_that_is_shrunk_or_not_transformed_keeps_its_warnings() {
         .json();
     assert!(last(&report)["warnings"].is_array());
 }
+
+#[test]
+fn an_operator_that_no_shell_will_run_is_warned_of() {
+    let scratch = Scratch::with(&[("m.pga", "a; !\n")]);
+    let gate = |command| {
+        scratch.run(&[
+            "gate",
+            "m.pga",
+            "--in-place",
+            "--deny-warnings",
+            "--transform",
+            command,
+        ])
+    };
+    for (command, operator) in [
+        ("true {} && sed -i s/a/b/ {}", "`&&`"),
+        ("true {}; sed -i s/a/b/ {}", "`;`"),
+        ("true {} | tee x", "`|`"),
+        ("true {} >x", "`>`"),
+    ] {
+        gate(command).exits(2).complains(operator);
+    }
+    for command in [r"true {} '&&' \; s/a;b/c/", "sh -c 'true {} && true'"] {
+        gate(command).exits(0);
+    }
+}
+
+#[test]
+fn a_script_never_runs_or_splits_a_file_name() {
+    let scratch = Scratch::with(&[
+        ("m/a;touch x.pga", "a; !\n"),
+        ("m/b$(touch x.pga).pga", "a; !\n"),
+        ("m/c'\" d.pga", "a; !\n"),
+        ("m/e f.pga", "a; !\n"),
+    ]);
+    for command in [
+        "sh -c 'cat {}'",
+        r#"sh -c 'cat "{}" > "{out}"'"#,
+        r#"sh -c "cat '{}'""#,
+    ] {
+        scratch
+            .run(&["gate", "m", "--transform", command])
+            .exits(0)
+            .prints("4 passed");
+        assert!(!scratch.path("x.pga").exists(), "{command}");
+    }
+    let keeps_its_name = r#"sh -c 'ls "{}" | grep -q "/e f.pga" && cat "{}"'"#;
+    scratch
+        .run(&["gate", "m/e f.pga", "--transform", keeps_its_name])
+        .exits(0);
+}
+
+#[test]
+fn a_result_that_is_not_in_the_copy_is_noticed() {
+    let scratch = Scratch::with(&[("m.pga", "a; !\n")]);
+    let gate = |command| scratch.run(&["gate", "m.pga", "--in-place", "--transform", command]);
+    gate("sh -c 'sed s/a/b/ {} > {}.opt'")
+        .exits(0)
+        .complains("wrote another file");
+    assert_eq!(gate("sed -i.bak s/x/y/ {}").exits(0).stderr, "");
+    gate("sh -c 'sed -i s/a/b/ *.pga' {}")
+        .exits(2)
+        .prints("this file itself changed");
+}
+
+#[test]
+fn a_definition_may_come_back_as_a_program() {
+    let scratch = Scratch::with(&[("l.claims", "program P = a; !\n")]);
+    for (text, status) in [("a;!", 0), ("b;!", 1)] {
+        scratch
+            .line(&format!(
+                "gate l.claims:P --to pga --transform 'echo \"{text}\"'"
+            ))
+            .exits(status);
+    }
+}
+
+#[test]
+fn a_log_is_no_result_for_an_elf_file() {
+    let app = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/linked/fixtures/app");
+    let run = Scratch::new().run(&["gate", app, "--transform", "echo done"]);
+    run.exits(2).prints("name that with {out}");
+}
