@@ -127,3 +127,54 @@ fn a_label_that_is_not_ascii_is_warned_of() {
     assert!(!scratch.path("x.aut").exists());
     assert_eq!(scratch.line("minimize q.pga --to aut").exits(0).stderr, "");
 }
+
+#[test]
+fn no_result_replaces_what_is_checked() {
+    let files = [
+        ("a.pga", "a; !\n"),
+        ("b.pga", "a; !\n"),
+        ("l.claims", "program P = a; !\n"),
+        ("f.s", "f: ret\n"),
+        ("app", "\x7fELF"),
+    ];
+    let scratch = Scratch::with(&files);
+    for command in [
+        "check --junit a.pga b.pga",
+        "gate --transform cat -o a.pga b.pga",
+        "equiv a.pga b.pga --certificate a.pga",
+        "equiv a.pga b.pga --picture app",
+        "holds a.pga terminates -o a.pga",
+        "minimize l.claims:P -o l.claims",
+        "translate a.pga --to pga -o f.s",
+    ] {
+        scratch.line(command).exits(2).complains("would replace it");
+    }
+    for (name, text) in files {
+        assert_eq!(scratch.read(name), text);
+    }
+    scratch
+        .line("check a.pga -o r --junit ./r")
+        .exits(2)
+        .complains("two results");
+    scratch
+        .line("normalize a.pga -o a.pga --deny-warnings")
+        .exits(0);
+}
+
+#[test]
+fn a_name_that_promises_another_format_is_warned_of() {
+    let scratch = Scratch::with(&[("a.pga", "a; !\n")]);
+    for (command, warning) in [
+        ("translate a.pga --to pglc -o x.pga", "name the file .pglc"),
+        ("normalize a.pga -o x.pglc", "name the file .pga"),
+        ("minimize a.pga --to aut -o x.bta", "name the file .aut"),
+        ("check a.pga -o x.json", "--format json"),
+        ("check a.pga -o x.xml", "--junit"),
+    ] {
+        scratch.line(&format!("{command} --deny-warnings")).exits(2);
+        scratch.line(command).exits(0).complains(warning);
+    }
+    scratch
+        .line("check a.pga --format json -o x.json --deny-warnings")
+        .exits(0);
+}

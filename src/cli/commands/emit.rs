@@ -74,10 +74,19 @@ impl ThreadOutput {
         };
         destinations::check(invocation.global.output.as_deref(), content)?;
         let mut caveats = thread.caveats().clone();
-        if format == ThreadFormat::Aut {
-            caveats.warn(thread.check_aut()?);
-            invocation.heed(&caveats)?;
-        }
+        let notation = match format {
+            ThreadFormat::Bta => Some(Notation::Bta),
+            ThreadFormat::Aut => {
+                caveats.warn(thread.check_aut()?);
+                Some(Notation::Aut)
+            }
+            _ => None,
+        };
+        caveats.warn(destinations::misread(
+            invocation.global.output.as_deref(),
+            notation,
+        ));
+        invocation.heed(&caveats)?;
         let whole = match format {
             ThreadFormat::Tex => thread.to_tex(),
             ThreadFormat::Svg => thread.to_svg()?,
@@ -102,8 +111,17 @@ impl ThreadOutput {
     }
 }
 
-pub(super) fn emit_program(text: &str, caveats: &Caveats, invocation: &Invocation) -> Result<()> {
-    destinations::check(invocation.global.output.as_deref(), Content::Text)?;
+/// `notation` is the one that reads the text, if any does.
+pub(super) fn emit_program(
+    text: &str,
+    notation: Option<Notation>,
+    caveats: &Caveats,
+    invocation: &Invocation,
+) -> Result<()> {
+    let path = invocation.global.output.as_deref();
+    destinations::check(path, Content::Text)?;
+    let caveats = &mut caveats.clone();
+    caveats.warn(destinations::misread(path, notation));
     invocation.heed_aside(caveats)?;
     if invocation.wants_json()? {
         invocation.emit_json(&json::model(text, None, caveats))

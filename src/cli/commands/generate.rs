@@ -95,6 +95,7 @@ impl Generate {
         );
         emit_program(
             &(to_text(&program, Notation::Pga) + "\n"),
+            Some(Notation::Pga),
             &Caveats::default(),
             invocation,
         )

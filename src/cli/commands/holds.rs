@@ -39,7 +39,7 @@ pub(in crate::cli) struct Holds {
     fair: bool,
     /// Draw the run that shows the verdict as SVG, with a column for each thread
     #[arg(long, value_name = "FILE.svg")]
-    picture: Option<PathBuf>,
+    pub(super) picture: Option<PathBuf>,
     /// Explore every schedule, without partial-order reduction
     #[arg(long)]
     full_search: bool,

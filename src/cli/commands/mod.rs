@@ -19,10 +19,11 @@ mod verify;
 
 use clap::Subcommand;
 
+use super::arguments::Format;
 use super::destinations::{self, Content};
 use super::invocation::Invocation;
 use crate::base::output;
-use crate::{Result, Status};
+use crate::{Caveats, Result, Status};
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -50,22 +51,34 @@ impl Command {
             Self::Minimize(_) | Self::Extract(_) | Self::Mechanism(_) | Self::Generate(_) => {
                 Content::Thread
             }
-            _ => Content::Text,
+            Self::Translate(_) | Self::Normalize(_) => Content::Text,
+            _ => Content::Report,
         };
-        destinations::check(invocation.global.output.as_deref(), result)?;
-        let batching = match self {
-            Self::Equiv(equiv) => {
-                destinations::check(equiv.picture.as_deref(), Content::Svg)?;
-                destinations::check(equiv.certificate.as_deref(), Content::Text)?;
-                &equiv.batching
-            }
-            Self::Check(check) => &check.batching,
-            Self::Classes(classes) => &classes.batching,
-            Self::Gate(gate) => &gate.batching,
-            _ => return Ok(()),
+        let (picture, certificate, batching) = match self {
+            Self::Equiv(equiv) => (
+                equiv.picture.as_deref(),
+                equiv.certificate.as_deref(),
+                Some(&equiv.batching),
+            ),
+            Self::Holds(holds) => (holds.picture.as_deref(), None, None),
+            Self::Check(check) => (None, None, Some(&check.batching)),
+            Self::Classes(classes) => (None, None, Some(&classes.batching)),
+            Self::Gate(gate) => (None, None, Some(&gate.batching)),
+            _ => (None, None, None),
         };
-        destinations::check(batching.junit.as_deref(), Content::Text)?;
-        batching.junit.as_deref().map_or(Ok(()), output::prepare)
+        let output = invocation.global.output.as_deref();
+        let junit = batching.and_then(|batching| batching.junit.as_deref());
+        destinations::check(output, result)?;
+        destinations::check(picture, Content::Svg)?;
+        destinations::check(certificate, Content::Report)?;
+        destinations::check(junit, Content::Report)?;
+        destinations::check_distinct(&[output, picture, certificate, junit])?;
+        if invocation.global.format != Format::Json {
+            invocation.heed(&Caveats::of_warnings(Vec::from_iter(
+                destinations::not_data(output),
+            )))?;
+        }
+        junit.map_or(Ok(()), output::prepare)
     }
 
     /// `grammar` gives the whole command line, for the commands that describe it.

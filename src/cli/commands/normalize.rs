@@ -65,7 +65,8 @@ impl Normalize {
             Some(To::Tex) => Markup::Tex,
             Some(To::Pga) | None => Markup::Plain(Notation::Pga),
         };
+        let notation = matches!(markup, Markup::Plain(_)).then_some(Notation::Pga);
         let form = checker.normalize_to(&model, self.form.0, markup)?;
-        emit_program(&form.text, form.caveats(), invocation)
+        emit_program(&form.text, notation, form.caveats(), invocation)
     }
 }

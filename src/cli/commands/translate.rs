@@ -100,6 +100,16 @@ impl Translate {
             To::Js0 => checker.translate_to_js0(&model),
             To::Tex => checker.translate_to_tex(&model),
         }?;
-        emit_program(&translation.text, translation.caveats(), invocation)
+        let notation = match to {
+            To::Notation(notation) => Some(notation),
+            To::Js0 => Some(Notation::Pga),
+            To::Tex => None,
+        };
+        emit_program(
+            &translation.text,
+            notation,
+            translation.caveats(),
+            invocation,
+        )
     }
 }
