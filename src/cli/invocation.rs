@@ -23,7 +23,7 @@ use crate::check::evidence::{Evidence, Exhibit};
 use crate::check::model::Body;
 pub(super) use crate::notation::Need;
 use crate::notation::ReadOptions;
-use crate::report::{Painter, Passes, Severity, Wording, github, json, junit};
+use crate::report::{Painter, Passes, Severity, Wording, github, json, junit, provisos};
 use crate::{
     Caveats, Checker, Diagnostic, Error, ErrorKind, Finding, Limits, Model, Report, Result, Status,
 };
@@ -314,7 +314,9 @@ impl Invocation {
         let is_silent = self.global.quiet && finding.passed() && self.global.output.is_none();
         if self.wants_json()? {
             self.emit_json(&json::verdict(wording, &finding))?;
-        } else if !is_silent {
+        } else if is_silent {
+            to_stderr(&provisos([&finding]));
+        } else {
             self.emit_text(
                 &(self.painter().verdict(wording, &finding) + &self.filed(finding.warnings())),
             )?;

@@ -1,10 +1,9 @@
 //! A batch, for a person: what went wrong first, and the tally last.
 
-use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::painter::Painter;
-use super::text::{assumed, bounded};
+use super::text::provisos;
 use crate::base::text::{counted, printable};
 use crate::check::evidence::Evidence;
 use crate::check::finding::Status;
@@ -51,6 +50,11 @@ pub(super) fn problems(report: &Report) -> impl Iterator<Item = &Outcome> {
         .flat_map(with)
 }
 
+pub(super) fn provisos_of_passes(report: &Report) -> String {
+    let findings = report.outcomes.iter().map(|outcome| &outcome.finding);
+    provisos(findings.filter(|finding| finding.passed()))
+}
+
 /// The name, after its place unless that says the same.
 pub(super) fn title(outcome: &Outcome) -> String {
     let line = outcome
@@ -93,8 +97,6 @@ impl Painter {
             let _ = writeln!(text, "{}\n{details}", heading(outcome));
         }
         let listed = passes == Passes::Listed && report.count(Status::Passed) <= MOST_PASSES_SHOWN;
-        let mut assumptions = BTreeSet::new();
-        let mut bounds = BTreeSet::new();
         for outcome in report
             .outcomes
             .iter()
@@ -106,14 +108,11 @@ impl Painter {
                     let _ = write!(line, " ({})", printable(note));
                 }
             }
-            assumptions.extend(outcome.finding.assumptions());
-            bounds.extend(outcome.finding.bound);
             if listed && outcome.file != Outcome::GENERATED {
                 let _ = writeln!(text, "{line}");
             }
         }
-        text.extend(bounds.into_iter().map(|depth| bounded(depth) + "\n"));
-        text += &assumed(assumptions);
+        text += &provisos_of_passes(report);
         for (list, paths) in report.lists.iter().filter(|(_, paths)| !paths.is_empty()) {
             let lines: String = paths
                 .iter()

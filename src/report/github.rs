@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::batch::{Passes, problems, word};
+use super::batch::{Passes, problems, provisos_of_passes, word};
 use super::painter::Painter;
 use crate::base::text::is_control;
 use crate::check::finding::Status;
@@ -31,6 +31,14 @@ pub(crate) fn annotations(report: &Report) -> String {
             text,
             "::notice::{} more did not pass; GitHub shows only {MOST_SHOWN}, and the log has them all",
             more - MOST_SHOWN
+        );
+    }
+    let provisos = provisos_of_passes(report);
+    if !provisos.is_empty() {
+        let _ = writeln!(
+            text,
+            "::notice title=btacheck::{}",
+            data(provisos.trim_end())
         );
     }
     for warning in report.warnings().take(MOST_SHOWN) {

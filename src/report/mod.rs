@@ -20,3 +20,5 @@ mod text;
 pub(crate) use batch::Passes;
 pub(crate) use painter::{Painter, Severity};
 pub(crate) use text::Wording;
+#[cfg(feature = "cli")]
+pub(crate) use text::provisos;

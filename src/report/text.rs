@@ -1,5 +1,6 @@
 //! Evidence, for a person.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::painter::{Painter, Severity};
@@ -68,6 +69,21 @@ pub(super) fn assumed<'a>(assumptions: impl IntoIterator<Item = &'a String>) -> 
         .into_iter()
         .map(|text| format!("assumed: {}\n", printable(text)))
         .collect()
+}
+
+/// Whole lines with the bounds and the assumptions of some findings, each once.
+pub(crate) fn provisos<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> String {
+    let mut bounds = BTreeSet::new();
+    let mut assumptions = BTreeSet::new();
+    for finding in findings {
+        bounds.extend(finding.bound);
+        assumptions.extend(finding.assumptions());
+    }
+    let bounds: String = bounds
+        .into_iter()
+        .map(|depth| bounded(depth) + "\n")
+        .collect();
+    bounds + &assumed(assumptions)
 }
 
 fn label(exhibit: Exhibit, status: Status) -> &'static str {

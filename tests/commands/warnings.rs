@@ -185,3 +185,19 @@ fn a_pass_in_context_says_when_a_shift_in_front_would_break_it() {
         assert_eq!(pass.stdout.contains("jump-shifts"), breaks, "{left}");
     }
 }
+
+#[test]
+fn what_a_pass_rests_on_is_in_annotations_and_under_quiet() {
+    let scratch = Scratch::with(&[("f.s", "f: call die\n ret\n")]);
+    for (pair, proviso) in [
+        ("-e 'a; b' -e 'a; c' --depth 1", "bounded: "),
+        ("f.s:f f.s:f --noreturn die", "assumed: "),
+    ] {
+        let quiet = scratch.line(&format!("equiv {pair} --quiet")).exits(0);
+        assert_eq!(quiet.complains(proviso).stdout, "");
+        let annotated = scratch.line(&format!("equiv {pair} --format github"));
+        annotated
+            .exits(0)
+            .prints(&format!("::notice title=btacheck::{proviso}"));
+    }
+}
