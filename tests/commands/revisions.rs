@@ -392,3 +392,21 @@ fn a_definition_loads_the_files_of_its_own_side() {
     repository.shell("sed -i 's/ a;/ b;/' m/x.pga").exits(0);
     gate().exits(1);
 }
+
+#[test]
+fn the_time_limit_covers_a_git_that_hangs() {
+    // Only the first fails at once, so that the second file is asked for by itself.
+    let repository = Repository::after(
+        r#"echo 'a; !' > m/a.pga; echo '*.pga filter=f' > .gitattributes; commit
+        git config filter.f.clean cat; git config filter.f.required true
+        git config filter.f.smudge 'grep -q k && exec sleep 30 >/dev/null; false'
+        mkdir ../bin; printf '#!/bin/sh\nexec sleep 30\n' > ../bin/git; chmod +x ../bin/git"#,
+    );
+    repository
+        .gate("m --timeout 3")
+        .exits(2)
+        .prints("UNDECIDED m/keep.pga");
+    let listing =
+        repository.shell("PATH=$PWD/../bin:$PATH btacheck gate m --against HEAD --timeout 0.1");
+    listing.exits(3).complains("time limit");
+}

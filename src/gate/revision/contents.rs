@@ -78,7 +78,11 @@ fn fits_a_line(blob: &Blob) -> bool {
 fn read_alone(blob: &Blob) -> Result<Vec<u8>> {
     let mut path = OsString::from("--path=");
     path.push(blob.snapshot.inner(&blob.path));
-    git::finish(blob.snapshot.checkout().arg(path).arg(&blob.id), Vec::new())
+    git::finish(
+        blob.snapshot.checkout().arg(path).arg(&blob.id),
+        Vec::new(),
+        blob.snapshot.timeout,
+    )
 }
 
 struct Feed {

@@ -1,11 +1,14 @@
 //! Running git in one repository, whatever the environment says.
 
 use std::ffi::OsStr;
-use std::io::Write;
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
 
 use crate::base::error::{Error, Result};
+use crate::base::limits::Exhausted;
 
 /// A hook sets these for one repository, and for the directory in which it starts.
 const LOCAL_VARIABLES: [&str; 6] = [
@@ -46,7 +49,12 @@ impl Repository {
             }
         }
         let mut command = Command::new("git");
-        let top = finish(command.args(["rev-parse", "--show-toplevel"]), Vec::new()).ok()?;
+        let top = finish(
+            command.args(["rev-parse", "--show-toplevel"]),
+            Vec::new(),
+            None,
+        )
+        .ok()?;
         Some(Self {
             top: path_of(top.strip_suffix(b"\n")?).canonicalize().ok()?,
             git_dir: Some(git_dir),
@@ -79,8 +87,9 @@ impl Repository {
         command
     }
 
+    /// For what needs no filter and no fetch, and so no time limit.
     pub(super) fn run(&self, arguments: &[impl AsRef<OsStr>]) -> Result<Vec<u8>> {
-        finish(self.command().args(arguments), Vec::new())
+        finish(self.command().args(arguments), Vec::new(), None)
     }
 
     /// The path that a command prints, if there is something there.
@@ -122,15 +131,42 @@ pub(super) fn start(command: &mut Command, input: Vec<u8>) -> Result<Child> {
     Ok(child)
 }
 
-/// What a command prints, if it succeeds.
-pub(super) fn finish(command: &mut Command, input: Vec<u8>) -> Result<Vec<u8>> {
-    let output = start(command.stderr(Stdio::piped()), input)?.wait_with_output();
-    let output = output.map_err(|cause| Error::io("run git", &cause))?;
-    if output.status.success() {
-        return Ok(output.stdout);
+/// What a command prints, if it succeeds in time.
+pub(super) fn finish(
+    command: &mut Command,
+    input: Vec<u8>,
+    timeout: Option<Duration>,
+) -> Result<Vec<u8>> {
+    let failed = |cause| Error::io("run git", &cause);
+    let timeout = timeout.unwrap_or(Duration::MAX);
+    let mut child = start(command.stderr(Stdio::piped()), input)?;
+    let stderr = drain(child.stderr.take());
+    let Ok(stdout) = drain(child.stdout.take()).recv_timeout(timeout) else {
+        let _ = child.kill();
+        let _ = child.wait();
+        return Err(Exhausted::Time(timeout).into());
+    };
+    if child.wait().map_err(failed)?.success() {
+        return stdout.map_err(failed);
     }
-    let complaint = String::from_utf8_lossy(&output.stderr);
+    let complaint = stderr
+        .recv_timeout(timeout)
+        .ok()
+        .and_then(io::Result::ok)
+        .unwrap_or_default();
+    let complaint = String::from_utf8_lossy(&complaint);
     Err(Error::usage(format!("git says: {}", complaint.trim())))
+}
+
+/// All that comes through a pipe. The thread is not joined, as a filter may keep the pipe open after git has gone.
+fn drain(pipe: Option<impl Read + Send + 'static>) -> Receiver<io::Result<Vec<u8>>> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || {
+        let mut bytes = Vec::new();
+        let read = pipe.map_or(Ok(0), |mut pipe| pipe.read_to_end(&mut bytes));
+        sender.send(read.map(|_| bytes)).ok()
+    });
+    receiver
 }
 
 #[cfg(unix)]

@@ -90,7 +90,11 @@ impl Revision {
                 let has_it = |snapshot: Arc<Snapshot>| {
                     !matches!(snapshot.resolve(&at), Ok(Found::Absent | Found::Outside))
                 };
-                owner.staged(&at).is_some() || self.snapshot(owner).is_ok_and(has_it)
+                // Running out of time must not hand the path to another repository.
+                owner.staged(&at).is_some()
+                    || self
+                        .snapshot(owner)
+                        .map_or_else(|error| error.is_undecided(), has_it)
             };
             if next.is_some() && next != owner && !owner.as_ref().is_some_and(keeps) {
                 owner = next;
@@ -128,7 +132,11 @@ impl Revision {
 
     fn snapshot(&self, repository: &Repository) -> Result<Arc<Snapshot>> {
         let open = || {
-            Snapshot::open(repository.clone(), &self.name).map_err(|error| {
+            let timeout = self.limits.start().timeout();
+            Snapshot::open(repository.clone(), &self.name, timeout).map_err(|error| {
+                if error.is_undecided() {
+                    return error.in_file(&self.name);
+                }
                 error.hint(format!(
                     "{} takes a revision of the repository around the paths; a shallow clone may have to fetch it first",
                     Setting::Against

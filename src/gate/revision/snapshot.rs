@@ -8,6 +8,7 @@ use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::process::Command;
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
@@ -22,6 +23,8 @@ pub(super) struct Snapshot {
     pub(super) repository: Repository,
     /// What git calls it.
     tree: String,
+    /// For each run of git, which may have to fetch or to filter.
+    pub(super) timeout: Option<Duration>,
     /// By the absolute path that each would have in a checkout.
     directories: FxHashMap<PathBuf, BTreeMap<OsString, Node>>,
     /// The target of each link, by its id.
@@ -81,7 +84,11 @@ fn steps<'a>(path: &'a Path, link: Option<&'a Path>) -> impl Iterator<Item = Seg
 }
 
 impl Snapshot {
-    pub(super) fn open(repository: Repository, tree: &str) -> Result<Arc<Self>> {
+    pub(super) fn open(
+        repository: Repository,
+        tree: &str,
+        timeout: Option<Duration>,
+    ) -> Result<Arc<Self>> {
         let flags = [
             "ls-tree",
             "-r",
@@ -90,7 +97,11 @@ impl Snapshot {
             "--full-tree",
             "--end-of-options",
         ];
-        let listing = repository.run(&[&flags[..], &[tree]].concat())?;
+        let listing = git::finish(
+            repository.command().args(flags).arg(tree),
+            Vec::new(),
+            timeout,
+        )?;
         let mut directories = FxHashMap::default();
         directories.insert(repository.top.clone(), BTreeMap::new());
         for ([mode, kind, id], path) in git::records(&listing) {
@@ -112,6 +123,7 @@ impl Snapshot {
         Ok(Arc::new(Self {
             repository,
             tree: tree.to_owned(),
+            timeout,
             directories,
             targets: OnceLock::new(),
         }))
@@ -283,7 +295,11 @@ impl Snapshot {
         });
         let mut command = self.repository.command();
         command.args(["cat-file", "--batch=%(objectname) %(objectsize)"]);
-        let answers = git::finish(&mut command, requests.collect::<String>().into_bytes())?;
+        let answers = git::finish(
+            &mut command,
+            requests.collect::<String>().into_bytes(),
+            self.timeout,
+        )?;
         let mut rest = &answers[..];
         let mut targets = FxHashMap::default();
         while let Some(end) = memchr::memchr(b'\n', rest) {
@@ -304,7 +320,10 @@ impl Snapshot {
 
     /// The commit that the revision records. If the submodule has since moved or gone, git still keeps its data.
     fn submodule(&self, top: &Path, commit: &str) -> Result<Arc<Self>> {
-        let open = |repository| Self::open(repository, commit).ok();
+        let open = |repository| match Self::open(repository, commit, self.timeout) {
+            Err(error) if !error.is_undecided() => None,
+            opened => Some(opened),
+        };
         let opened = Repository::at(top).and_then(open).or_else(|| {
             let name = self.submodule_name(top)?;
             let place = ["rev-parse", "--git-path", &format!("modules/{name}")];
@@ -313,14 +332,14 @@ impl Snapshot {
                 git_dir: Some(self.repository.path(&place)?),
             })
         });
-        opened.ok_or_else(|| {
+        opened.unwrap_or_else(|| {
             let message = format!(
                 "in {}, the submodule {} is at commit {commit}, which is not at hand",
                 self.tree,
                 self.inner(top).display()
             );
-            Error::usage(message)
-                .hint("run `git submodule update --init`, or fetch that commit in it")
+            Err(Error::usage(message)
+                .hint("run `git submodule update --init`, or fetch that commit in it"))
         })
     }
 
