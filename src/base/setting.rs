@@ -6,6 +6,10 @@ pub(crate) enum Setting {
     Abstract,
     Against,
     Allow,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    AllowAdded,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    AllowRemoved,
     Certificate,
     Depth,
     Fair,

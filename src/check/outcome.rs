@@ -113,6 +113,8 @@ pub(crate) enum FileList {
     Uncovered,
     Added,
     Removed,
+    /// What a build left: ELF files that git ignores, and that the revision does not have.
+    Ignored,
 }
 
 /// The results of many checks, in a fixed order. It displays as the command shows it.

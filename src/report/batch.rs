@@ -25,6 +25,7 @@ fn label(list: FileList) -> &'static str {
         FileList::Uncovered => "no claim covers",
         FileList::Added => "added, and so not compared",
         FileList::Removed => "removed",
+        FileList::Ignored => "ignored by git, and so not compared",
     }
 }
 
@@ -53,6 +54,27 @@ pub(super) fn problems(report: &Report) -> impl Iterator<Item = &Outcome> {
 pub(super) fn provisos_of_passes(report: &Report) -> String {
     let findings = report.outcomes.iter().map(|outcome| &outcome.finding);
     provisos(findings.filter(|finding| finding.passed()))
+}
+
+/// Whole lines with the files that are worth naming.
+pub(super) fn lists(report: &Report) -> String {
+    /// A build may leave thousands.
+    const MOST_IGNORED_SHOWN: usize = 5;
+    let mut text = String::new();
+    for (list, paths) in report.lists.iter().filter(|(_, paths)| !paths.is_empty()) {
+        let shown = match list {
+            FileList::Ignored => paths.len().min(MOST_IGNORED_SHOWN),
+            _ => paths.len(),
+        };
+        let _ = writeln!(text, "{}:", label(*list));
+        for path in &paths[..shown] {
+            let _ = writeln!(text, "    {}", printable(path));
+        }
+        if shown < paths.len() {
+            let _ = writeln!(text, "    and {} more", paths.len() - shown);
+        }
+    }
+    text
 }
 
 /// The name, after its place unless that says the same.
@@ -113,13 +135,7 @@ impl Painter {
             }
         }
         text += &provisos_of_passes(report);
-        for (list, paths) in report.lists.iter().filter(|(_, paths)| !paths.is_empty()) {
-            let lines: String = paths
-                .iter()
-                .map(|path| format!("    {}\n", printable(path)))
-                .collect();
-            let _ = write!(text, "{}:\n{lines}", label(*list));
-        }
+        text += &lists(report);
         let [passed, failed, undecided, errors] = [
             Status::Passed,
             Status::Failed,

@@ -10,6 +10,8 @@ impl fmt::Display for Setting {
             Self::Abstract => "--abstract",
             Self::Against => "--against",
             Self::Allow => "--allow",
+            Self::AllowAdded => "--allow-added",
+            Self::AllowRemoved => "--allow-removed",
             Self::Certificate => "--certificate",
             Self::Depth => "--depth",
             Self::Fair => "--fair",

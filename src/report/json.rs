@@ -191,6 +191,7 @@ fn list_key(list: FileList) -> &'static str {
         FileList::Uncovered => "uncovered",
         FileList::Added => "added",
         FileList::Removed => "removed",
+        FileList::Ignored => "ignored",
     }
 }
 

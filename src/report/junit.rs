@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
+use super::batch::lists;
 use super::painter::Painter;
 use crate::base::text::printable;
 use crate::check::finding::Status;
@@ -57,6 +58,10 @@ pub(crate) fn write(report: &Report, command: &str, out: &mut dyn Write) -> io::
             case.set_system_err(Painter::PLAIN.warnings(outcome.finding.warnings()));
         }
         suite.add_test_case(case);
+    }
+    let lists = lists(report);
+    if !lists.is_empty() {
+        suite.set_system_out(lists);
     }
     if !report.warnings.is_empty() {
         suite.set_system_err(Painter::PLAIN.warnings(&report.warnings));

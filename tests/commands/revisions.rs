@@ -410,3 +410,52 @@ fn the_time_limit_covers_a_git_that_hangs() {
         repository.shell("PATH=$PWD/../bin:$PATH btacheck gate m --against HEAD --timeout 0.1");
     listing.exits(3).complains("time limit");
 }
+
+#[test]
+fn added_and_removed_models_can_be_allowed_and_are_still_listed() {
+    let repository =
+        Repository::after("echo 'a; !' > m/old.pga; commit; rm m/old.pga; echo 'b; c' > m/new.pga");
+    repository
+        .gate("m --deny-warnings --allow-added")
+        .exits(2)
+        .complains("give --allow-removed");
+    repository
+        .gate("m --deny-warnings --allow-removed")
+        .exits(2)
+        .complains("give --allow-added");
+    let allowing = "m --deny-warnings --allow-added --allow-removed --format json --junit ../j.xml";
+    let report = repository.gate(allowing).exits(0).json();
+    assert_eq!(
+        [&report["added"], &report["removed"]],
+        [&json!(["m/new.pga"]), &json!(["m/old.pga"])]
+    );
+    assert!(repository.0.read("j.xml").contains("m/old.pga"));
+    repository.shell("echo 'z; !' > m/keep.pga").exits(0);
+    repository.gate(allowing).exits(1);
+}
+
+#[test]
+fn what_a_build_leaves_is_not_added() {
+    let app = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/linked/fixtures/app");
+    let repository = Repository::after(&format!(
+        "echo build > .gitignore; commit; mkdir m/build; cp '{app}' m/build; cp '{app}' m; echo a > m/build/x.pga"
+    ));
+    let report = repository.gate("m --format json").exits(0).json();
+    assert_eq!(report["added"], json!(["m/app", "m/build/x.pga"]));
+    assert_eq!(report["ignored"], json!(["m/build/app"]));
+    let report = repository
+        .gate("m/keep.pga m/build/app --format json")
+        .json();
+    assert_eq!(report["added"], json!(["m/build/app"]));
+}
+
+#[test]
+fn a_slip_does_not_stop_the_change_that_mends_it() {
+    let repository = Repository::after("echo 'a % b; !' > m/x.pga; commit");
+    repository.gate("m --deny-warnings").exits(2);
+    repository.shell("echo '`a % b`; !' > m/x.pga").exits(0);
+    repository
+        .gate("m --deny-warnings")
+        .exits(0)
+        .prints("only in HEAD:m/x.pga: `a % b`");
+}

@@ -40,6 +40,12 @@ pub(in crate::cli) struct Gate {
     /// Compare each model with its version in this git revision
     #[arg(long, value_name = "REV", conflicts_with_all = ["random", "exhaustive", "to", "save", "no_shrink", "in_place"])]
     against: Option<String>,
+    /// List the models that the revision does not have, with no warning
+    #[arg(long, conflicts_with = "transform")]
+    allow_added: bool,
+    /// List the models of the revision that are gone, with no warning
+    #[arg(long, conflicts_with = "transform")]
+    allow_removed: bool,
     /// The notation of the transformer's output [default: that of its input]
     #[arg(long, value_name = "NOTATION", ignore_case = true, value_parser = one_of(Notation::ALL, Notation::name))]
     to: Option<Notation>,
@@ -88,7 +94,13 @@ impl Gate {
             .sharded(self.comparing.checker(invocation.limits)?);
         let report = invocation.phase("gate", || match (&self.transform, &self.against) {
             (Some(command), _) => self.test(command, &checker, invocation),
-            (None, Some(revision)) => revision::compare(&checker, &self.paths, revision),
+            (None, Some(revision)) => {
+                let allowed = revision::Allowed {
+                    added: self.allow_added,
+                    removed: self.allow_removed,
+                };
+                revision::compare(&checker, &self.paths, revision, allowed)
+            }
             (None, None) => Err(Error::usage("gate needs --transform or --against")),
         })?;
         invocation.emit_report(report, "gate", &self.batching)

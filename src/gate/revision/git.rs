@@ -99,6 +99,34 @@ impl Repository {
         path.canonicalize().ok()
     }
 
+    /// Those of some absolute paths that it ignores and does not track. On an error there are none.
+    pub(super) fn ignored(&self, paths: &[&Path]) -> Vec<PathBuf> {
+        /// Few enough for the shortest command line, which is that of Windows.
+        const AT_ONCE: usize = 100;
+        let flags = [
+            "ls-files",
+            "-z",
+            "--others",
+            "--ignored",
+            "--exclude-standard",
+            "--",
+        ]
+        .map(Path::new);
+        let inner: Vec<_> = paths
+            .iter()
+            .filter_map(|path| path.strip_prefix(&self.top).ok())
+            .collect();
+        let mut ignored = Vec::new();
+        for some in inner.chunks(AT_ONCE) {
+            let listing = self.run(&[&flags, some].concat()).unwrap_or_default();
+            let names = listing
+                .split(|&byte| byte == 0)
+                .filter(|name| !name.is_empty());
+            ignored.extend(names.map(|name| self.top.join(path_of(name))));
+        }
+        ignored
+    }
+
     /// The object that the index has at a path, or at a link or a submodule on the way to it.
     pub(super) fn staged(&self, path: &Path) -> Option<String> {
         let inner = path.strip_prefix(&self.top).ok()?;

@@ -13,15 +13,30 @@ use std::sync::Arc;
 use super::{batch, files};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::input::{Input, Stored};
+use crate::base::setting::Setting;
 use crate::check::checker::Checker;
 use crate::check::evidence::Evidence;
+use crate::check::finding::Finding;
+use crate::check::model::Model;
 use crate::check::outcome::{FileList, Outcome, Report};
 use crate::check::pairing::Pair;
 use contents::Contents;
 use partners::{Old, Pairing, Partners};
 use repositories::Revision;
 
-pub(crate) fn compare(checker: &Checker, paths: &[PathBuf], name: &str) -> Result<Report> {
+/// Which models may lack a partner with no warning.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowed {
+    pub(crate) added: bool,
+    pub(crate) removed: bool,
+}
+
+pub(crate) fn compare(
+    checker: &Checker,
+    paths: &[PathBuf],
+    name: &str,
+    allowed: Allowed,
+) -> Result<Report> {
     let limits = checker.limits.for_one_of_many();
     let revision = Revision::new(name, limits)?;
     let pairing = partners::find(&revision, paths, &checker.options, limits.start())?;
@@ -29,6 +44,7 @@ pub(crate) fn compare(checker: &Checker, paths: &[PathBuf], name: &str) -> Resul
         pairs,
         added,
         removed,
+        ignored,
         skipped,
         mut warnings,
     } = pairing;
@@ -71,24 +87,31 @@ pub(crate) fn compare(checker: &Checker, paths: &[PathBuf], name: &str) -> Resul
     });
 
     let mut report = Report::new(outcomes.into_iter().flatten());
-    let warning = |file: &String, message: String| Diagnostic::new(message).in_file(file);
-    warnings.extend(added.iter().map(|file| {
-        warning(
-            file,
-            format!("this model is not in {name}, so it was not compared"),
-        )
-    }));
-    warnings.extend(removed.iter().map(|file| {
-        warning(
-            file,
-            format!("this model is in {name} and is now gone, so it was not compared"),
-        )
-    }));
+    if !allowed.added {
+        let message = format!("this model is not in {name}, so it was not compared");
+        warnings.extend(unpaired(&added, message, Setting::AllowAdded));
+    }
+    if !allowed.removed {
+        let message = format!("this model is in {name} and is now gone, so it was not compared");
+        warnings.extend(unpaired(&removed, message, Setting::AllowRemoved));
+    }
     warnings.extend(files::warnings(&skipped));
     warnings.extend(revision.warnings());
     report.warnings = warnings;
     report.lists = vec![(FileList::Added, added), (FileList::Removed, removed)];
+    if !ignored.is_empty() {
+        report.lists.push((FileList::Ignored, ignored));
+    }
     Ok(report)
+}
+
+fn unpaired(
+    files: &[String],
+    message: String,
+    setting: Setting,
+) -> impl Iterator<Item = Diagnostic> {
+    let warning = Diagnostic::new(message).hint(format!("if that is meant, give {setting}"));
+    files.iter().map(move |file| warning.clone().in_file(file))
 }
 
 /// A small file is read once, and not opened again for each look at its first bytes.
@@ -134,5 +157,31 @@ fn compare_one(
             !(is_in(warning, before.name()) && present.contains(&warning.message))
         });
     }
+    if let [outcome] = &mut outcomes[..] {
+        excuse_mended(&mut outcome.finding, checker, &before);
+    }
     outcomes
+}
+
+/// A slip in the old text alone becomes a note. As a warning, it would stop the very change that mends it.
+fn excuse_mended(finding: &mut Finding, checker: &Checker, before: &Input) {
+    let is_old = |warning: &Diagnostic| warning.file == Some(before.name());
+    if !finding.warnings().iter().any(is_old) || checker.has_many_units(before) {
+        return;
+    }
+    // Other warnings may point there too, and be about the comparison.
+    let budget = checker.limits.for_one_of_many().start();
+    let Ok(model) = Model::load(before, &checker.options, &budget) else {
+        return;
+    };
+    let is_mended =
+        |warning: &Diagnostic| is_old(warning) && model.caveats.warnings.contains(warning);
+    let (mended, others): (Vec<_>, _) = std::mem::take(&mut finding.caveats.warnings)
+        .into_iter()
+        .partition(is_mended);
+    finding.caveats.warnings = others;
+    let note = |warning: Diagnostic| format!("only in {}: {}", before.name(), warning.message);
+    finding
+        .evidence
+        .extend(mended.into_iter().map(note).map(Evidence::Note));
 }

@@ -15,6 +15,7 @@ use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::gate::files::{self, Skipped};
 use crate::gate::likely::{self, Sort};
+use crate::notation::binary::is_elf;
 use crate::notation::{Notation, ReadOptions};
 
 /// A model that is to be compared.
@@ -43,6 +44,7 @@ pub(super) struct Pairing {
     pub(super) added: Vec<Added>,
     /// A link that led to nothing has no blob.
     pub(super) removed: BTreeMap<PathBuf, Option<Blob>>,
+    pub(super) ignored: Vec<String>,
     pub(super) skipped: Vec<Skipped>,
     pub(super) warnings: Vec<Diagnostic>,
 }
@@ -78,6 +80,7 @@ pub(super) fn find(
     for root in paths {
         search.below(root)?;
     }
+    search.set_builds_aside(paths);
     search.sort_by_contents()?;
     search.pair_by_stem();
     search.pair_by_contents()?;
@@ -191,6 +194,24 @@ impl Search<'_> {
             new: Input::file(path),
             old: Err(error),
         });
+    }
+
+    /// An ELF file that git ignores is no new model, unless the user named it.
+    fn set_builds_aside(&mut self, named: &[PathBuf]) {
+        let Pairing { added, ignored, .. } = &mut self.pairing;
+        let may_be_built = |file: &&Added| {
+            !named.iter().any(|path| path == Path::new(&file.name))
+                && is_elf(&file.new.head(likely::HEAD))
+        };
+        let files = added
+            .iter()
+            .filter(may_be_built)
+            .filter_map(|file| file.new.path());
+        let built = self.revision.ignored(files);
+        let is_built = |file: &Added| file.new.path().is_some_and(|path| built.contains(path));
+        let (aside, kept): (Vec<_>, _) = std::mem::take(added).into_iter().partition(is_built);
+        *added = kept;
+        ignored.extend(aside.into_iter().map(|file| file.name));
     }
 
     /// Finds the models that their names did not show, and which of the skipped files did not change.

@@ -3,7 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contents::Contents;
 use super::git::Repository;
@@ -128,6 +128,27 @@ impl Revision {
             let declared = self.declared.clone().filter(|declared| declared.top == top);
             declared.or_else(|| Repository::at(top))
         })
+    }
+
+    /// Those of some files that git ignores.
+    pub(super) fn ignored<'a>(&self, files: impl Iterator<Item = &'a Path>) -> FxHashSet<PathBuf> {
+        let mut by_repository: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for file in files {
+            if let (Some(repository), Ok(real)) = (self.around(file), file.canonicalize()) {
+                by_repository
+                    .entry(repository)
+                    .or_default()
+                    .push((file, real));
+            }
+        }
+        let mut ignored = FxHashSet::default();
+        for (repository, files) in by_repository {
+            let real: Vec<_> = files.iter().map(|(_, real)| real.as_path()).collect();
+            let own: FxHashSet<_> = repository.ignored(&real).into_iter().collect();
+            let own = files.iter().filter(|(_, real)| own.contains(real));
+            ignored.extend(own.map(|&(file, _)| file.to_owned()));
+        }
+        ignored
     }
 
     fn snapshot(&self, repository: &Repository) -> Result<Arc<Snapshot>> {
