@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
+
 use super::caveats::distinct;
 use super::evidence::Evidence;
 use super::finding::{Finding, Status};
@@ -150,25 +152,27 @@ impl Report {
 
     /// A service need not fit every model of a batch, so only one that fits none keeps its warning.
     pub(crate) fn new(outcomes: impl IntoIterator<Item = Outcome>) -> Self {
-        let mut outcomes: Vec<_> = outcomes.into_iter().collect();
-        let served = outcomes
+        let mut report = Self {
+            outcomes: outcomes.into_iter().collect(),
+            ..Self::default()
+        };
+        let served = report
+            .outcomes
             .iter()
             .flat_map(|outcome| &outcome.finding.caveats.served);
-        let served: rustc_hash::FxHashSet<_> = served.cloned().collect();
+        report.excuse_uses(&served.cloned().collect());
+        report
+    }
+
+    /// Drops the warnings that the uses with these foci process nothing.
+    pub(crate) fn excuse_uses(&mut self, served: &FxHashSet<String>) {
         let is_needless = |warning: &Diagnostic| match &warning.concern {
             Concern::IdleUse(focus) => served.contains(focus),
             _ => false,
         };
-        for outcome in &mut outcomes {
-            outcome
-                .finding
-                .caveats
-                .warnings
-                .retain(|warning| !is_needless(warning));
-        }
-        Self {
-            outcomes,
-            ..Self::default()
+        for outcome in &mut self.outcomes {
+            let warnings = &mut outcome.finding.caveats.warnings;
+            warnings.retain(|warning| !is_needless(warning));
         }
     }
 

@@ -21,6 +21,15 @@ impl Shard {
         rank % self.count == self.index - 1
     }
 
+    /// What is left to the other parts.
+    pub(crate) fn others<T>(self, items: &[T]) -> impl Iterator<Item = &T> {
+        let others = items
+            .iter()
+            .enumerate()
+            .filter(move |(rank, _)| !self.has(*rank));
+        others.map(|(_, item)| item)
+    }
+
     pub(crate) fn select<T>(self, items: impl IntoIterator<Item = T>) -> Vec<T> {
         let own = items
             .into_iter()

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::files::{self, Entry};
-use super::{batch, likely};
+use super::{batch, companions, likely, shards};
 use crate::base::error::{Error, Result};
 use crate::base::input::Input;
 use crate::check::checker::Checker;
@@ -47,14 +47,26 @@ impl Checker {
     }
 }
 
+fn is_companion(path: &Path) -> bool {
+    companions::is_companion(path) && path.is_file()
+}
+
 /// Pairs files by their relative path less the extension.
 fn compare(checker: &Checker, roots: [&Path; 2]) -> Result<Report> {
     let mut stems: BTreeMap<Stem, [Vec<Entry>; 2]> = BTreeMap::new();
     let mut skipped = Vec::new();
+    let mut versions = Vec::new();
     for (side, root) in roots.into_iter().enumerate() {
         let inner = |path: &Path| path.strip_prefix(root).unwrap_or(path).to_owned();
-        let search = files::models(&[root.to_owned()], &checker.options);
+        let search = files::models_and(&[root.to_owned()], &checker.options, is_companion);
         for entry in search.entries {
+            if entry.problem.is_none() && is_companion(&entry.path) {
+                let twin = roots[1].join(inner(&entry.path));
+                if side == 0 && twin.is_file() {
+                    versions.push([entry.path, twin].map(Input::file));
+                }
+                continue;
+            }
             let stem = Stem {
                 path: inner(&entry.path).with_extension(""),
                 is_elf: Notation::of_path(&entry.path).is_none()
@@ -74,14 +86,24 @@ fn compare(checker: &Checker, roots: [&Path; 2]) -> Result<Report> {
             &skipped,
         ));
     }
-    let pairs = stems
+    let all: Vec<_> = stems
         .into_iter()
-        .flat_map(|(stem, sides)| stem.pairs(sides));
-    let pairs = checker.shard.select(pairs);
+        .flat_map(|(stem, sides)| stem.pairs(sides))
+        .collect();
+    let pairs = checker.shard.select(&all);
     let outcomes = batch::map(&pairs, "pairs", checker.limits, |(stem, sides)| {
         compare_stem(checker, &stem.display().to_string(), sides, roots)
     });
     let mut report = Report::new(outcomes.into_iter().flatten());
+    let entries = checker
+        .shard
+        .others(&all)
+        .flat_map(|(_, sides)| sides.iter().flatten());
+    shards::excuse_idle_uses(&mut report, checker, entries.filter_map(Entry::input));
+    let changes = checker.shard.select(&versions).into_iter();
+    report
+        .warnings
+        .extend(changes.filter_map(|versions| companions::warning(checker, versions.each_ref())));
     report.warnings.extend(files::warnings(&skipped));
     let names = skipped.iter().map(|file| file.path.display().to_string());
     report.lists.push((FileList::Skipped, names.collect()));

@@ -23,6 +23,11 @@ impl Entry {
         self.path.display().to_string()
     }
 
+    /// What to read, unless the search met a problem here.
+    pub(super) fn input(&self) -> Option<Input> {
+        self.problem.is_none().then(|| Input::named(&self.path))
+    }
+
     /// The outcome for a place that could not be searched.
     pub(crate) fn failure(&self) -> Option<Outcome> {
         self.problem

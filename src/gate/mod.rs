@@ -5,6 +5,7 @@ mod check;
 pub(crate) mod classes;
 #[cfg(feature = "cli")]
 mod command;
+mod companions;
 mod directories;
 mod files;
 mod likely;
@@ -12,6 +13,7 @@ mod likely;
 pub(crate) mod revision;
 #[cfg(feature = "cli")]
 mod scratch;
+mod shards;
 #[cfg(feature = "cli")]
 mod shrink;
 #[cfg(feature = "cli")]

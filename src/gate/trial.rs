@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxBuildHasher;
 
-use super::batch;
 use super::files::{self, Entry, Search};
 use super::subject::{Generation, Subject, Trial};
 use super::transformer::{Job, Transformer, shell_word};
+use super::{batch, shards};
 use crate::base::error::{Error, Result};
 use crate::base::input::{Input, Stored};
 use crate::base::output;
@@ -58,7 +58,7 @@ impl Gate<'_> {
             return Err(files::nothing_to_check(paths, &skipped));
         }
         let outcomes = batch::map(
-            &self.checker.shard.select(entries),
+            &self.checker.shard.select(&entries),
             "programs",
             self.checker.limits,
             |entry| match entry.failure() {
@@ -73,6 +73,8 @@ impl Gate<'_> {
             outcomes.extend(self.on_generated(generation)?);
         }
         let mut report = Report::new(outcomes);
+        let others = self.checker.shard.others(&entries).filter_map(Entry::input);
+        shards::excuse_idle_uses(&mut report, self.checker, others);
         report.warnings.extend(files::warnings(&skipped));
         report.warnings.extend(self.transformer.warnings());
         Ok(report)

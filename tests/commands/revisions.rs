@@ -459,3 +459,67 @@ fn a_slip_does_not_stop_the_change_that_mends_it() {
         .exits(0)
         .prints("only in HEAD:m/x.pga: `a % b`");
 }
+
+#[test]
+fn a_changed_definition_or_service_is_not_passed_over() {
+    let files = format!(
+        r"{LOCK}; printf 'program P = a; !\nprogram Q = #2; P; b; !\nassert P = P\n' > m/l.claims; commit; cp -R m old"
+    );
+    for (change, warning) in [
+        ("echo 'assert |Q| = |Q|' >> m/l.claims", None),
+        ("echo 'program R = c' >> m/l.claims", None),
+        ("sed 's/a; !/+a; !; !/' old/l.claims > m/l.claims", None),
+        (
+            "sed 's/a; !/c; !/' old/l.claims > m/l.claims",
+            Some("m/l.claims:P"),
+        ),
+        (
+            "sed 's/a; !/#1; a; !/' old/l.claims > m/l.claims",
+            Some("m/l.claims:Q"),
+        ),
+        (
+            "(echo '// a lock'; sort old/l.svc | tail -n 1; grep -v start old/l.svc) > m/l.svc",
+            None,
+        ),
+        (
+            "sed 's/f T/f F/' old/l.svc > m/l.svc",
+            Some("this service differs"),
+        ),
+    ] {
+        let repository = Repository::after(&format!("{files}; {change}"));
+        for command in ["gate m --against HEAD", "equiv old m"] {
+            let run = repository.shell(&format!("btacheck {command} --deny-warnings"));
+            match warning {
+                Some(warning) => run.exits(2).complains(warning),
+                None => run.exits(0),
+            };
+        }
+    }
+}
+
+#[test]
+fn a_service_that_is_used_is_judged_by_its_models() {
+    let repository = Repository::after(&format!(
+        "{LOCK}; echo 'l.take; !' > m/x.pga; commit; echo 'h take -> h F' >> m/l.svc"
+    ));
+    repository
+        .gate("m --use l=m/l.svc --deny-warnings")
+        .exits(0);
+}
+
+#[test]
+fn a_use_need_not_fit_every_shard() {
+    let repository = Repository::after("echo 'c.inc; !' > m/x.pga; commit");
+    for command in [
+        "gate m --against HEAD",
+        "gate m --transform cat",
+        "equiv m m",
+    ] {
+        for (focus, status) in [("c", 0), ("d", 2)] {
+            let flags = format!("--use {focus}=counter --deny-warnings --shard 1/2");
+            repository
+                .shell(&format!("btacheck {command} {flags}"))
+                .exits(status);
+        }
+    }
+}

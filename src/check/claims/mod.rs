@@ -34,6 +34,7 @@ use syntax::{DefinitionId, Document, Term};
 
 pub(crate) use crate::check::naming::CLAIMS as EXTENSION;
 pub(crate) use export::definition;
+pub(crate) use statements::definitions;
 
 impl Checker {
     /// Checks the claims in a text. Files that it loads are looked for in the working directory.

@@ -1,7 +1,9 @@
 //! Where each statement of a claims file begins and ends.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
+use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::base::limits::Budget;
 use crate::base::source::Source;
@@ -48,6 +50,19 @@ pub(super) fn defines_thread(input: &Input, name: &str) -> bool {
             .into_iter()
             .any(|extent| begin(extent) == Some(Heading::Thread(name)))
     })
+}
+
+/// The text of each definition of a file, by its name.
+pub(crate) fn definitions(input: &Input, budget: &Budget) -> Result<BTreeMap<String, String>> {
+    let source = input.source(Dialect::Claims, budget, &mut Vec::new())?;
+    let mut texts = BTreeMap::<_, String>::new();
+    for Extent { range, .. } in split(&source) {
+        let mut cursor = Cursor::within(&source, range.clone());
+        if let Some(Heading::Program(name) | Heading::Thread(name)) = heading(&mut cursor) {
+            *texts.entry(name.to_owned()).or_default() += &source.text()[range];
+        }
+    }
+    Ok(texts)
 }
 
 /// A statement's bytes, and its text on one line without comments.

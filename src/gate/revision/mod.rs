@@ -10,7 +10,8 @@ mod snapshot;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{batch, files};
+use super::companions::{self, is_service};
+use super::{batch, files, shards};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::input::{Input, Stored};
 use crate::base::setting::Setting;
@@ -44,6 +45,7 @@ pub(crate) fn compare(
         pairs,
         added,
         removed,
+        companions,
         ignored,
         skipped,
         mut warnings,
@@ -87,6 +89,9 @@ pub(crate) fn compare(
     });
 
     let mut report = Report::new(outcomes.into_iter().flatten());
+    let others = checker.shard.others(&pairs).filter(|pair| pair.old.is_ok());
+    shards::excuse_idle_uses(&mut report, checker, others.map(|pair| pair.new.clone()));
+    warnings.extend(changed_companions(checker, &revision, &companions)?);
     if !allowed.added {
         let message = format!("this model is not in {name}, so it was not compared");
         warnings.extend(unpaired(&added, message, Setting::AllowAdded));
@@ -103,6 +108,31 @@ pub(crate) fn compare(
         report.lists.push((FileList::Ignored, ignored));
     }
     Ok(report)
+}
+
+/// Warnings of the claims and service files whose change no result shows.
+fn changed_companions(
+    checker: &Checker,
+    revision: &Arc<Revision>,
+    companions: &[Old],
+) -> Result<Vec<Diagnostic>> {
+    let mut own = checker.shard.select(companions);
+    own.retain(|old| !(is_service(&old.path) && revision.has_opened(&old.blob)));
+    let budget = checker.limits.for_one_of_many().start();
+    let contents = Contents::request(own.iter().map(|old| &old.blob).collect(), &budget)?;
+    let warning = |(index, old): (usize, &&Old)| match contents.take(index) {
+        Ok(bytes) => {
+            let before = Arc::clone(revision).input(&old.path, None, bytes);
+            companions::warning(checker, [&before, &Input::file(&old.path)])
+        }
+        Err(error) => Some(
+            error
+                .in_file(&revision.name_of(&old.path))
+                .diagnostic()
+                .clone(),
+        ),
+    };
+    Ok(own.iter().enumerate().filter_map(warning).collect())
 }
 
 fn unpaired(

@@ -13,6 +13,7 @@ use super::snapshot::{Blob, Found, Listed, Snapshot};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::input::Input;
 use crate::base::limits::Budget;
+use crate::gate::companions::is_companion;
 use crate::gate::files::{self, Skipped};
 use crate::gate::likely::{self, Sort};
 use crate::notation::binary::is_elf;
@@ -44,6 +45,8 @@ pub(super) struct Pairing {
     pub(super) added: Vec<Added>,
     /// A link that led to nothing has no blob.
     pub(super) removed: BTreeMap<PathBuf, Option<Blob>>,
+    /// The old versions of the claims and service files that are still there.
+    pub(super) companions: Vec<Old>,
     pub(super) ignored: Vec<String>,
     pub(super) skipped: Vec<Skipped>,
     pub(super) warnings: Vec<Diagnostic>,
@@ -175,6 +178,10 @@ impl Search<'_> {
                 _ = self.pairing.removed.insert(path, None)
             }
             Listed::File(blob) if !path.is_file() => self.unsure.push(Old { path, blob }),
+            Listed::File(blob) if is_companion(&path) => {
+                self.seen.insert(path.clone());
+                self.pairing.companions.push(Old { path, blob });
+            }
             Listed::Unreadable {
                 error,
                 has_changed: true,

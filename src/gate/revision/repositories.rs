@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contents::Contents;
 use super::git::Repository;
-use super::snapshot::{Found, Snapshot};
+use super::snapshot::{Blob, Found, Snapshot};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::input::{Input, Stored, Tree};
 use crate::base::limits::Limits;
@@ -24,6 +24,8 @@ pub(super) struct Revision {
     owners: Mutex<FxHashMap<PathBuf, Option<Arc<Snapshot>>>>,
     /// About the files that were read from the disk, as they lie in no repository.
     warnings: Mutex<Vec<Diagnostic>>,
+    /// The files that the old side has read, besides its models.
+    opened: Mutex<FxHashSet<PathBuf>>,
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -43,6 +45,7 @@ impl Revision {
             snapshots: Mutex::default(),
             owners: Mutex::default(),
             warnings: Mutex::default(),
+            opened: Mutex::default(),
         }))
     }
 
@@ -65,6 +68,10 @@ impl Revision {
         warnings.sort_by(|a, b| a.file.cmp(&b.file));
         warnings.dedup();
         warnings
+    }
+
+    pub(super) fn has_opened(&self, blob: &Blob) -> bool {
+        locked(&self.opened).contains(&blob.path)
     }
 
     /// The revision in the repository that a path belongs to, if it is in one.
@@ -196,6 +203,7 @@ impl Tree for Revision {
         };
         match found.map_err(|error| error.in_file(&name))? {
             Found::File(blob) => {
+                locked(&self.opened).insert(blob.path.clone());
                 let bytes = Contents::request(vec![&blob], &self.limits.start())?.take(0);
                 let bytes = bytes.map_err(|error| error.in_file(&self.name_of(path)))?;
                 Ok(self.input(path, part, bytes))
