@@ -11,7 +11,7 @@
 - id: btacheck-gate
   name: btacheck gate
   description: Prove that each model behaves as it does in the last commit
-  entry: btacheck gate --against HEAD --quiet
+  entry: btacheck gate --against HEAD --deny-warnings --allow-added --quiet
   args: [models]
   language: rust
   pass_filenames: false

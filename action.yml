@@ -13,7 +13,7 @@ inputs:
     default: ""
   flags:
     description: More flags for `btacheck gate`. They are split at blanks, and nothing is expanded
-    default: --deny-warnings
+    default: --deny-warnings --allow-added
 
 runs:
   using: composite
@@ -33,8 +33,12 @@ runs:
         if [ -n "$TRANSFORM" ]; then
           arguments+=("--transform=$TRANSFORM")
         else
-          git cat-file -e --end-of-options "$AGAINST^{commit}" 2>/dev/null ||
-            git fetch --quiet --depth 1 --end-of-options origin "$AGAINST"
+          if ! git cat-file -e --end-of-options "$AGAINST^{commit}" 2>/dev/null; then
+            # The first push of a branch has zeros for a base, and a manual run has none.
+            [ -n "${AGAINST//0/}" ] || AGAINST=HEAD
+            git fetch --quiet --depth 1 --end-of-options origin "${AGAINST#origin/}"
+            AGAINST=$(git rev-parse --short FETCH_HEAD)
+          fi
           arguments+=("--against=$AGAINST")
         fi
         set -f

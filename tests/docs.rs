@@ -183,18 +183,26 @@ fn the_action_fetches_its_revision_and_runs_the_gate() {
     let scratch = Scratch::with(&[("step.sh", action.rsplit("run: |\n").next().unwrap())]);
     let setup = "git init -q origin && cd origin && mkdir 'my models' \
         && commit() { git add -A && git -c user.name=t -c user.email=t@example.org commit -qm \"$1\"; } \
-        && echo 'a; !' > 'my models/x.pga' && commit one && git rev-parse HEAD > ../base \
+        && echo 'a; !' > 'my models/x.pga' && commit one && git rev-parse HEAD > ../base && git branch old \
         && echo 'b; !' > 'my models/x.pga' && commit two && cd .. \
         && git clone -q --depth 1 \"file://$PWD/origin\" clone \
         && mkdir -p btacheck/bin && ln -s \"$(command -v btacheck)\" btacheck/bin";
     scratch.shell(setup).exits(0);
-    let step = |transform: &str| {
-        let inputs =
-            "RUNNER_TEMP=.. PATHS='my models' AGAINST=$(cat ../base) FLAGS='--deny-warnings -j 1'";
+    let step = |against: &str, transform: &str| {
+        let inputs = "RUNNER_TEMP=.. PATHS='my models' FLAGS='--deny-warnings --allow-added -j 1'";
         scratch.shell(&format!(
-            "cd clone && {inputs} TRANSFORM='{transform}' bash -e ../step.sh"
+            "cd clone && {inputs} AGAINST={against} TRANSFORM='{transform}' bash -e ../step.sh"
         ))
     };
-    step("").exits(1).prints("::error file=my models/x.pga");
-    step("cat {}").exits(0).prints("1 passed");
+    for against in ["$(cat ../base)", "old", "origin/old"] {
+        step(against, "")
+            .exits(1)
+            .prints("::error file=my models/x.pga");
+    }
+    step("old", "cat {}").exits(0).prints("1 passed");
+    // With no base, the default branch is one.
+    scratch.write("clone/my models/x.pga", "c; !");
+    for against in ["", &"0".repeat(40)] {
+        step(against, "").exits(1).prints("the left performs `b`");
+    }
 }

@@ -28,7 +28,7 @@ jobs:
         os: [ubuntu-22.04, ubuntu-22.04-arm, macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v6
+      - uses: actions/checkout@v7
       - name: Build, try and pack
         run: |
           name="btacheck-$GITHUB_REF_NAME-$(rustc --print host-tuple)"

@@ -41,10 +41,10 @@ pub(in crate::cli) struct Gate {
     #[arg(long, value_name = "REV", conflicts_with_all = ["random", "exhaustive", "to", "save", "no_shrink", "in_place"])]
     against: Option<String>,
     /// List the models that the revision does not have, with no warning
-    #[arg(long, conflicts_with = "transform")]
+    #[arg(long)]
     allow_added: bool,
     /// List the models of the revision that are gone, with no warning
-    #[arg(long, conflicts_with = "transform")]
+    #[arg(long)]
     allow_removed: bool,
     /// The notation of the transformer's output [default: that of its input]
     #[arg(long, value_name = "NOTATION", ignore_case = true, value_parser = one_of(Notation::ALL, Notation::name))]
