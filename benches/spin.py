@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Times `holds .. deadlock-free --interleave any` beside Spin's compiled verifier.
 
-Usage: benches/spin.py BTACHECK [FAMILY:SIZE]...
+Usage: benches/spin.py BTACHECK [FAMILY:SIZE]...   the table of docs/performance.md
+       benches/spin.py BTACHECK largest [SIZE]     one run of 10^8 states, without Spin
 
 Each family is written once, as a list of states for each thread, and from that as `.bta` and as
 Promela. Spin is compiled with -O2 -DSAFETY, which is not timed, and gets the better of its two
@@ -10,6 +11,7 @@ searches, with a stack and a hash table of just the size that a first run shows 
 
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,7 +20,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-RUNS = 3
+RUNS = 5
+ENOUGH_SECONDS = 4.0
+LARGEST = 17
+STORED = r"(\S+) states, stored"
 DEFAULT = ["philosophers:13", "filter:4", "buffer:6"]
 
 
@@ -39,6 +44,7 @@ class System:
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    cpu_seconds: float
     megabytes: float
     output: str
 
@@ -137,17 +143,24 @@ def promela(system: System) -> str:
 
 def run(command: list[str], directory: Path) -> Cost:
     start = time.perf_counter()
-    child = subprocess.Popen(command, cwd=directory, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    # A child of this process would start with the peak memory of Python.
+    timed = ["/usr/bin/time", "-f", "peak %M", *command]
+    child = subprocess.Popen(timed, cwd=directory, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     assert child.stdout is not None
     output = child.stdout.read()
     _, status, usage = os.wait4(child.pid, 0)
     if status != 0:
         sys.exit(f"{' '.join(command)} failed:\n{output}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+    kilobytes = int(output.rpartition("peak ")[2])
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, kilobytes / 1024, output)
 
 
-def best(command: list[str], directory: Path) -> Cost:
-    return min((run(command, directory) for _ in range(RUNS)), key=lambda cost: cost.seconds)
+def median(command: list[str], directory: Path) -> Cost:
+    costs: list[Cost] = []
+    while len(costs) < RUNS and sum(cost.seconds for cost in costs) < ENOUGH_SECONDS:
+        costs.append(run(command, directory))
+    middle = statistics.median_low(cost.seconds for cost in costs)
+    return next(cost for cost in costs if cost.seconds == middle)
 
 
 def figure(pattern: str, cost: Cost) -> int:
@@ -161,14 +174,14 @@ def spin(system: System, directory: Path) -> tuple[str, Cost]:
     (directory / "model.pml").write_text(promela(system))
     run(["spin", "-a", "model.pml"], directory)
     costs = {}
-    for search, flags in [("depth first", []), ("breadth first", ["-DBFS"])]:
+    for search, flags in [("depth", []), ("breadth", ["-DBFS"])]:
         run(["gcc", "-w", "-O2", "-DSAFETY", *flags, "-o", "pan", "pan.c"], directory)
         first = run(["./pan", "-n", "-m20000000"], directory)
         if figure(r"errors: (\d+)", first) != 0 or "too small" in first.output:
             sys.exit(f"Spin did not verify the model:\n{first.output}")
         depth = figure(r"depth reached (\d+)", first) + 2
-        bits = figure(r"(\S+) states, stored", first).bit_length()
-        costs[search] = best(["./pan", "-n", f"-m{depth}", f"-w{bits}"], directory)
+        bits = figure(STORED, first).bit_length()
+        costs[search] = median(["./pan", "-n", f"-m{depth}", f"-w{bits}"], directory)
     return min(costs.items(), key=lambda entry: entry[1].seconds)
 
 
@@ -179,29 +192,74 @@ def question(binary: str, system: System, directory: Path) -> list[str]:
         (directory / f"{number}.bta").write_text("".join(lines))
         command.append(f"{number}.bta")
     command += [f"--use={focus}={service}" for focus, service in system.services.items()]
-    return [*command, "deadlock-free", "--interleave", "any", "--stats", "--max-states", "2000000000"]
+    return [*command, "deadlock-free", "--interleave", "any", "--stats", "--deny-warnings"]
 
 
-def row(name: str, states: int, cost: Cost, reference: Cost) -> None:
-    ratio = reference.seconds / cost.seconds
-    print(f"  {name:28} {states:>11,} {cost.seconds:8.3f} s {cost.megabytes:6.0f} MB {ratio:7.1f} x", flush=True)
+def states(cost: Cost) -> int:
+    return figure(r"(?m)^\s*states\W+(\d+)$", cost)
+
+
+def table(header: list[str], rows: list[list[str]]) -> None:
+    for cells in [header, ["---"] + ["---:"] * (len(header) - 1), *rows]:
+        print(f"| {' | '.join(cells)} |")
+    print()
+
+
+def beside_spin(binary: str, cases: list[str], directory: Path) -> None:
+    compared, cores = [], []
+    for case in cases:
+        family, _, size = case.partition(":")
+        system = FAMILIES[family](int(size))
+        search, peer = spin(system, directory)
+        command = question(binary, system, directory)
+        one, two, reduced = (
+            median([*command, *flags], directory)
+            for flags in [["--full-search", "-j1"], ["--full-search", "-j2"], ["-j2"]]
+        )
+        print(f"{case}: CPU {reduced.cpu_seconds:.2f} s, Spin's {peer.cpu_seconds:.2f} s", file=sys.stderr)
+        name = f"{family}, {size}"
+        compared.append([
+            name,
+            f"{states(reduced):,}",
+            f"{reduced.seconds:.3f}",
+            f"{reduced.megabytes:.0f}",
+            f"{figure(STORED, peer):,}",
+            f"{peer.seconds:.3f} ({search})",
+            f"{peer.megabytes:.0f}",
+            f"{peer.seconds / reduced.seconds:.1f}",
+        ])
+        cores.append([
+            name,
+            f"{states(two):,}",
+            f"{one.seconds:.3f}",
+            f"{two.seconds:.3f}",
+            f"{one.seconds / two.seconds:.2f}",
+            f"{two.megabytes:.0f}",
+            f"{peer.seconds / two.seconds:.1f}",
+        ])
+    table(["`deadlock-free`", "states", "s", "MB", "Spin's states", "Spin s", "Spin MB", "times"], compared)
+    table(["with `--full-search`", "states", "s, 1 core", "s, 2 cores", "gain", "MB", "times Spin"], cores)
+
+
+def largest(binary: str, size: int, directory: Path) -> None:
+    command = question(binary, philosophers(size), directory)
+    cost = run([*command, "--full-search", "--max-states", "2000000000"], directory)
+    print(
+        f"`benches/spin.py BTACHECK largest` searches {size} philosophers in full: {states(cost):,} states in "
+        f"{cost.seconds:.0f} s, at {cost.megabytes * 2**20 / states(cost):.0f} bytes a state."
+    )
 
 
 def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     binary = str(Path(sys.argv[1]).resolve())
-    for case in sys.argv[2:] or DEFAULT:
-        family, _, size = case.partition(":")
-        system = FAMILIES[family](int(size))
-        print(case)
-        with tempfile.TemporaryDirectory() as name:
-            directory = Path(name)
-            search, reference = spin(system, directory)
-            row(f"Spin, {search}", figure(r"(\S+) states, stored", reference), reference, reference)
-            for flags in [["--full-search", "--jobs", "1"], ["--full-search"], []]:
-                cost = best(question(binary, system, directory) + flags, directory)
-                row(" ".join(flags) or "with reduction", figure(r"(?m)^\s*states\W+(\d+)$", cost), cost, reference)
+    with tempfile.TemporaryDirectory() as directory:
+        match sys.argv[2:]:
+            case ["largest", *size]:
+                largest(binary, int(size[0]) if size else LARGEST, Path(directory))
+            case cases:
+                beside_spin(binary, cases or DEFAULT, Path(directory))
 
 
 if __name__ == "__main__":
