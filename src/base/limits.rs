@@ -208,6 +208,12 @@ impl Budget {
         self
     }
 
+    /// For a search that is to meet every state.
+    pub(crate) fn unreduced(mut self) -> Self {
+        self.limits.reduces = false;
+        self
+    }
+
     pub(crate) fn threads(&self) -> usize {
         self.limits.threads
     }
@@ -289,6 +295,8 @@ pub(crate) enum Exhausted {
     States(usize),
     #[error("the limit of {0} hidden steps was reached")]
     HiddenSteps(usize),
+    #[error("the automaton of the formula outgrows the limit of {0} states")]
+    Automaton(usize),
     #[error("a fork would pass the limit of {0} threads")]
     Threads(usize),
     #[error("fairness has a fixed limit of 64 threads")]
@@ -318,6 +326,12 @@ impl Exhausted {
     pub(crate) fn hint(self) -> String {
         let setting = match self {
             Self::States(_) | Self::HiddenSteps(_) => Setting::MaxStates,
+            Self::Automaton(_) => {
+                return format!(
+                    "take fewer temporal operators, or raise the limit with {}",
+                    Setting::MaxStates
+                );
+            }
             Self::Threads(_) => Setting::MaxThreads,
             Self::FairThreads => return "no flag raises it; take fewer threads".to_owned(),
             Self::Length(_) => Setting::MaxLength,

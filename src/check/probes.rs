@@ -9,7 +9,7 @@ use crate::base::text::counted;
 use crate::engine::logic::{Comparison, Formula, Pattern, Probe, Runs};
 use crate::notation::name::abridged;
 use crate::system::packed::values_of;
-use crate::system::{Survey, System, Tau, Team};
+use crate::system::{Posture, Survey, System, Tau, Team};
 use crate::thread::Origin;
 
 /// Values that a warning lists.
@@ -48,6 +48,15 @@ pub(super) fn survey(
                 pattern,
                 written,
             )?,
+            &Probe::Stands {
+                thread,
+                posture,
+                origin,
+            } => {
+                let performed = performed.get_or_insert_with(|| written_in(&team));
+                stands(&team, performed, (thread, posture), origin, written)?;
+                None
+            }
             Probe::State {
                 focus,
                 test,
@@ -59,7 +68,7 @@ pub(super) fn survey(
 }
 
 /// For each thread that was given, the actions that `at` may see.
-fn written_in(team: &Team<'_>) -> Vec<BitSet> {
+pub(super) fn written_in(team: &Team<'_>) -> Vec<BitSet> {
     let mut survey = Survey::default();
     let mut all = Vec::new();
     for part in &team.threads.parts {
@@ -84,6 +93,68 @@ fn written_in(team: &Team<'_>) -> Vec<BitSet> {
     all
 }
 
+/// Those of the threads' actions that have a `fork`.
+fn forking<'a>(
+    team: &Team<'_>,
+    performed: &'a [BitSet],
+) -> impl Iterator<Item = &'a BitSet> + use<'a> {
+    let fork = team.threads.fork;
+    performed
+        .iter()
+        .filter(move |own| fork.is_some_and(|fork| own.contains(fork.index())))
+}
+
+/// The highest number that a thread may get.
+pub(super) fn most_threads(team: &Team<'_>, performed: &[BitSet]) -> usize {
+    if forking(team, performed).next().is_some() {
+        team.threads.turns.len()
+    } else {
+        performed.len()
+    }
+}
+
+fn exists(
+    team: &Team<'_>,
+    performed: &[BitSet],
+    thread: usize,
+    origin: Origin,
+    written: &Source,
+) -> Result<()> {
+    let most = most_threads(team, performed);
+    if thread <= most {
+        return Ok(());
+    }
+    let message = format!(
+        "there is no thread {thread}: the model has {}",
+        counted(most, "thread")
+    );
+    Err(written.error_at(origin, message).hint(if team.is_interleaved() {
+        "threads are counted from 1, in the order in which they are given"
+    } else {
+        "`at` sees the threads of an interleaving through `use`, then `abs`, then `pi`, and through nothing else"
+    }))
+}
+
+fn stands(
+    team: &Team<'_>,
+    performed: &[BitSet],
+    (thread, posture): (usize, Posture),
+    origin: Origin,
+    written: &Source,
+) -> Result<()> {
+    exists(team, performed, thread, origin, written)?;
+    if posture == Posture::Terminated && thread > performed.len() {
+        let error = written.error_at(
+            origin,
+            "a forked thread gives up its number when it terminates",
+        );
+        return Err(error.hint(format!(
+            "`not at({thread}, *)` says that no thread has that number"
+        )));
+    }
+    Ok(())
+}
+
 fn at(
     team: &Team<'_>,
     performed: &[BitSet],
@@ -92,34 +163,11 @@ fn at(
     written: &Source,
 ) -> Result<Option<Diagnostic>> {
     let threads = &*team.threads;
-    let forking = || {
-        performed
-            .iter()
-            .filter(|own| threads.fork.is_some_and(|fork| own.contains(fork.index())))
-    };
-    let most = if forking().next().is_some() {
-        threads.turns.len()
-    } else {
-        performed.len()
-    };
-    if thread > most {
-        let error = written.error_at(
-            pattern.origin,
-            format!(
-                "there is no thread {thread}: the model has {}",
-                counted(most, "thread")
-            ),
-        );
-        return Err(error.hint(if team.is_interleaved() {
-            "threads are counted from 1, in the order in which they are given"
-        } else {
-            "`at` sees the threads of an interleaving through `use`, then `abs`, then `pi`, and through nothing else"
-        }));
-    }
+    exists(team, performed, thread, pattern.origin, written)?;
     let wanted = pattern.matches(&threads.actions);
     let occurs = match performed.get(thread - 1) {
         Some(own) => !own.is_disjoint(&wanted),
-        None => forking().any(|own| !own.is_disjoint(&wanted)),
+        None => forking(team, performed).any(|own| !own.is_disjoint(&wanted)),
     };
     Ok((!occurs).then(|| {
         let message = format!(

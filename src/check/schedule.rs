@@ -124,7 +124,7 @@ impl Schedule {
     pub(super) fn follow(system: &System, run: &Run, budget: &Budget) -> Result<Self> {
         let team = Team::of(system);
         let sources = system.sources();
-        let mut thread = Observed::new(&team, Debts::Ignored, budget);
+        let mut thread = Observed::to_show(&team, budget);
         let mut turns = Vec::new();
         let mut repeats = None;
         let mut state = thread.root();
@@ -265,4 +265,20 @@ fn stance(scheduler: &Scheduler<'_>, seen: &Seen, sources: &Sources) -> Stance {
             .and_then(|instance| scheduler.foci().nth(instance))
             .map(str::to_owned),
     }
+}
+
+/// The first thread, from 1, that can move all through the loop of a lasso and never does.
+pub(super) fn neglected(team: &Team<'_>, run: &Run, budget: &Budget) -> Option<usize> {
+    let start = run.loop_start?;
+    let mut thread = Observed::new(team, Debts::Kept, budget);
+    let mut state = thread.root();
+    let mut owed = u64::MAX;
+    for (index, &reply) in run.replies.iter().enumerate() {
+        let node = thread.node(state).ok()?;
+        if index >= start {
+            owed &= thread.owed(state).ok()?;
+        }
+        state = node.after(reply);
+    }
+    (owed != 0 && start < run.replies.len()).then(|| owed.trailing_zeros() as usize + 1)
 }

@@ -209,7 +209,7 @@ impl<'a> Runner<'a> {
         let budget = budget.with_room_for(self.steps_left);
         let mut scheduler = Scheduler::resuming(
             threads,
-            threads.unfold_parts(&budget),
+            threads.unfold_parts_to_show(&budget),
             &uses,
             services,
             &budget,

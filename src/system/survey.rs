@@ -130,7 +130,7 @@ const MOST_NAMED: usize = 10;
 
 impl System {
     /// Where an action is first written, if that is near at hand.
-    fn first_origin(&self, action: ActionId) -> Origin {
+    pub(crate) fn first_origin(&self, action: ActionId) -> Origin {
         match self.term() {
             Term::Thread(frame) | Term::Equations(Equations { frame, .. }) => {
                 let states = (0..frame.thread.len()).map(StateId::new);

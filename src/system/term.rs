@@ -274,6 +274,11 @@ impl System {
         .into())
     }
 
+    /// Whether it may have tests `turn:I` that an interleaving has made.
+    pub(crate) fn chooses_turns(&self) -> bool {
+        self.plain().is_none() && self.actions().find("turn:2").is_some()
+    }
+
     /// Whether this is an interleaving with nothing but uses around it.
     pub(crate) fn is_shared(&self) -> bool {
         let mut system = self;

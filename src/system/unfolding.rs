@@ -131,6 +131,13 @@ impl Interleave {
             .collect()
     }
 
+    pub(super) fn unfold_parts_to_show(&self, budget: &Budget) -> Vec<Box<dyn Unfold + '_>> {
+        self.parts
+            .iter()
+            .map(|part| part.system.unfold_to_show(budget))
+            .collect()
+    }
+
     pub(super) fn given_states(&self) -> usize {
         self.parts
             .iter()

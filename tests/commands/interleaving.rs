@@ -336,3 +336,94 @@ fn each_error_in_a_formula_has_its_own_hint() {
             .complains(hint);
     }
 }
+
+#[test]
+fn atoms_tell_how_each_thread_stands() {
+    let ask = |formula: &str, more: &str| {
+        line(&format!(
+            "holds -e 'l.take; a; !' -e 'b; l.take; #0' -e c^w '{formula}' --interleave any --use l=lock {more}"
+        ))
+    };
+    // A depth that no shortest run reaches keeps the system from being packed.
+    for more in ["", "--full-search", "--depth 40"] {
+        ask("EF (terminated(1) and waits(2))", more)
+            .exits(0)
+            .prints("after 3 steps");
+        ask("EF (deadlocked(2) and waits(1))", more)
+            .exits(0)
+            .prints("after 2 steps");
+        ask("AG not (terminated(1) and deadlocked(2))", more).exits(0);
+        ask(
+            "G not (waits(1) and waits(2) or waits(3) or terminated(2))",
+            more,
+        )
+        .exits(0);
+        ask("G (waits(2) -> G waits(2))", more).exits(0);
+    }
+    ask("F (terminated(1) or waits(1))", "").exits(1);
+    ask("F (terminated(1) or waits(1))", "--fair").exits(0);
+    ask("AG not waits(4)", "")
+        .exits(2)
+        .complains("there is no thread 4");
+    let forking = "holds -e '+fork; #2; #0; a^w' --interleave any";
+    line(&format!("{forking} 'F G deadlocked(2)'")).exits(0);
+    line(&format!("{forking} 'F terminated(2)'"))
+        .exits(2)
+        .complains("gives up its number");
+}
+
+#[test]
+fn many_premises_of_recurrence_are_cheap() {
+    let actions: Vec<_> = (0..40).map(|number| format!("a{number}")).collect();
+    let program = format!("(+{}; #1)^w", actions.join("; +"));
+    let premises: Vec<_> = actions
+        .iter()
+        .map(|action| format!("G F do({action})"))
+        .collect();
+    let ask = |conclusion: &str| {
+        line(&format!(
+            "holds -e '{program}' '{} -> {conclusion}'",
+            premises.join(" and ")
+        ))
+    };
+    assert_eq!(ask("G F do(a17)").exits(0).stderr, "");
+    ask("F G gets(T)").exits(1).prints("for ever");
+}
+
+#[test]
+fn an_automaton_that_is_too_large_is_named() {
+    let formula = format!("F (gets(T) and {} terminated)", "X ".repeat(60));
+    line(&format!("holds -e a^w '{formula}' --max-states 1000"))
+        .exits(3)
+        .prints("the automaton of the formula");
+}
+
+#[test]
+fn a_service_inside_a_thread_shows_its_real_reply() {
+    // The reply to `c.isz` decides nothing, so a search forgets what the counter holds.
+    let scratch = Scratch::with(&[(
+        "inner.claims",
+        "thread Both = csi(use(|c.inc; c.isz; a; !|, c, counter), S)",
+    )]);
+    let result = scratch
+        .line("holds inner.claims:Both 'EF do(a)' --format json")
+        .exits(0)
+        .json();
+    let step = &result["schedule"]["steps"][1];
+    assert_eq!(
+        [&step["action"], &step["reply"]],
+        [&json!("c.isz"), &json!(false)]
+    );
+    scratch
+        .line("run inner.claims:Both --replies T")
+        .exits(0)
+        .prints("F thread 1: c.isz");
+}
+
+#[test]
+fn the_classic_algorithms_earn_no_warning() {
+    let directory = format!("{ROOT}/models/concurrency");
+    Scratch::new()
+        .run(&["check", &directory, "--deny-warnings"])
+        .exits(0);
+}

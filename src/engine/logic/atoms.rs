@@ -30,6 +30,12 @@ impl<'a> Atoms<'a> {
                     thread: thread - 1,
                     actions: pattern.matches(actions),
                 }),
+                &Operator::Sees(Probe::Stands {
+                    thread, posture, ..
+                }) => Some(Sight::Stands {
+                    thread: thread - 1,
+                    posture,
+                }),
                 Operator::Sees(Probe::State { focus, test, .. }) => Some(Sight::State {
                     focus,
                     test: Box::new(|value| test.accepts(value)),

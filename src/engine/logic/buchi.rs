@@ -4,18 +4,20 @@
 //! is one way to split them into what must hold now and what is left for the next step, by
 //! `f U g = g or (f and X (f U g))` and its dual. That equation would let an until be put off for
 //! ever, so a state also counts through the untils in turn, and moves on from one when an edge
-//! does not put it off. The edge that completes the round is accepting.
+//! does not put it off. The edge that completes the round is accepting. A `G F` of a condition
+//! takes part in that count, and is looked at only in its turn: n of them make n^2 edges, not 2^n.
 //!
 //! The automaton reads a [`Letter`] at each step: the values of the formula's largest
 //! subformulas that have no temporal operator.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
 use super::formula::{Comparison, Formula, Linear, Operator, Probe, Subformula};
 use crate::base::limits::{Budget, Exhausted};
+use crate::system::Posture;
 use crate::thread::ActionId;
 
 /// A letter has a bit for each condition.
@@ -54,15 +56,19 @@ impl Buchi {
         while let Some((obligations, turn)) = states.items.get(edges.len()).cloned() {
             let mut out = Vec::new();
             for split in tableau.splits(&obligations, budget)? {
-                let stuck_from = |first| split.put_off.range(first..).next().copied();
-                let stuck = stuck_from(turn);
-                let next_turn = stuck.or(stuck_from(0)).unwrap_or(0);
-                out.push(Edge {
-                    target: states.id((tableau.simplified(split.later), next_turn)),
-                    accepting: stuck.is_none(),
-                    required: split.required,
-                    forbidden: split.forbidden,
-                });
+                let later = tableau.simplified(split.later.clone());
+                let first = split.awaited.keys().next().copied().unwrap_or(0);
+                for (stuck, required, forbidden) in split.progress(turn) {
+                    let known = states.items.len();
+                    out.push(Edge {
+                        target: states.id((later.clone(), stuck.unwrap_or(first))),
+                        accepting: stuck.is_none(),
+                        required,
+                        forbidden,
+                    });
+                    // A state is stored twice, with all its obligations.
+                    tableau.spend((states.items.len() - known) * (8 + later.len()) + 1, budget)?;
+                }
             }
             out.sort_unstable();
             out.dedup();
@@ -131,6 +137,7 @@ impl Formula {
             Is(ActionId),
             Gets(bool),
             Action(Option<usize>, &'a str, bool),
+            Stands(usize, Posture),
             State(&'a str, &'a Comparison),
             Not(Subformula),
             Or(Subformula, Subformula),
@@ -147,6 +154,9 @@ impl Formula {
                 Operator::Sees(Probe::At { thread, pattern }) => {
                     Shape::Action(Some(*thread), &pattern.text, pattern.wild)
                 }
+                Operator::Sees(Probe::Stands {
+                    thread, posture, ..
+                }) => Shape::Stands(*thread, *posture),
                 Operator::Sees(Probe::State { focus, test, .. }) => Shape::State(focus, test),
                 Operator::Not(f) => Shape::Not(all[f.index()]),
                 Operator::Or(f, g) => Shape::Or(all[f.index()], all[g.index()]),
@@ -202,11 +212,40 @@ struct Split {
     required: u64,
     forbidden: u64,
     later: BTreeSet<usize>,
-    /// The untils that are left for later.
-    put_off: BTreeSet<usize>,
+    /// The untils that are left for later, and each `G F` with the condition and value that it waits for.
+    awaited: BTreeMap<usize, Option<(usize, bool)>>,
 }
 
 impl Split {
+    /// The ways to count on from `turn`: where the count sticks, and the conditions that must hold and fail.
+    fn progress(mut self, turn: usize) -> Vec<(Option<usize>, u64, u64)> {
+        let mut ways = Vec::new();
+        for (whole, awaited) in self.awaited.split_off(&turn) {
+            let Self {
+                required,
+                forbidden,
+                ..
+            } = self;
+            let Some((condition, value)) = awaited else {
+                ways.push((Some(whole), required, forbidden));
+                return ways;
+            };
+            let mut missed = Self {
+                required,
+                forbidden,
+                ..Self::default()
+            };
+            if missed.demand(condition, !value) {
+                ways.push((Some(whole), missed.required, missed.forbidden));
+            }
+            if !self.demand(condition, value) {
+                return ways;
+            }
+        }
+        ways.push((None, self.required, self.forbidden));
+        ways
+    }
+
     /// Says whether that is still possible.
     fn demand(&mut self, condition: usize, value: bool) -> bool {
         let bits = if value {
@@ -293,24 +332,41 @@ impl Tableau {
         obligations
     }
 
+    /// The condition and value of a term that is `G F` of one.
+    fn recurrence(&self, whole: usize) -> Option<(usize, bool)> {
+        if let Term::Release(never, finally) = self.terms[whole]
+            && self.terms[never] == Term::Constant(false)
+            && let Term::Until(always, goal) = self.terms[finally]
+            && self.terms[always] == Term::Constant(true)
+            && let Term::Condition(condition, value) = self.terms[goal]
+        {
+            return Some((condition, value));
+        }
+        None
+    }
+
+    fn spend(&mut self, work: usize, budget: &Budget) -> Result<(), Exhausted> {
+        let limit = budget.states(0).max(1 << 20);
+        self.work += work;
+        if self.work > limit {
+            return Err(Exhausted::Automaton(limit));
+        }
+        budget.check_time()
+    }
+
     fn splits(
         &mut self,
         obligations: &BTreeSet<usize>,
         budget: &Budget,
     ) -> Result<Vec<Split>, Exhausted> {
-        // Each step of work may copy a split, so it counts for the memory that this takes.
-        let limit = budget.states(0).max(1 << 20);
         let mut finished = Vec::new();
         let mut open = vec![Split {
             pending: obligations.iter().copied().collect(),
             ..Split::default()
         }];
         while let Some(mut split) = open.pop() {
-            budget.check_time()?;
-            self.work += 1 + split.done.len() / 8;
-            if self.work > limit {
-                return Err(Exhausted::States(limit));
-            }
+            // Each step of work may copy a split, so it counts for the memory that this takes.
+            self.spend(1 + split.done.len() / 8, budget)?;
             if self.work_out(&mut split, &mut open) {
                 split.done.clear();
                 finished.push(split);
@@ -339,8 +395,12 @@ impl Tableau {
                 Term::Until(f, g) => self.choose(split, g, open, |other| {
                     other.pending.push(f);
                     other.later.insert(whole);
-                    other.put_off.insert(whole);
+                    other.awaited.insert(whole, None);
                 }),
+                Term::Release(..) if self.recurrence(whole).is_some() => {
+                    split.later.insert(whole);
+                    split.awaited.insert(whole, self.recurrence(whole));
+                }
                 Term::Release(f, g) => {
                     split.pending.push(g);
                     self.choose(split, f, open, |other| _ = other.later.insert(whole));

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use bit_set::BitSet;
 
 use crate::service::Value;
+use crate::system::Posture;
 use crate::thread::{ActionId, Actions, Origin, spelling};
 
 /// A position in a [`Formula`].
@@ -64,12 +65,27 @@ impl Pattern {
 pub(crate) enum Probe {
     /// `at(I, ACTION)`, with I counted from 1.
     At { thread: usize, pattern: Pattern },
+    /// `waits(I)`, `terminated(I)` and `deadlocked(I)`.
+    Stands {
+        thread: usize,
+        posture: Posture,
+        origin: Origin,
+    },
     /// `state(FOCUS) = v` and its kin.
     State {
         focus: String,
         test: Comparison,
         origin: Origin,
     },
+}
+
+impl Probe {
+    pub(crate) fn origin(&self) -> Origin {
+        match self {
+            Self::At { pattern, .. } => pattern.origin,
+            Self::Stands { origin, .. } | Self::State { origin, .. } => *origin,
+        }
+    }
 }
 
 /// What `state(..)` asks of a value. `!=` is the negation of `=`.
@@ -351,6 +367,19 @@ impl Formula {
             Operator::Does(pattern) => Some(pattern),
             _ => None,
         })
+    }
+
+    /// The same formula, with `do(ACTION)` for each `at(I, ACTION)` that the caller knows to mean no more.
+    pub(crate) fn with_do_for_at(&self, is_alike: impl Fn(&Pattern) -> bool) -> Self {
+        let mut formula = self.clone();
+        for operator in &mut formula.operators {
+            if let Operator::Sees(Probe::At { pattern, .. }) = operator
+                && is_alike(pattern)
+            {
+                *operator = Operator::Does(pattern.clone());
+            }
+        }
+        formula
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = (Subformula, &Probe)> {

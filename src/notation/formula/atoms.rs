@@ -7,10 +7,12 @@ use super::hints;
 use crate::base::error::Result;
 use crate::engine::logic::{Comparison, Linear, Operator, Pattern, Probe, Subformula};
 use crate::notation::name;
+use crate::system::Posture;
 use crate::thread::{ActionId, spelling};
 
 const DO: &str = "an action stands in parentheses, as in do(send) or do(lock.*)";
 const AT: &str = "at(2, crit) says that the next action of the second thread is crit";
+const STANDS: &str = "waits(2), terminated(2) and deadlocked(2) speak of the second thread";
 const GETS: &str = "write gets(T) or gets(F); `do(a) and gets(F)` says that a is refused";
 const STATE: &str =
     "compare the state of a service with a value, as in state(l) = held or state(c) <= 3";
@@ -23,9 +25,11 @@ impl Reader<'_> {
         } else if self.eat(&["false", "⊥"]) {
             Operator::Not(self.formula.add(Operator::True))
         } else if self.eat(&["terminated"]) {
-            Operator::Is(ActionId::TERMINATE)
+            self.ended(ActionId::TERMINATE, Posture::Terminated)?
         } else if self.eat(&["deadlocked"]) {
-            Operator::Is(ActionId::DEADLOCK)
+            self.ended(ActionId::DEADLOCK, Posture::Deadlocked)?
+        } else if self.eat(&["waits"]) {
+            self.stands(Posture::Waits)?
         } else if self.eat(&["do"]) {
             self.expect("(", DO)?;
             Operator::Does(self.pattern(DO)?)
@@ -63,18 +67,44 @@ impl Reader<'_> {
         })
     }
 
-    fn at(&mut self) -> Result<Operator> {
-        self.expect("(", AT)?;
+    /// The number of a thread.
+    fn thread(&mut self, hint: &str) -> Result<usize> {
         self.cursor.skip_lines();
         let start = self.cursor.at;
-        let thread = match self.cursor.number()? {
-            None => return Err(self.cursor.expected("the number of a thread").hint(AT)),
+        match self.cursor.number()? {
+            None => Err(self.cursor.expected("the number of a thread").hint(hint)),
             Some(0) => {
                 let error = self.cursor.error_since(start, "there is no thread 0");
-                return Err(error.hint("threads are counted from 1, in the order of the inputs"));
+                Err(error.hint("threads are counted from 1, in the order of the inputs"))
             }
-            Some(number) => usize::try_from(number).unwrap_or(usize::MAX),
-        };
+            Some(number) => Ok(usize::try_from(number).unwrap_or(usize::MAX)),
+        }
+    }
+
+    /// Without a number, it speaks of the whole.
+    fn ended(&mut self, constant: ActionId, posture: Posture) -> Result<Operator> {
+        if self.cursor.sees("(") {
+            self.stands(posture)
+        } else {
+            Ok(Operator::Is(constant))
+        }
+    }
+
+    fn stands(&mut self, posture: Posture) -> Result<Operator> {
+        self.expect("(", STANDS)?;
+        let origin = self.cursor.origin();
+        let thread = self.thread(STANDS)?;
+        self.expect(")", STANDS)?;
+        Ok(Operator::Sees(Probe::Stands {
+            thread,
+            posture,
+            origin,
+        }))
+    }
+
+    fn at(&mut self) -> Result<Operator> {
+        self.expect("(", AT)?;
+        let thread = self.thread(AT)?;
         self.expect(",", AT)?;
         let pattern = self.pattern(AT)?;
         Ok(Operator::Sees(Probe::At { thread, pattern }))

@@ -9,7 +9,7 @@ use crate::notation::name::abridged;
 use crate::thread::spelling;
 
 /// Words that begin a formula.
-const OPENERS: [&str; 21] = [
+const OPENERS: [&str; 22] = [
     "true",
     "false",
     "terminated",
@@ -22,6 +22,7 @@ const OPENERS: [&str; 21] = [
     "at",
     "state",
     "gets",
+    "waits",
     "AX",
     "EX",
     "AF",

@@ -2,10 +2,12 @@
 
 mod configurations;
 mod observed;
+mod posture;
 mod scheduler;
 mod team;
 
 pub(crate) use observed::{Debts, Observed};
-pub use scheduler::Posture;
-pub(crate) use scheduler::{Scheduler, Seen};
+pub use posture::Posture;
+pub(crate) use posture::Seen;
+pub(crate) use scheduler::Scheduler;
 pub(crate) use team::{Sight, Team};

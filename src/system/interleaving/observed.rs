@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::posture::Posture;
 use super::scheduler::Scheduler;
 use super::team::{Sight, Team};
 use crate::base::limits::{Budget, Exhausted};
@@ -48,8 +49,23 @@ pub(crate) struct Observed<'a> {
 
 impl<'a> Observed<'a> {
     pub(crate) fn new(team: &'a Team<'_>, debts: Debts, budget: &Budget) -> Self {
+        Self::of_parts(team, team.threads.unfold_parts(budget), debts, budget)
+    }
+
+    /// For showing one run: a service inside a thread gives the reply that it really would.
+    pub(crate) fn to_show(team: &'a Team<'_>, budget: &Budget) -> Self {
+        let parts = team.threads.unfold_parts_to_show(budget);
+        Self::of_parts(team, parts, Debts::Ignored, budget)
+    }
+
+    fn of_parts(
+        team: &'a Team<'_>,
+        parts: Vec<Box<dyn Unfold + 'a>>,
+        debts: Debts,
+        budget: &Budget,
+    ) -> Self {
         let threads = &*team.threads;
-        let scheduler = Scheduler::new(threads, threads.unfold_parts(budget), &team.uses, budget);
+        let scheduler = Scheduler::new(threads, parts, &team.uses, budget);
         Self {
             pairs: team
                 .depth
@@ -195,7 +211,9 @@ impl<'a> Observed<'a> {
         let action = self.node(state)?.action;
         let shown = self.shown(state)?;
         let mut threads = Vec::new();
-        if sights.iter().any(|sight| matches!(sight, Sight::At { .. })) {
+        let of_thread =
+            |sight: &Sight<'_>| matches!(sight, Sight::At { .. } | Sight::Stands { .. });
+        if sights.iter().any(of_thread) {
             threads = self.scheduler.threads(shown)?;
         }
         for (index, sight) in sights.iter().enumerate() {
@@ -204,6 +222,12 @@ impl<'a> Observed<'a> {
                 Sight::At { thread, actions } => threads
                     .iter()
                     .any(|own| own.number == *thread && actions.contains(own.action.index())),
+                &Sight::Stands { thread, posture } => {
+                    threads
+                        .iter()
+                        .any(|own| own.number == thread && own.posture == posture)
+                        || posture == Posture::Deadlocked && self.scheduler.has_lost(shown, thread)
+                }
                 Sight::State { focus, test } => {
                     let instance = self.scheduler.foci().position(|own| own == *focus);
                     let value = instance.and_then(|instance| self.scheduler.value(shown, instance));

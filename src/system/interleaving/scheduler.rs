@@ -11,6 +11,7 @@
 use std::sync::Arc;
 
 use super::configurations::{Configuration, Configurations, Seat};
+use super::posture::{Posture, Seen};
 use crate::base::limits::{Budget, Exhausted, MOST_STATES};
 use crate::service::environment::{Environment, Request};
 use crate::service::instance::{Content, Effect, MethodId};
@@ -20,41 +21,6 @@ use crate::thread::{ActionId, Actions, Node, Origin, Processed, StateId, Unfold}
 
 /// Tests and steps that may be stored for each configuration that may.
 const STATES_PER_CONFIGURATION: usize = 8;
-
-/// How one of several threads stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Posture {
-    /// It can take its next step.
-    Ready,
-    /// It cannot move until another thread changes a service.
-    Waits,
-    /// A service blocks its next step, which makes the whole system D.
-    Blocked,
-    /// It is S.
-    Terminated,
-    /// It is D.
-    Deadlocked,
-}
-
-impl Posture {
-    fn can_move(self) -> bool {
-        matches!(self, Self::Ready | Self::Blocked)
-    }
-}
-
-/// A thread in a configuration, seen from outside.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Seen {
-    /// From 0.
-    pub(crate) number: usize,
-    pub(crate) posture: Posture,
-    /// As it was written, whichever service processes it.
-    pub(crate) action: ActionId,
-    pub(crate) origin: Origin,
-    /// The shared service that it calls.
-    pub(crate) instance: Option<usize>,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -475,6 +441,12 @@ impl Scheduler<'_> {
             })
         };
         (0..count).map(see).collect()
+    }
+
+    /// Whether this is the number of a forked thread, and any such has deadlocked. They keep no seat.
+    pub(super) fn has_lost(&mut self, state: StateId, number: usize) -> bool {
+        self.visit(state);
+        number >= self.parts.len() && self.present.dead
     }
 
     /// A bit for each thread that can move, and whose step this is not.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use bit_set::BitSet;
 
+use super::posture::Posture;
 use crate::service::{Use, Value};
 use crate::system::composition::Tau;
 use crate::system::term::{Composed, Interleave, System, Term};
@@ -48,6 +49,8 @@ pub(crate) enum Sight<'a> {
     Does(BitSet),
     /// The next action of the thread with this number, from 0, is one of these.
     At { thread: usize, actions: BitSet },
+    /// The thread with this number, from 0, waits, has terminated or has deadlocked.
+    Stands { thread: usize, posture: Posture },
     /// The service with this focus is in a state that passes the test.
     State {
         focus: &'a str,

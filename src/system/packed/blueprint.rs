@@ -9,7 +9,7 @@ use crate::base::limits::Budget;
 use crate::service::Use;
 use crate::service::environment::{Environment, Request};
 use crate::service::instance::MethodId;
-use crate::system::interleaving::{Sight, Team};
+use crate::system::interleaving::{Posture, Sight, Team};
 use crate::system::liveness::Liveness;
 use crate::system::term::{Part, System, Term};
 use crate::thread::{ActionId, Node, Origin, StateId};
@@ -242,6 +242,7 @@ impl<'a> Blueprint<'a> {
             lanes: vec![Vec::new(); lanes.len()],
             services: vec![Vec::new(); services.len()],
             watched: Vec::new(),
+            waiting: Vec::new(),
         };
         for (bit, sight) in self.sights.iter().enumerate() {
             let mark = |table: &mut Vec<u64>, size: usize, holds: &dyn Fn(usize) -> bool| {
@@ -259,6 +260,21 @@ impl<'a> Blueprint<'a> {
                         let holds = |place: usize| actions.contains(written[place].index());
                         mark(&mut facts.lanes[*thread], written.len(), &holds);
                     }
+                }
+                &Sight::Stands { thread, posture } => {
+                    let Some(Listing { nodes, .. }) = self.listings.get(thread) else {
+                        continue;
+                    };
+                    let end = match posture {
+                        Posture::Terminated => ActionId::TERMINATE,
+                        Posture::Deadlocked => ActionId::DEADLOCK,
+                        _ => {
+                            facts.waiting.push((thread, 1 << bit));
+                            continue;
+                        }
+                    };
+                    let holds = |place: usize| nodes[place].action == end;
+                    mark(&mut facts.lanes[thread], nodes.len(), &holds);
                 }
                 Sight::State { focus, test } => {
                     if let Some(instance) = self.environment.foci.find(focus) {

@@ -61,6 +61,8 @@ pub(super) struct Facts {
     pub(super) services: Vec<Vec<u64>>,
     /// Those that are not empty, with the field that indexes each.
     pub(super) watched: Vec<(Field, Vec<u64>)>,
+    /// For each sight of a thread that waits, the thread and the bit. That depends on two fields.
+    pub(super) waiting: Vec<(usize, u64)>,
 }
 
 /// The step of one thread.
@@ -194,7 +196,16 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn facts<const N: usize>(&self, word: &Word<N>) -> u64 {
         let watched = self.facts.watched.iter();
-        watched.fold(0, |bits, (field, table)| bits | table[field.get(word)])
+        let mut bits = watched.fold(0, |bits, (field, table)| bits | table[field.get(word)]);
+        for &(thread, bit) in &self.facts.waiting {
+            let lane = &self.lanes[thread];
+            let place = &lane.places[lane.field.get(word)];
+            let outcome = &self.outcomes[place.row as usize + place.service.get(word)];
+            if place.instance.is_some() && outcome.kind == Kind::Still {
+                bits |= bit;
+            }
+        }
+        bits
     }
 
     /// S or D, for a configuration with no way.

@@ -20,7 +20,7 @@ pub(crate) use machine::{Machine, Unfit, Ways};
 pub(crate) use reduction::Reduction;
 pub(crate) use search::{Expand, Extent, Flow, Halt, Search, by_blocks};
 pub(crate) use set::Set;
-pub(crate) use tabulation::values_of;
+pub(crate) use tabulation::{Call, calls_of, values_of};
 pub(crate) use word::Word;
 
 use super::interleaving::{Debts, Sight, Team};

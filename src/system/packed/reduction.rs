@@ -69,6 +69,10 @@ impl Reduction {
         if machine.turns.is_some() || machine.tau == Tau::Concealed || machine.tests_do() != 0 {
             return None;
         }
+        // Who waits is changed by steps that the tables take for invisible.
+        if !machine.facts.waiting.is_empty() {
+            return None;
+        }
         let mut room = MOST_ENTRIES;
         let users =
             (0..machine.services.len()).map(|instance| users(machine, instance, &mut room, budget));

@@ -4,9 +4,11 @@ use rustc_hash::FxHashMap;
 
 use crate::base::limits::Budget;
 use crate::service::Value;
+use crate::service::access::Reveals;
 use crate::service::environment::{Environment, Request};
 use crate::service::instance::{Content, Instance, MethodId};
 use crate::system::interleaving::Team;
+use crate::thread::ActionId;
 
 /// The most entries of one table, and the most states that its service may store for them.
 const MOST_ENTRIES: usize = 1 << 22;
@@ -92,6 +94,13 @@ impl Tabulation {
         }
         Some(Self { contents, rows })
     }
+
+    fn is_complete(&self) -> bool {
+        self.rows
+            .iter()
+            .flatten()
+            .all(|outcome| outcome.kind != Kind::Beyond)
+    }
 }
 
 /// What a shared service may hold.
@@ -139,10 +148,53 @@ pub(crate) fn values_of(team: &Team<'_>, focus: &str, budget: &Budget) -> Option
             .iter()
             .map(|&content| service.value(content))
             .collect(),
-        complete: table
-            .rows
-            .iter()
-            .flatten()
-            .all(|outcome| outcome.kind != Kind::Beyond),
+        complete: table.is_complete(),
     })
+}
+
+/// What may come of an action that a shared service processes, in whatever order the team calls its methods.
+pub(crate) struct Call {
+    pub(crate) action: ActionId,
+    pub(crate) may_wait: bool,
+    /// Whether it may be processed with reply T.
+    pub(crate) may_succeed: bool,
+}
+
+pub(crate) fn calls_of(team: &Team<'_>, budget: &Budget) -> Vec<Call> {
+    const ROOM: usize = 256;
+    let mut environment = Environment::new();
+    let requests = environment.bind(&team.threads.actions, &team.uses);
+    let mut called = vec![(Vec::new(), Vec::new()); environment.instances.len()];
+    for (action, request) in team.threads.actions.ids().zip(requests) {
+        if let Request::Call { instance, method } = request {
+            called[instance].0.push(action);
+            called[instance].1.push(method);
+        }
+    }
+    let mut calls = Vec::new();
+    for (service, (actions, methods)) in environment.instances.iter_mut().zip(called) {
+        let known = !service.is_foreign() && budget.check_time().is_ok();
+        let table = known
+            .then(|| Tabulation::new(&mut **service, &methods, ROOM, budget))
+            .flatten();
+        let complete = table.as_ref().is_some_and(Tabulation::is_complete);
+        // One step puts any value at the head of an empty queue or stack.
+        let shallow = table.as_ref().is_some_and(|table| {
+            methods.len() < ROOM && matches!(service.value(table.contents[0]), Some(Value::List(_)))
+        });
+        for (index, (&action, &method)) in actions.iter().zip(&methods).enumerate() {
+            let mut row = table.iter().flat_map(|table| &table.rows[index]);
+            let waits = row.clone().any(|outcome| outcome.kind == Kind::Still);
+            let succeeds = row.any(|outcome| {
+                matches!(outcome.kind, Kind::Moves | Kind::Beyond) && outcome.replies[0]
+            });
+            calls.push(Call {
+                action,
+                may_wait: waits || !complete && service.access(method).reveals == Reveals::Anything,
+                may_succeed: succeeds || !(complete || shallow),
+            });
+        }
+    }
+    calls.sort_by_key(|call| call.action.index());
+    calls
 }
