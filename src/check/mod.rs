@@ -10,9 +10,11 @@ pub(crate) mod execution;
 pub(crate) mod finding;
 #[cfg_attr(not(feature = "machine"), path = "no_functions.rs")]
 pub(crate) mod functions;
+mod hindsight;
 #[cfg(feature = "machine")]
 mod images;
 mod interleaving;
+mod misreadings;
 pub(crate) mod model;
 mod naming;
 pub(crate) mod outcome;
@@ -23,6 +25,7 @@ mod reading;
 pub(crate) mod schedule;
 pub(crate) mod services;
 pub(crate) mod shard;
+mod sharing;
 pub(crate) mod specification;
 pub(crate) mod tolerance;
 pub(crate) mod translation;

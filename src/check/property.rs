@@ -4,18 +4,20 @@ use super::checker::Checker;
 use super::evidence::{Evidence, Path, Search};
 use super::finding::{Finding, Status};
 use super::model::Model;
-use super::probes;
-use super::schedule::Schedule;
+use super::schedule::{Schedule, neglected};
+use super::{hindsight, misreadings, probes, sharing};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
 use crate::base::limits::Budget;
+use crate::base::setting::Setting;
 use crate::base::source::Source;
 use crate::base::text::many_actions;
-use crate::engine::logic::{self, Answer, Formula, Scope, Vacuity};
+use crate::engine::logic::{self, Answer, Formula, Runs, Scope, Vacuity};
 use crate::engine::stack::{self, Exact};
 use crate::notation::name::abridged;
 use crate::notation::{Cursor, Dialect, formula};
-use crate::system::{Survey, System, Tau, Team};
+use crate::system::{Strategy, Survey, System, Tau, Team};
+use crate::thread::ActionId;
 
 /// The states of a first try on a thread with a counter or a stack.
 const LITTLE_ROOM: usize = 50_000;
@@ -43,7 +45,7 @@ impl Checker {
             .phase("check", || check(&system, &formula, &budget));
         let finding = Finding::or_undecided(finding)?;
         if finding.passed() && !explained {
-            caveats.warn(idle_premises(&system, &formula, &written, &budget));
+            caveats.warn(doubts_on_pass(&system, &formula, &written, &budget));
         }
         let mut finding = finding.subject_to(&self.admit(caveats)?);
         finding.bound = self.question.operators.depth;
@@ -58,7 +60,8 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
     }
     // Either way may be cheap where the other is dear, so each first gets a little room.
     let little = budget.with_at_most(LITTLE_ROOM);
-    if let Ok(exact) = stack::check(system, formula, &little) {
+    let outward = outward(system, formula);
+    if let Ok(exact) = stack::check(system, &outward, &little) {
         return exactly(system, exact, budget);
     }
     if let Ok(finding) = search(system, formula, &little)
@@ -66,7 +69,7 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
     {
         return Ok(finding);
     }
-    let setback = match stack::check(system, formula, budget) {
+    let setback = match stack::check(system, &outward, budget) {
         Ok(exact) => return exactly(system, exact, budget),
         Err(setback) => setback,
     };
@@ -74,6 +77,23 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
     Ok(match finding.evidence[..] {
         [Evidence::CutShort { reason, .. }] => finding.after_setback(&setback, reason),
         _ => finding,
+    })
+}
+
+/// The formula for an engine that sees only the thread. Of a lone thread's own actions, `at` says what `do` does.
+fn outward(system: &System, formula: &Formula) -> Formula {
+    let team = Team::of(system);
+    let actions = system.actions();
+    let is_lone = !team.is_interleaved() && team.threads.parts[0].system.plain().is_some();
+    let is_own =
+        |action| action != ActionId::TAU && !team.uses.iter().any(|one| one.takes(actions, action));
+    formula.with_do_for_at(|pattern| {
+        is_lone
+            && pattern
+                .matches(actions)
+                .iter()
+                .map(ActionId::new)
+                .all(is_own)
     })
 }
 
@@ -139,6 +159,17 @@ fn search(system: &System, formula: &Formula, budget: &Budget) -> Result<Finding
         ..Path::follow(system, &run.replies, &budget)?
     };
     finding = finding.with(Evidence::Path(Box::new(path)));
+    let team = Team::of(system);
+    if !holds
+        && formula.runs == Runs::All
+        && team.threads.strategy == Strategy::Any
+        && let Some(thread) = neglected(&team, &run, &budget)
+    {
+        finding = finding.with(Evidence::Note(format!(
+            "thread {thread} can move all through the loop, and never does; {}, or `satisfies fairly`, leaves out such runs",
+            Setting::Fair
+        )));
+    }
     if run.roundabout {
         let note = "a limit ended the search for a shorter run";
         finding = finding.with(Evidence::Note(note.to_owned()));
@@ -146,7 +177,7 @@ fn search(system: &System, formula: &Formula, budget: &Budget) -> Result<Finding
     Ok(finding)
 }
 
-/// A warning for each atom that is false everywhere, since a typo in it would let an invariant pass.
+/// A warning for each atom that cannot mean what it seems to, since that would let an invariant pass.
 pub(crate) fn idle_atoms(
     system: &System,
     formula: &Formula,
@@ -155,6 +186,11 @@ pub(crate) fn idle_atoms(
 ) -> Result<Vec<Diagnostic>> {
     let mut warnings = idle_patterns(system, formula, written);
     warnings.extend(probes::survey(system, formula, written, budget)?);
+    // An atom that is false everywhere is misread in other ways too.
+    if warnings.is_empty() {
+        warnings = misreadings::survey(system, formula, written);
+    }
+    warnings.extend(sharing::survey(system, formula.runs, budget));
     Ok(warnings)
 }
 
@@ -169,6 +205,7 @@ fn idle_patterns(system: &System, formula: &Formula, written: &Source) -> Vec<Di
     } else {
         "check its spelling; an action that a service processes is tau, and only at(1, ACTION) sees it"
     };
+    let team = Team::of(system);
     let idle = formula
         .patterns()
         .filter(|pattern| pattern.matches(system.actions()).is_disjoint(&performed));
@@ -177,13 +214,46 @@ fn idle_patterns(system: &System, formula: &Formula, written: &Source) -> Vec<Di
             "`{}` matches no action of the model",
             abridged(&pattern.text)
         );
-        written.diagnostic_at(pattern.origin, message).hint(hint)
+        let action = system.actions().find(&pattern.text);
+        let is_taken = action.is_some_and(|action| {
+            [team.threads.fork, team.threads.pause].contains(&Some(action))
+                || team
+                    .uses
+                    .iter()
+                    .any(|one| one.takes(system.actions(), action))
+        });
+        let warning = written.diagnostic_at(pattern.origin, message);
+        if is_taken {
+            let name = abridged(&pattern.text);
+            return warning.hint(format!(
+                "it has become tau, and only at(I, {name}) sees it, with the number of its thread"
+            ));
+        }
+        warning.hint(hint)
     };
     idle.map(warning).collect()
 }
 
-/// For a formula that holds, a warning for each implication whose premise never does.
-pub(crate) fn idle_premises(
+/// For a formula that holds, a warning for each poor reason why it does.
+pub(crate) fn doubts_on_pass(
+    system: &System,
+    formula: &Formula,
+    written: &Source,
+    budget: &Budget,
+) -> Vec<Diagnostic> {
+    let mut warnings = idle_premises(system, formula, written, budget);
+    warnings.extend(hindsight::survey(
+        system,
+        formula,
+        written,
+        check,
+        &budget.quiet(),
+    ));
+    warnings
+}
+
+/// A warning for each implication whose premise never holds.
+fn idle_premises(
     system: &System,
     formula: &Formula,
     written: &Source,

@@ -373,6 +373,17 @@ fn atoms_tell_how_each_thread_stands() {
 }
 
 #[test]
+fn an_unfair_loop_says_so() {
+    let question = "holds -e a^w -e '(+b; !)^w' 'F terminated(2)' --interleave any";
+    line(question)
+        .exits(1)
+        .prints("thread 2 can move all through the loop")
+        .prints("--fair");
+    let fair = line(&format!("{question} --fair")).exits(1);
+    assert!(!fair.stdout.contains("--fair"));
+}
+
+#[test]
 fn many_premises_of_recurrence_are_cheap() {
     let actions: Vec<_> = (0..40).map(|number| format!("a{number}")).collect();
     let program = format!("(+{}; #1)^w", actions.join("; +"));

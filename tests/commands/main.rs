@@ -19,6 +19,7 @@ mod kept;
 mod laws;
 #[cfg(target_os = "linux")]
 mod limits;
+mod misreadings;
 mod proofs;
 #[cfg(unix)]
 mod revisions;

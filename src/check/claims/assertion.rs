@@ -7,7 +7,7 @@ use crate::check::caveats::Caveats;
 use crate::check::equivalence::{approximate, compare_forms};
 use crate::check::evidence::{Evidence, Form};
 use crate::check::finding::{Finding, Status};
-use crate::check::property;
+use crate::check::{probes, property};
 use crate::engine::equality::{self, Engine};
 
 /// Below this many states, the pair walk is done before refinement has set out its tables.
@@ -71,14 +71,14 @@ pub(super) fn check<'a>(
                 evaluator.caveats.warn(idle);
             } else if formula.probes().next().is_some() {
                 // An atom that refers to nothing is an error in every case.
-                property::idle_atoms(&system, formula, evaluator.source(), budget)?;
+                probes::survey(&system, formula, evaluator.source(), budget)?;
             }
             if task == Task::Survey {
                 return Ok(Finding::pass());
             }
             let finding = property::check(&system, formula, budget)?;
             if finding.passed() && !explained {
-                evaluator.caveats.warn(property::idle_premises(
+                evaluator.caveats.warn(property::doubts_on_pass(
                     &system,
                     formula,
                     evaluator.source(),

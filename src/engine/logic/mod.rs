@@ -14,6 +14,7 @@ mod goal;
 mod label;
 mod linear;
 mod packed;
+mod positions;
 mod question;
 mod systems;
 mod unfolding;
