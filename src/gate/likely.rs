@@ -149,10 +149,28 @@ fn by_extension(extension: &str, head: &[u8]) -> Option<&'static str> {
         .or_else(|| known().find(is_near))
 }
 
-/// Only what little else looks like: the header of `.aut`, and the end of a short program.
+/// Only what little else looks like: the header of `.aut`, a first claim or equation, and the end of a short program.
 fn by_contents(head: &[u8]) -> Option<&'static str> {
     let text = head.trim_ascii();
     let endings: [&[u8]; 5] = [b"; !", b";!", b"\n!", b")^w", ")^ω".as_bytes()];
+    let lines = String::from_utf8_lossy(text);
+    let mut lines = lines.lines().map(str::trim);
+    let first = lines
+        .find(|line| !line.is_empty() && !line.starts_with("//"))
+        .unwrap_or_default();
+    let words: Vec<_> = first.split_whitespace().collect();
+    let is_variable = |word: &str| word.starts_with(|c: char| c.is_ascii_uppercase());
+    match words[..] {
+        ["program" | "thread", name, "=", ..] if is_variable(name) => {
+            return Some(claims::EXTENSION);
+        }
+        ["assert", "for", "all", ..] => return Some(claims::EXTENSION),
+        ["assert", term, ..] if term.starts_with('|') => return Some(claims::EXTENSION),
+        [name, "=", _, "o", _] | [name, "=", _, "<|", _, "|>", _] if is_variable(name) => {
+            return Some(Notation::Bta.extension());
+        }
+        _ => {}
+    }
     if text.starts_with(b"des (") || text.starts_with(b"des(") {
         Some(Notation::Aut.extension())
     } else {

@@ -369,3 +369,23 @@ fn no_file_is_written_under_the_name_of_another_format() {
     scratch.line("minimize a.pga -o x.gv").exits(0);
     assert!(scratch.read("x.gv").contains("digraph"));
 }
+
+#[test]
+fn claims_and_threads_are_known_by_their_first_line() {
+    for (text, meant) in [
+        ("// laws\n\nassert |a| = |b|", Some(".claims")),
+        ("program P = a\nassert P = P", Some(".claims")),
+        ("X = a o X", Some(".bta")),
+        ("X = S <| a |> X", Some(".bta")),
+        ("assert x == 1", None),
+        ("CC = gcc", None),
+        ("Write this:\nassert |a| = |b|", None),
+    ] {
+        let scratch = Scratch::with(&[("m/a.pga", "a"), ("m/notes.txt", text)]);
+        let run = scratch.line("check m --deny-warnings");
+        match meant {
+            Some(extension) => run.exits(2).complains(extension),
+            None => run.exits(0),
+        };
+    }
+}

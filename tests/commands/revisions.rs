@@ -523,3 +523,17 @@ fn a_use_need_not_fit_every_shard() {
         }
     }
 }
+
+#[test]
+fn a_renamed_claims_file_hides_no_change() {
+    let repository = Repository::after(
+        "echo 'program P = a' > m/l.claims; commit; rm m/l.claims; echo 'program P = b' > m/k.claims",
+    );
+    repository
+        .gate("m --deny-warnings --allow-added")
+        .exits(2)
+        .complains("m/l.claims");
+    repository
+        .gate("m --deny-warnings --allow-removed")
+        .exits(0);
+}

@@ -91,6 +91,8 @@ pub(crate) fn compare(
     let mut report = Report::new(outcomes.into_iter().flatten());
     let others = checker.shard.others(&pairs).filter(|pair| pair.old.is_ok());
     shards::excuse_idle_uses(&mut report, checker, others.map(|pair| pair.new.clone()));
+    let (companions, gone): (Vec<_>, _) =
+        companions.into_iter().partition(|old| old.path.is_file());
     warnings.extend(changed_companions(checker, &revision, &companions)?);
     if !allowed.added {
         let message = format!("this model is not in {name}, so it was not compared");
@@ -99,6 +101,14 @@ pub(crate) fn compare(
     if !allowed.removed {
         let message = format!("this model is in {name} and is now gone, so it was not compared");
         warnings.extend(unpaired(&removed, message, Setting::AllowRemoved));
+        // It may live on under another name, with other definitions.
+        let gone: Vec<_> = gone
+            .iter()
+            .map(|old| old.path.display().to_string())
+            .collect();
+        let message =
+            format!("this file is in {name} and is now gone, so what it defines was not compared");
+        warnings.extend(unpaired(&gone, message, Setting::AllowRemoved));
     }
     warnings.extend(files::warnings(&skipped));
     warnings.extend(revision.warnings());

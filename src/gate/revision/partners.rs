@@ -45,7 +45,7 @@ pub(super) struct Pairing {
     pub(super) added: Vec<Added>,
     /// A link that led to nothing has no blob.
     pub(super) removed: BTreeMap<PathBuf, Option<Blob>>,
-    /// The old versions of the claims and service files that are still there.
+    /// The old versions of the claims and service files.
     pub(super) companions: Vec<Old>,
     pub(super) ignored: Vec<String>,
     pub(super) skipped: Vec<Skipped>,
@@ -177,11 +177,11 @@ impl Search<'_> {
             Listed::BrokenLink if is_named_as_a_model => {
                 _ = self.pairing.removed.insert(path, None)
             }
-            Listed::File(blob) if !path.is_file() => self.unsure.push(Old { path, blob }),
             Listed::File(blob) if is_companion(&path) => {
                 self.seen.insert(path.clone());
                 self.pairing.companions.push(Old { path, blob });
             }
+            Listed::File(blob) if !path.is_file() => self.unsure.push(Old { path, blob }),
             Listed::Unreadable {
                 error,
                 has_changed: true,
