@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
 use super::decode::decode;
-use super::typeset::{Dialect, retype};
+use super::typeset::Dialect;
+use super::written::retype;
 use super::{Notation, name};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
@@ -106,6 +107,7 @@ impl Input {
         budget: &Budget,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Arc<Source>> {
-        retype(&self.saved_source(budget, warnings)?, dialect, budget)
+        let saved = self.saved_source(budget, warnings)?;
+        retype(&saved, dialect, budget, warnings)
     }
 }

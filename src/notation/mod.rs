@@ -19,6 +19,7 @@ mod text;
 mod typeset;
 pub(crate) mod unnamed;
 mod words;
+mod written;
 
 use std::path::Path;
 

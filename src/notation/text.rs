@@ -9,6 +9,10 @@ use rayon::prelude::*;
 use super::words::decimal;
 use crate::thread::{ActionId, Actions, spelling};
 
+/// A longer program is broken into lines of `LINE` instructions.
+pub(super) const ONE_LINE: usize = 200;
+pub(super) const LINE: usize = 10;
+
 /// How a writer spells an action that has several spellings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Spelling {

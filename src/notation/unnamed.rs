@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::typeset::{Dialect, retype};
+use super::typeset::Dialect;
+use super::written::retype;
 use super::{Notation, aut, bta, sequence};
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::base::input::Input;
@@ -19,7 +20,8 @@ pub(crate) enum Read {
 pub(crate) fn read(input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic>) -> Result<Read> {
     let saved = input.saved_source(budget, warnings)?;
     let mut of_program = Vec::new();
-    let program = retype(&saved, Dialect::Program(Notation::Pga), budget).and_then(|source| {
+    let dialect = Dialect::Program(Notation::Pga);
+    let program = retype(&saved, dialect, budget, &mut of_program).and_then(|source| {
         aut::refuse_header(&source)?;
         let program = sequence::read(&source, Notation::Pga, budget, &mut of_program)?;
         Ok(Read::Program(source, program))
@@ -28,8 +30,8 @@ pub(crate) fn read(input: &Input, budget: &Budget, warnings: &mut Vec<Diagnostic
         Ok(_) => of_program.is_empty(),
         Err(error) => error.kind() != ErrorKind::Input,
     };
-    if !is_settled && let Ok(source) = bta::retype(&saved, budget) {
-        let mut of_thread = Vec::new();
+    let mut of_thread = Vec::new();
+    if !is_settled && let Ok(source) = retype(&saved, Dialect::Thread, budget, &mut of_thread) {
         match bta::read_source(&source, budget, &mut of_thread) {
             Ok(thread) if is_no_assignment(&source, &thread) => {
                 warnings.append(&mut of_thread);

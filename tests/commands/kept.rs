@@ -117,3 +117,18 @@ fn letters_that_tell_two_actions_apart_stay() {
     run.exits(0).complains("write `a` if that is meant");
     is_quiet(scratch.run(&["equiv", "-e", "ａ; b", "-e", "a; b"])).exits(0);
 }
+
+#[test]
+fn a_long_written_program_has_no_typeset_signs() {
+    for name in ["ａ", "a²", "♯2", "a；b", r"$\alpha$", r"a \conc b"] {
+        let line = format!("+{name}; #2; b; {name}; c; d; -e; `f; g`; h; i;\n");
+        let written = format!("({}{name})^w\n", line.repeat(20));
+        let meant = written.replace(name, &format!("`{name}`"));
+        let scratch = Scratch::with(&[("written.pga", &written), ("meant.pga", &meant)]);
+        let run = scratch.line("equiv written.pga meant.pga --upto sequence");
+        run.exits(0).complains("it looks typeset");
+    }
+    let line = "a; größe; C♯; d; e; f; g; h; i; j;\n";
+    let scratch = Scratch::with(&[("p.pga", &(line.repeat(20) + "!\n"))]);
+    is_quiet(scratch.line("minimize p.pga")).exits(0);
+}

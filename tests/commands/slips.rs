@@ -145,6 +145,7 @@ const REFUSED: &[Slip] = &[
     bta("X = a; b; X", "write `o` between", &[(";", " o")], "(a; b)^w"),
     bta("X = a^2 o S", "write `a o` that many times", &[("a^2 o", "a o a o")], "a; a; !"),
     bta("X = (a o b)^w", "`X = a o b o X`", &[("(a o b)^w", "a o b o X")], "(a; b)^w"),
+    bta("X^1 = a o X^1", "write `X1` for `X^1`", &[("X^1", "X1")], "a^w"),
     bta("X = a o !", "write `S` instead of `!`", &[("!", "S")], "a; !"),
     bta("X = a o #0", "write `D` instead of `#0`", &[("#0", "D")], "a"),
     bta("X = S E a D D", "write `x <| a |> y`", &[("E a D", "<| a |>")], "+a; !"),

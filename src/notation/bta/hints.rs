@@ -85,6 +85,8 @@ pub(super) fn lone_action(start: Cursor<'_>, end: usize) -> Error {
         && written.ends_with(')')
     {
         "a specification has no operators but `o` and `<| |>`: write it as a `thread` of a .claims file".to_owned()
+    } else if after.sees("^") && capitalised(start).is_some() {
+        format!("a variable has no superscript: write `{shown}1` for `{shown}^1`")
     } else if after.sees("^") {
         format!("a thread has no powers: write `{shown} o` that many times")
     } else if after.sees(")^") || after.sees(")*") || after.sees(")ω") {

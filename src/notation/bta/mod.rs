@@ -6,13 +6,12 @@ mod linear;
 mod read;
 mod variables;
 mod write;
-mod written;
 
 use std::sync::Arc;
 
 pub(crate) use write::{equation, write};
-pub(super) use written::retype;
 
+use super::Dialect;
 use super::blocks::{BLOCK, Stop, Store};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::input::Input;
@@ -39,7 +38,7 @@ pub(crate) fn read(
         let source = stream.source(input.name()).marking(super::name::extent);
         return Ok((Arc::new(source), thread));
     }
-    let source = retype(&input.saved_source(budget, warnings)?, budget)?;
+    let source = input.source(Dialect::Thread, budget, warnings)?;
     let thread = if on_disk.is_none() && input.part().is_none() {
         read_source(&source, budget, warnings)?
     } else {

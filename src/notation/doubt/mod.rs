@@ -29,6 +29,7 @@ const MOST_WARNINGS: usize = 10;
 #[derive(Default)]
 pub(crate) struct Doubts {
     seen: BitSet,
+    has_begun: bool,
     warnings: Vec<Diagnostic>,
 }
 
@@ -54,12 +55,14 @@ impl Doubts {
     #[inline]
     pub(crate) fn name(&mut self, action: ActionId, start: Cursor<'_>, end: usize, stand: Stand) {
         let written = &start.text[start.at..end];
+        let has_begun = std::mem::replace(&mut self.has_begun, true);
         if written.starts_with('`') {
             if written.contains(['\n', '\r']) && self.seen.insert(action.index()) {
                 self.keep(over_lines(start));
             }
         } else if self.seen.insert(action.index())
-            && let Some(doubt) = of(written, stand).or_else(|| in_context(written, start, stand))
+            && let Some(doubt) =
+                of(written, stand).or_else(|| in_context(written, start, stand, has_begun))
         {
             self.add(doubt, start.source, start.at..end);
         }
@@ -97,7 +100,7 @@ fn over_lines(start: Cursor<'_>) -> Diagnostic {
 }
 
 /// A slip that only the text around a name shows.
-fn in_context(name: &str, start: Cursor<'_>, stand: Stand) -> Option<Doubt> {
+fn in_context(name: &str, start: Cursor<'_>, stand: Stand, has_begun: bool) -> Option<Doubt> {
     let before = &start.text[..start.at];
     if stand == Stand::Operand {
         let is_index = before.ends_with('=') && name.starts_with("def ");
@@ -107,10 +110,8 @@ fn in_context(name: &str, start: Cursor<'_>, stand: Stand) -> Option<Doubt> {
         return None;
     }
     let is_first = || {
-        before
-            .lines()
-            .map(str::trim)
-            .all(|line| line.is_empty() || line.starts_with("//"))
+        let mut lines = before.split(['\n', '\r']).map(str::trim);
+        !has_begun && lines.all(|line| line.is_empty() || line.starts_with("//"))
     };
     if name.starts_with(|c: char| c.is_ascii_digit() || c == '[') && is_first() {
         let length = typeset::tight_listing(start)?;

@@ -3,14 +3,10 @@
 use std::io::{self, Write};
 
 use crate::base::output;
-use crate::notation::text::{Labels, put, put_number, write_items};
+use crate::notation::text::{LINE, Labels, ONE_LINE, put, put_number, write_items};
 use crate::notation::{Notation, name};
 use crate::program::{Instruction, Program};
 use crate::thread::Actions;
-
-/// A longer program is broken into lines of `LINE` instructions.
-const ONE_LINE: usize = 200;
-const LINE: usize = 10;
 
 /// The notations that programs can be written in. `Pga` has the shifts that the program has.
 pub(crate) const WRITTEN: [Notation; 7] = [

@@ -20,6 +20,7 @@ use std::sync::Arc;
 pub(crate) use dialect::Dialect;
 pub(super) use listing::{number_length, tight_listing};
 use lookalikes::stands_for;
+pub(super) use scan::could_be_latex;
 use scan::literal_length;
 
 use crate::base::error::Result;

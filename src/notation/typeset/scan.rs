@@ -45,7 +45,7 @@ pub(super) fn last_sign(text: &str) -> Option<char> {
 }
 
 /// A quick test that passes over the jumps and blocks of the PGA Toolset.
-pub(super) fn could_be_latex(bytes: &[u8], dialect: Dialect) -> bool {
+pub(in crate::notation) fn could_be_latex(bytes: &[u8], dialect: Dialect) -> bool {
     let Some(first) = memchr::memchr3(b'\\', b'$', b'{', bytes) else {
         return false;
     };
