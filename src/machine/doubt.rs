@@ -1,5 +1,7 @@
 //! Why a piece of machine code is left undecided.
 
+use crate::base::setting::Setting;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 pub(crate) enum Reason {
     #[error("this instruction is not understood")]
@@ -43,18 +45,20 @@ pub(crate) enum Reason {
 }
 
 impl Reason {
-    pub(crate) fn hint(self) -> Option<&'static str> {
-        match self {
-            Self::ComputedJump | Self::Table => {
-                Some("compile with -fno-jump-tables, or accept the function with --ignore")
-            }
-            Self::Ambiguous => Some("link the left file with -Wl,--emit-relocs"),
-            Self::Pieces => Some("compile without -mcmodel=large"),
-            Self::Unnamed => Some("compare the objects before they are stripped"),
-            Self::UnusedTable => Some("compile with -fno-jump-tables"),
-            Self::FaultingInstruction => Some("compile without -fnon-call-exceptions"),
-            Self::SplitStack => Some("compile without -fsplit-stack"),
-            _ => None,
-        }
+    pub(crate) fn hint(self) -> Option<String> {
+        let hint = match self {
+            Self::ComputedJump | Self::Table => &format!(
+                "compile with -fno-jump-tables, or accept the function with {}",
+                Setting::Ignore
+            ),
+            Self::Ambiguous => "link the left file with -Wl,--emit-relocs",
+            Self::Pieces => "compile without -mcmodel=large",
+            Self::Unnamed => "compare the objects before they are stripped",
+            Self::UnusedTable => "compile with -fno-jump-tables",
+            Self::FaultingInstruction => "compile without -fnon-call-exceptions",
+            Self::SplitStack => "compile without -fsplit-stack",
+            _ => return None,
+        };
+        Some(hint.to_owned())
     }
 }

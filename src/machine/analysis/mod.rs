@@ -3,6 +3,8 @@
 pub(crate) mod body;
 mod cells;
 pub(crate) mod explore;
+pub(crate) mod grounds;
 pub(crate) mod noreturn;
+pub(crate) mod premise;
 pub(crate) mod reserved;
 pub(crate) mod values;

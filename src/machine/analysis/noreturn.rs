@@ -29,7 +29,7 @@ pub(crate) trait Paths {
     fn moves(&mut self, function: Address, address: Address, moves: &mut Vec<Move>);
 
     /// Asked only if the function is not seen to return without them.
-    fn costly_moves(&mut self, function: Address, address: Address, moves: &mut Vec<Move>);
+    fn costly_moves(&mut self, _function: Address, _address: Address, _moves: &mut Vec<Move>) {}
 }
 
 /// Those among the functions and their callees that never return.

@@ -156,6 +156,22 @@ pub(crate) fn never_throws(symbol: &str) -> bool {
         || is_rust_allocator(symbol)
 }
 
+/// What a personality routine does with an exception at a call for which its table has no entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Personality {
+    Passing,
+    Terminating,
+}
+
+/// None if the routine with this symbol is not known, and so may read any kind of table.
+pub(crate) fn personality(symbol: &str) -> Option<Personality> {
+    match symbol {
+        "__gcc_personality_v0" => Some(Personality::Passing),
+        "__gxx_personality_v0" | "rust_eh_personality" => Some(Personality::Terminating),
+        _ => None,
+    }
+}
+
 fn is_rust_allocator(symbol: &str) -> bool {
     let path = symbol
         .contains("__rust_")

@@ -11,6 +11,10 @@ pub(crate) struct Facts {
     pub(crate) jump: &'static str,
     /// Whether jump tables hold offsets that the assembler works out, so that they have no relocations.
     pub(crate) has_narrow_tables: bool,
+    /// Whether compilers reach many variables from the address of one.
+    pub(crate) has_section_anchors: bool,
+    /// Whether a linker makes a no-op of a branch to a weak function that nothing defines.
+    pub(crate) skips_absent_callees: bool,
     pub(crate) unwind_vendor: gimli::Vendor,
     /// The column of an unwind row that holds the return address.
     pub(crate) return_register: gimli::Register,

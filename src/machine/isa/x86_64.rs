@@ -22,6 +22,8 @@ pub(super) const FACTS: Facts = Facts {
     call: "call",
     jump: "jmp",
     has_narrow_tables: false,
+    has_section_anchors: false,
+    skips_absent_callees: false,
     unwind_vendor: gimli::Vendor::Default,
     return_register: gimli::X86_64::RA,
     unwind_register: gimli::X86_64::register_name,

@@ -21,6 +21,8 @@ pub(super) const FACTS: Facts = Facts {
     call: "call",
     jump: "jmp",
     has_narrow_tables: true,
+    has_section_anchors: true,
+    skips_absent_callees: true,
     unwind_vendor: gimli::Vendor::AArch64,
     return_register: gimli::AArch64::X30,
     unwind_register: gimli::AArch64::register_name,
@@ -32,6 +34,8 @@ pub(super) const FACTS: Facts = Facts {
     disassemble,
 };
 
+/// `brk #0xf000`, after which compilers let a debugger resume.
+const DEBUG_TRAP: Word = Word(0xd43e_0000);
 const NOP: Word = Word(0xd503_201f);
 /// The most nops and jumps between the two halves of an address that is read as one instruction.
 const GAP: usize = 8;
@@ -294,7 +298,9 @@ fn flow(word: Word, definition: &Insn) -> Result<Flow, Reason> {
             2 => Flow::LastAct,
             _ => return Err(Reason::Instruction),
         },
-        None if matches!(definition.mnemonic, "brk" | "hlt" | "udf") => Flow::Trap,
+        // `hlt` is also how a program asks its debugger for a service.
+        None if word == DEBUG_TRAP || definition.mnemonic == "hlt" => Flow::Breakpoint,
+        None if matches!(definition.mnemonic, "brk" | "udf") => Flow::Trap,
         None if definition.mnemonic.starts_with("ret")
             || definition
                 .operands

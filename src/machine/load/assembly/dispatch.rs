@@ -112,7 +112,7 @@ pub(super) fn follow(
             }
             next = listing.after(item).filter(|_| match item.flow {
                 Flow::Padding => item.label.is_none(),
-                Flow::Call(Some(target)) => assembly.noreturn.never(target).is_none(),
+                Flow::Call(Some(target)) => !assembly.noreturn.never(target, &mut BTreeSet::new()),
                 flow => matches!(flow, Flow::Basic | Flow::Call(None) | Flow::Branch { .. }),
             });
         }

@@ -17,6 +17,7 @@ use crate::base::error::Error;
 use crate::base::limits::Budget;
 use crate::machine::analysis::body::{Body, Kind, NodeId, Onward};
 use crate::machine::analysis::explore::explore;
+use crate::machine::analysis::premise::{self, Premise};
 use crate::machine::descriptions::{self, Abbreviations};
 use crate::machine::lower::{Speller, lower};
 use crate::machine::lowered::Lowered;
@@ -49,15 +50,12 @@ impl Assembly<'_> {
         let mut typed = Typed::new(self, jumps);
         let entry = function.entry.address() | if function.is_resolver { RESOLVER } else { 0 };
         let mut body = explore(&mut typed, entry, None, budget).map_err(exhausted)?;
-        let mut assumptions = self
+        let mut premises = self
             .close_ends(function, &mut body, &typed)
             .map_err(undecided)?;
-        assumptions.extend(
-            typed
-                .premises
-                .iter()
-                .map(|&premise| self.noreturn.words(premise)),
-        );
+        premises.extend(&typed.premises);
+        let words = |premise: Premise| premise.words(&self.noreturn.patterns);
+        let mut assumptions: Vec<_> = premises.into_iter().map(words).collect();
         assumptions.sort();
         assumptions.dedup();
         if abbreviations.is_none() {
@@ -83,7 +81,7 @@ impl Assembly<'_> {
         function: Function<'_>,
         body: &mut Body,
         typed: &Typed<'_>,
-    ) -> Result<Vec<String>, Doubt> {
+    ) -> Result<Vec<Premise>, Doubt> {
         let listing = &self.listing;
         let item = |node: NodeId| listing.item(ItemId::at(body[node].address));
         let is_past = |node: NodeId| body[node].address & PAST != 0;
@@ -96,7 +94,7 @@ impl Assembly<'_> {
         if is_past(NodeId::ROOT) {
             return Err(Reason::PastTheEnd.at(listing.item(function.entry).origin));
         }
-        let mut assumptions = Vec::new();
+        let mut premises = Vec::new();
         let mut is_checked = vec![false; body.tables.len()];
         for node in body.ids() {
             if let Some(&doubt) = typed.doubts.get(&body[node].address) {
@@ -112,26 +110,17 @@ impl Assembly<'_> {
                 .enumerate()
                 .filter(|&(_, next)| is_past(next))
             {
-                let (from, assumption) = match (body[node].onward, item(node).flow) {
+                let (from, premise) = match (body[node].onward, item(node).flow) {
                     (Onward::Cases(table), _) => {
-                        let (_, entry) = self.survey.tables
-                            [&typed::table(body.tables[table].dispatch)]
-                            .cases[rank];
-                        (
-                            entry,
-                            Some("a case of a jump table that has no code is never taken"),
-                        )
+                        let table = typed::table(body.tables[table].dispatch);
+                        let (_, entry) = self.survey.tables[&table].cases[rank];
+                        (entry, Some(Premise::EmptyCase))
                     }
-                    (_, Flow::Call(_)) => (
-                        item(node).origin,
-                        Some(
-                            "a call that is the last instruction of a function does not return there",
-                        ),
-                    ),
+                    (_, Flow::Call(_)) => (item(node).origin, Some(Premise::LastCall)),
                     _ => (item(node).origin, None),
                 };
-                let assumption = assumption.filter(|_| is_declared(end));
-                assumptions.push(assumption.ok_or(Reason::PastTheEnd.at(from))?.to_owned());
+                let premise = premise.filter(|_| is_declared(end));
+                premises.push(premise.ok_or(Reason::PastTheEnd.at(from))?);
             }
         }
         for node in body
@@ -141,7 +130,7 @@ impl Assembly<'_> {
         {
             node.kind = Kind::Deadlock;
         }
-        Ok(assumptions)
+        Ok(premises)
     }
 
     /// An assumption for each indirect jump that is read as leaving a function that has jump tables.
@@ -158,10 +147,7 @@ impl Assembly<'_> {
         origins
             .into_iter()
             .filter_map(|jump| source.position(jump))
-            .map(|at| {
-                let place = format!("{}:{}", source.name(), at.line);
-                format!("the indirect jump at {place} leaves the function, and uses no jump table")
-            })
+            .map(|at| premise::untraced(format_args!("{}:{}", source.name(), at.line)))
     }
 }
 

@@ -2,17 +2,19 @@
 //!
 //! An action is spelled as its instruction was written, so all instructions have one operation, which says nothing.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
 
 use super::dispatch::Value;
 use super::doubt::{Doubt, Reason};
 use super::file::Assembly;
 use super::ids::{ItemId, ObjectId};
 use super::listing::Destination;
-use super::noreturn::Premise;
 use super::x86_64::Flow as Written;
 use crate::machine::analysis::body::Dispatch;
 use crate::machine::analysis::explore::{Case, Reader};
+use crate::machine::analysis::premise::Premise;
 use crate::machine::analysis::values::Jump;
 use crate::machine::doubt::Reason as Shared;
 use crate::machine::instruction::{
@@ -32,7 +34,7 @@ pub(super) struct Typed<'a> {
     pub(super) jumps: FxHashMap<ItemId, Value>,
     /// Why each address is not understood.
     pub(super) doubts: FxHashMap<Address, Doubt>,
-    pub(super) premises: FxHashSet<Premise>,
+    pub(super) premises: BTreeSet<Premise>,
 }
 
 /// The jump table of a dispatch.
@@ -52,7 +54,7 @@ impl<'a> Typed<'a> {
             operations,
             jumps,
             doubts: FxHashMap::default(),
-            premises: FxHashSet::default(),
+            premises: BTreeSet::new(),
         }
     }
 
@@ -147,10 +149,7 @@ impl Reader for Typed<'_> {
             .item(ItemId::at(number.into()))
             .flow
             .target();
-        let premises = target.and_then(|target| self.assembly.noreturn.never(target));
-        premises
-            .map(|premises| self.premises.extend(premises))
-            .is_some()
+        target.is_some_and(|target| self.assembly.noreturn.never(target, &mut self.premises))
     }
 
     fn landing_pad(&mut self, _: Address, _: &Instruction) -> Result<Option<Address>, Shared> {

@@ -198,7 +198,7 @@ impl Linked {
 
     fn not_understood(&self, address: Address, reason: Reason) -> Error {
         let mut diagnostic = self.diagnostic(address, reason.to_string());
-        diagnostic.hint = reason.hint().map(Into::into);
+        diagnostic.hint = reason.hint();
         diagnostic.into_error(ErrorKind::NotUnderstood)
     }
 

@@ -14,7 +14,6 @@ use super::file::{File, Place, Role, SectionId, SymbolId};
 use super::pointers::Pointers;
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::doubt::Reason;
-use crate::machine::isa::Architecture;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Atom {
@@ -76,7 +75,7 @@ impl Atoms {
     }
 
     fn cut_section(&mut self, file: &File, pointers: &Pointers, section: SectionId) {
-        let is_rigid = file.architecture == Architecture::Aarch64;
+        let is_rigid = file.architecture.facts().has_section_anchors;
         let size = file[section].size;
         let first = self.tables.partition_point(|table| table.section < section);
         let tables = self.tables[first..]

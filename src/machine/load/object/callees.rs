@@ -4,72 +4,37 @@
 
 use std::collections::BTreeSet;
 
-use globset::GlobSet;
 use object::elf;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::decode::Decoding;
 use super::file::{Definition, Target};
 use super::image::Image;
 use super::unwinding::Evaluated;
 use crate::base::limits::{Budget, Exhausted};
+use crate::machine::analysis::grounds::{Callee, Grounds, Never};
 use crate::machine::analysis::noreturn::{self, Move, Paths};
-use crate::machine::analysis::reserved;
+use crate::machine::analysis::premise::{Exit, Patterns, Premise};
+use crate::machine::analysis::reserved::{self, Personality};
 use crate::machine::elf::exceptions::{Action, Handling};
 use crate::machine::elf::frames::Rows;
 use crate::machine::instruction::{Address, Flow, Instruction, Reference};
 
-/// Something taken on trust.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Premise {
-    /// The pattern with this rank names functions that never return.
-    Pattern(usize),
-    NotInterposed,
-    OneDefinition,
-    LastCall,
-    EmptyCase,
-    DeclaredNotToThrow,
-}
-
-/// A way for a callee to hand control back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Exit {
-    Return,
-    Throw,
-}
-
-/// What is known of a callee before the functions of the file are looked into.
-#[derive(Clone, Copy, Debug)]
-enum Callee {
-    May,
-    Never(Option<Premise>),
-    /// It does what the function with this entry does.
-    Defined(Address, Option<Premise>),
-}
-
 /// Where each jump through a table may lead, by its function and its address.
 pub(super) type Switches = FxHashMap<(Address, Address), Vec<Address>>;
 
-/// The functions that never take one exit.
-#[derive(Debug, Default)]
-pub(super) struct Inferred {
-    functions: FxHashSet<Address>,
-    /// What that rests on, for any of them.
-    premises: BTreeSet<Premise>,
-}
-
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Callees {
-    patterns: GlobSet,
+    pub(super) patterns: Patterns,
     /// By exit.
-    never: [Inferred; 2],
+    never: [Never; 2],
 }
 
 impl Callees {
-    pub(super) fn new(patterns: GlobSet) -> Self {
+    pub(super) fn new(patterns: Patterns) -> Self {
         Self {
             patterns,
-            ..Self::default()
+            never: Default::default(),
         }
     }
 
@@ -82,7 +47,7 @@ impl Callees {
         exit: Exit,
         switches: &Switches,
         budget: &Budget,
-    ) -> Result<Inferred, Exhausted> {
+    ) -> Result<Never, Exhausted> {
         let entries: Vec<_> = image.functions.entries.keys().copied().collect();
         let mut search = Search {
             image,
@@ -92,22 +57,14 @@ impl Callees {
             switches,
             rows,
             evaluated: Evaluated::default(),
-            premises: FxHashMap::default(),
+            grounds: Grounds::default(),
         };
         let functions = noreturn::infer(&mut search, &entries, budget)?;
-        let premises = search
-            .premises
-            .into_iter()
-            .filter(|(function, _)| functions.contains(function));
-        let premises = premises.flat_map(|(_, premises)| premises).collect();
-        Ok(Inferred {
-            functions,
-            premises,
-        })
+        Ok(search.grounds.settle(&functions))
     }
 
-    pub(super) fn learn(&mut self, exit: Exit, inferred: Inferred) {
-        self.never[exit as usize] = inferred;
+    pub(super) fn learn(&mut self, exit: Exit, never: Never) {
+        self.never[exit as usize] = never;
     }
 
     fn classify(&self, image: &Image, target: Target, exit: Exit) -> Callee {
@@ -123,17 +80,22 @@ impl Callees {
             return Callee::May;
         };
         let symbol = &file[id];
-        let is_reserved = match exit {
-            Exit::Return => reserved::never_returns,
-            Exit::Throw => reserved::never_throws,
-        };
-        if symbol.definition == Definition::Undefined && is_reserved(&symbol.name) {
-            return Callee::Never(None);
+        let is_undefined = symbol.definition == Definition::Undefined;
+        match exit {
+            Exit::Return if is_undefined && reserved::never_returns(&symbol.name) => {
+                return Callee::Never(
+                    may_be_skipped(image, target).then_some(Premise::WeakDefined),
+                );
+            }
+            Exit::Throw if is_undefined && reserved::never_throws(&symbol.name) => {
+                return Callee::Never(Some(Premise::LibraryNeverThrows));
+            }
+            _ => {}
         }
         if exit == Exit::Return
-            && let Some(&rank) = self.patterns.matches(&symbol.name).first()
+            && let Some(pattern) = self.patterns.fitting(&symbol.name)
         {
-            return Callee::Never(Some(Premise::Pattern(rank)));
+            return Callee::Never(Some(pattern));
         }
         let group = symbol.place().and_then(|place| file[place.section].group);
         match image
@@ -147,7 +109,9 @@ impl Callees {
             }
             Some(entry) if !symbol.is_weak() => Callee::Defined(
                 entry,
-                symbol.is_replaceable().then_some(Premise::NotInterposed),
+                symbol
+                    .is_replaceable()
+                    .then_some(Premise::NotInterposed(exit)),
             ),
             _ => Callee::May,
         }
@@ -161,16 +125,15 @@ impl Callees {
         exit: Exit,
         premises: &mut BTreeSet<Premise>,
     ) -> bool {
-        let inferred = &self.never[exit as usize];
-        match self.classify(image, target, exit) {
-            Callee::Never(premise) => premises.extend(premise),
-            Callee::Defined(entry, premise) if inferred.functions.contains(&entry) => {
-                premises.extend(inferred.premises.iter().copied().chain(premise));
-            }
-            _ => return false,
-        }
-        true
+        self.never[exit as usize].has(self.classify(image, target, exit), premises)
     }
+}
+
+/// Whether the linker may turn a branch to a target into a step to the next instruction.
+pub(super) fn may_be_skipped(image: &Image, target: Target) -> bool {
+    let file = &image.file;
+    file.architecture.facts().skips_absent_callees
+        && matches!(target, Target::Named { symbol, .. } if file[symbol].may_be_absent())
 }
 
 /// What a direct call or a jump to another function leads to.
@@ -218,7 +181,7 @@ struct Search<'a, 'd, 'i> {
     rows: &'a mut Rows,
     switches: &'a Switches,
     evaluated: Evaluated<'i>,
-    premises: FxHashMap<Address, BTreeSet<Premise>>,
+    grounds: Grounds,
 }
 
 impl Search<'_, '_, '_> {
@@ -230,15 +193,10 @@ impl Search<'_, '_, '_> {
         then: Option<Address>,
     ) -> Option<Move> {
         let target = callee(self.decoding, call);
-        let (next, premise) = match target.map_or(Callee::May, |target| {
+        let callee = target.map_or(Callee::May, |target| {
             self.callees.classify(self.image, target, self.exit)
-        }) {
-            Callee::May => return Some(then.map_or(Move::Return, Move::To)),
-            Callee::Never(premise) => (None, premise),
-            Callee::Defined(callee, premise) => (Some(Move::After { callee, then }), premise),
-        };
-        self.premises.entry(function).or_default().extend(premise);
-        next
+        });
+        self.grounds.through(function, callee, then)
     }
 
     fn call(&mut self, function: Address, call: &Instruction, moves: &mut Vec<Move>) {
@@ -248,9 +206,14 @@ impl Search<'_, '_, '_> {
             &mut self.evaluated,
             self.rows,
         );
-        let Ok(table) = unwound.map(|unwound| unwound?.table.as_ref()) else {
+        let Ok(unwound) = unwound else {
             return moves.push(Move::Return);
         };
+        let table = unwound.and_then(|unwound| unwound.table.as_ref());
+        let personality = unwound.and_then(|unwound| self.image.personality(&unwound.frame));
+        if table.is_some() && personality.is_none() {
+            return moves.push(Move::Return);
+        }
         let (pad, may_pass) = match table.map(|table| (table, table.handling(call.next - 1))) {
             Some((table, Handling::Pad { address, chain })) => {
                 let takes_all = |action: &Action| {
@@ -263,11 +226,11 @@ impl Search<'_, '_, '_> {
                         .is_ok_and(|actions| actions.iter().any(takes_all)),
                 )
             }
-            Some((_, Handling::NoEntry)) => (None, false),
+            Some((_, Handling::NoEntry)) => (None, personality == Some(Personality::Passing)),
             _ => (None, true),
         };
         let is_last = is_last(self.decoding, function, call.next);
-        let premises = self.premises.entry(function).or_default();
+        let premises = self.grounds.of(function);
         let target = callee(self.decoding, call);
         if self.exit == Exit::Return {
             moves.extend(pad.map(Move::To));
@@ -319,6 +282,4 @@ impl Paths for Search<'_, '_, '_> {
             },
         }
     }
-
-    fn costly_moves(&mut self, _: Address, _: Address, _: &mut Vec<Move>) {}
 }

@@ -8,7 +8,7 @@ use object::elf;
 use rustc_hash::FxHashMap;
 
 use super::atoms::{Atom, Atoms};
-use super::file::{Definition, Place, Relocation, Role, SymbolId, Target};
+use super::file::{Place, Relocation, Role, SymbolId, Target};
 use super::fixups::{Patch, fixup};
 use super::image::Image;
 use crate::machine::descriptions::{MOST_DATA, write_bytes};
@@ -69,8 +69,7 @@ impl Describer<'_> {
             return Err(Reason::Layout);
         }
         out.push_str(&symbol.name);
-        // Its address is zero if no file defines it.
-        if symbol.is_weak() && symbol.definition == Definition::Undefined {
+        if symbol.may_be_absent() {
             out.push_str("<weak>");
         }
         write_offset(offset, out);

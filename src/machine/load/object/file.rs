@@ -140,6 +140,11 @@ impl Symbol {
         !self.is_local() && self.binding != elf::STB_GLOBAL
     }
 
+    /// Whether its address is zero if no file defines it.
+    pub(super) fn may_be_absent(&self) -> bool {
+        self.is_weak() && self.definition == Definition::Undefined
+    }
+
     /// Whether another file may provide what its name stands for.
     pub(super) fn is_replaceable(&self) -> bool {
         self.is_weak() || !self.is_local() && self.other & 3 == 0

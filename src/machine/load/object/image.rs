@@ -12,6 +12,8 @@ use super::functions::Functions;
 use super::pointers::Pointers;
 use super::unwinding::Unwinding;
 use crate::base::limits::{Budget, Exhausted};
+use crate::machine::analysis::reserved::{self, Personality};
+use crate::machine::elf::frames::Frame;
 use crate::machine::elf::header;
 use crate::machine::elf::lines::Lines;
 use crate::machine::elf::names::demangle;
@@ -58,6 +60,15 @@ impl Image {
             _ => return None,
         };
         Some(&self.file[symbol].name)
+    }
+
+    /// The routine that reads the exception table of a frame, if it has one that is known.
+    pub(super) fn personality(&self, frame: &Frame) -> Option<Personality> {
+        let pointer = frame.personality?;
+        let name = self.callee_name(self.unwinding.target(pointer.address)?)?;
+        // Compilers name the word that holds the routine's address after it.
+        let prefix = if pointer.is_indirect { "DW.ref." } else { "" };
+        reserved::personality(name.strip_prefix(prefix)?)
     }
 
     /// The contents of a section of DWARF, with the addresses that the code has here.

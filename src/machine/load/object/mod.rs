@@ -26,7 +26,6 @@ mod unwinding;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use globset::{Glob, GlobSet};
 use object::elf;
 use rustc_hash::FxHashSet;
 
@@ -35,9 +34,9 @@ pub(crate) use parts::{Compared, Mismatch};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::base::location::Origin;
-use crate::base::setting::Setting;
 use crate::base::source::Source;
 use crate::machine::analysis::body::{Body, NodeId};
+use crate::machine::analysis::premise::{self, Exit, Patterns, Premise};
 use crate::machine::descriptions::{Abbreviations, Descriptions};
 use crate::machine::doubt::Reason;
 use crate::machine::elf::frames::Rows;
@@ -48,7 +47,7 @@ use crate::machine::lower::lower;
 use crate::machine::lowered::Lowered;
 use crate::machine::suspects::Candidates;
 use atoms::{Atom, Atoms};
-use callees::{Callees, Exit, Premise, Switches};
+use callees::{Callees, Switches};
 use decode::Decoding;
 use describe::{Describer, Extent};
 use file::SymbolId;
@@ -61,7 +60,6 @@ use sweep::Sweep;
 pub(crate) struct Object {
     name: String,
     image: Arc<Image>,
-    patterns: Vec<String>,
     callees: Callees,
     atoms: Atoms,
     switches: Switches,
@@ -96,16 +94,11 @@ impl Object {
         noreturn: &[String],
         budget: &Budget,
     ) -> Result<Self> {
-        let globs: std::result::Result<Vec<_>, _> =
-            noreturn.iter().map(|pattern| Glob::new(pattern)).collect();
-        let globs = globs
-            .and_then(GlobSet::new)
-            .map_err(|cause| Error::usage(format!("{}: {cause}", Setting::Noreturn)))?;
+        let patterns = Patterns::new(noreturn)?;
         let image = Arc::new(Image::new(parse::parse(bytes, budget)?, budget)?);
         let mut object = Self {
             image: Arc::clone(&image),
-            patterns: noreturn.to_vec(),
-            callees: Callees::new(globs),
+            callees: Callees::new(patterns),
             atoms: Atoms::default(),
             has_unread_tables: false,
             descriptions: Descriptions::default(),
@@ -244,29 +237,45 @@ impl Object {
         };
         let is_compared = abbreviations.is_some();
         self.at_bench(|decoding, rows| {
-            let mut reading = Reading::new(&self.image, decoding, rows, &self.callees, silent, entry);
+            let mut reading =
+                Reading::new(&self.image, decoding, rows, &self.callees, silent, entry);
             let body = reading.body(budget)?;
             let island = (!is_code).then_some((entry, Reason::Island));
-            let faulting = reading.pad_without_call().map(|address| (address, Reason::FaultingInstruction));
+            let faulting = reading
+                .pad_without_call()
+                .map(|address| (address, Reason::FaultingInstruction));
             if let Some((address, reason)) = island.or(body.doubt()).or(faulting) {
                 return Err(self.undecided(&body, address, reason));
             }
-            let shared = Shared { describer: self.describer(), descriptions: &self.descriptions };
+            let shared = Shared {
+                describer: self.describer(),
+                descriptions: &self.descriptions,
+            };
             let mut spelling = Spelling::new(shared, &mut reading, &body, abbreviations, rows_at);
             let thread = lower(&body, &mut spelling, budget)?;
             if let Some((node, reason)) = spelling.doubt {
                 return Err(self.undecided(&body, body[node].address, reason));
             }
-            let mut assumptions: Vec<_> = reading.premises.iter().map(|&premise| self.words(premise)).collect();
+            let symbol = &self.image.file[symbol];
+            if symbol.kind == elf::STT_NOTYPE && !symbol.is_local() {
+                reading.premises.insert(Premise::Untyped);
+            }
+            let words = |premise: &Premise| premise.words(&self.callees.patterns);
+            let mut assumptions: Vec<_> = reading.premises.iter().map(words).collect();
             if !is_compared && !body.tables.is_empty() {
                 assumptions.extend(leaving_jumps(&body).map(|jump| {
                     let at = self.image.shown(body[jump].address);
-                    format!("the indirect jump at {}:{at:#x} leaves the function, and uses no jump table", self.name)
+                    premise::untraced(format_args!("{}:{at:#x}", self.name))
                 }));
             }
             let listing = FunctionListing::new(self.image.clone(), &body);
             let source = Arc::new(Source::listed(&self.name, Arc::new(listing)));
-            Ok(Lowered { thread, source, assumptions, warnings: Vec::new() })
+            Ok(Lowered {
+                thread,
+                source,
+                assumptions,
+                warnings: Vec::new(),
+            })
         })
     }
 
@@ -275,34 +284,8 @@ impl Object {
         let origin = listing.origin(address);
         let mut diagnostic =
             Source::listed(&self.name, Arc::new(listing)).diagnostic_at(origin, reason.to_string());
-        diagnostic.hint = reason.hint().map(Into::into);
+        diagnostic.hint = reason.hint();
         diagnostic.into_error(ErrorKind::NotUnderstood)
-    }
-
-    fn words(&self, premise: Premise) -> String {
-        let words = match premise {
-            Premise::Pattern(rank) => {
-                return format!(
-                    "calls of `{}` never return ({})",
-                    self.patterns[rank],
-                    Setting::Noreturn
-                );
-            }
-            Premise::NotInterposed => {
-                "no other library replaces a global function of the file that never returns or never throws"
-            }
-            Premise::OneDefinition => {
-                "every copy of an inline function returns and throws only if the one in the file may"
-            }
-            Premise::LastCall => {
-                "a call that is the last instruction of a function does not return there"
-            }
-            Premise::EmptyCase => "a case of a jump table that has no code is never taken",
-            Premise::DeclaredNotToThrow => {
-                "a callee does not throw if LLVM has left a call of it out of an exception table"
-            }
-        };
-        words.to_owned()
     }
 
     fn sweep(&self, budget: &Budget) -> Result<&Sweep> {

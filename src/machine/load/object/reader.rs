@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::callees::{Callees, Exit, Premise, callee, is_last};
+use super::callees::{Callees, callee, is_last};
 use super::decode::{Decoding, Operand};
 use super::file::{Place, Target};
 use super::image::Image;
@@ -17,6 +17,7 @@ use super::unwinding::{Evaluated, Unwound};
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::analysis::body::{Body, Dispatch, NodeId, Onward};
 use crate::machine::analysis::explore::{Case, Reader, explore};
+use crate::machine::analysis::premise::{Exit, Premise};
 use crate::machine::doubt::Reason;
 use crate::machine::elf::exceptions::Handling;
 use crate::machine::elf::frames::Rows;
@@ -219,6 +220,7 @@ impl<'a> Reading<'a> {
     }
 
     fn goto(&mut self, address: Address) -> Instruction {
+        self.premises.insert(Premise::WithinLabels);
         let rank = (address - GOTO) as usize;
         let label = self.labels.get(rank).copied();
         Instruction {
@@ -325,6 +327,8 @@ impl Reader for Reading<'_> {
         _: Option<usize>,
     ) -> Result<Option<Vec<Case>>, Reason> {
         let targets = tables::read(&self.decoding, &self.image.pointers, dispatch)?;
+        self.premises
+            .extend(targets.as_ref().map(|_| Premise::WithinTable));
         let case = |target| {
             if self.is_empty_case(target) {
                 self.premises.insert(Premise::EmptyCase);

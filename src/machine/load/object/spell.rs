@@ -4,11 +4,13 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::callees::may_be_skipped;
 use super::decode::Operand;
 use super::describe::{Depth, Describer, Extent, write_offset};
 use super::file::{Place, Role, Target};
 use super::reader::{GOTO, Reading};
 use crate::machine::analysis::body::{Body, Kind, NodeId, Onward};
+use crate::machine::analysis::premise::Premise;
 use crate::machine::descriptions::{self, Abbreviations, Descriptions, MOST_DATA};
 use crate::machine::doubt::Reason;
 use crate::machine::elf::Pointer;
@@ -82,6 +84,10 @@ impl<'a, 'r> Spelling<'a, 'r> {
         let instruction = match node.kind {
             Kind::Instruction(instruction) => instruction,
             Kind::TailCall(callee) => {
+                let operand = self.reading.decoding.operand(callee);
+                if operand.is_some_and(|callee| may_be_skipped(self.reading.image, callee.target)) {
+                    self.reading.premises.insert(Premise::WeakDefined);
+                }
                 return self.transfer(&[facts.jump, facts.call], callee, step);
             }
             _ => return Err(Reason::Instruction),
@@ -231,6 +237,13 @@ impl<'a, 'r> Spelling<'a, 'r> {
             Some(access) => position.saturating_add(access.bytes.into()) > atom.end,
             None => position > atom.start,
         };
+        // The linker moves each mergeable constant on its own, so its neighbours are not known.
+        if file[atom.section].role == Role::Merged
+            && exact.is_some()
+            && (runs_on || position < atom.start)
+        {
+            return Err(Reason::Data);
+        }
         let extent = Extent {
             atom,
             runs_on: runs_on && file[atom.section].role == Role::Data,
@@ -307,10 +320,12 @@ impl<'a, 'r> Spelling<'a, 'r> {
         call: &Instruction,
         step: &mut impl FnMut(&str),
     ) -> Result<(), Reason> {
+        let image = self.reading.image;
         let Some(unwound) = self.reading.unwound(call.next - 1)? else {
             return Ok(());
         };
         let personality = unwound.frame.personality;
+        let is_unusual = unwound.table.is_some() && image.personality(&unwound.frame).is_none();
         let (words, actions) = match unwound
             .table
             .as_ref()
@@ -325,6 +340,9 @@ impl<'a, 'r> Spelling<'a, 'r> {
         if self.reading.is_silent(call) {
             return Ok(());
         }
+        self.reading
+            .premises
+            .extend(is_unusual.then_some(Premise::UsualTable));
         let mut doubt = Ok(());
         let mut name = |pointer| {
             self.pointer(pointer).unwrap_or_else(|reason| {
