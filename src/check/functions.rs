@@ -12,6 +12,7 @@ use super::finding::{Finding, Status};
 use super::images;
 use super::model::{Body, Model};
 use super::outcome::Outcome;
+use super::tolerance::Ignored;
 use super::unit::Unit;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::Input;
@@ -134,9 +135,8 @@ impl Files<'_> {
         }
         let empty = [&names, &others].iter().position(|names| names.is_empty());
         if let Some(side) = empty.filter(|_| !pair.are_objects()) {
-            return self
-                .without_functions(files, side)
-                .map(|outcome| vec![outcome]);
+            let outcome = self.without_functions(files, side)?;
+            return self.with_rest(vec![outcome], &pair);
         }
         others.retain(|name| self.only.is_none() && !files[0].has(name));
         names.append(&mut others);
@@ -152,8 +152,24 @@ impl Files<'_> {
         } else {
             names.iter().map(outcome).collect()
         };
-        if self.only.is_none() {
-            outcomes.extend(self.parts(&pair, names.is_empty()));
+        if self.only.is_some() {
+            return Ok(outcomes);
+        }
+        outcomes.extend(self.parts(&pair, &ignored, names.is_empty()));
+        self.with_rest(outcomes, &pair)
+    }
+
+    /// Adds to each pass what must be said of the parts that are not compared.
+    fn with_rest(&self, mut outcomes: Vec<Outcome>, pair: &Pair) -> Result<Vec<Outcome>> {
+        let rest = pair.rest(&self.limits.start())?;
+        let mut caveats = Caveats::of_warnings(rest.warning.into_iter().collect());
+        caveats
+            .assumptions
+            .extend(rest.assumption.map(str::to_owned));
+        for Outcome { finding, .. } in &mut outcomes {
+            if finding.passed() {
+                finding.caveats.add(&caveats);
+            }
         }
         Ok(outcomes)
     }
@@ -164,7 +180,7 @@ impl Files<'_> {
     }
 
     /// An outcome for each part that differs. Equal data has one only if there is something to say, or nothing else.
-    fn parts(&self, pair: &Pair, is_all: bool) -> Vec<Outcome> {
+    fn parts(&self, pair: &Pair, ignored: &Ignored<'_>, is_all: bool) -> Vec<Outcome> {
         let outcome =
             |part: &str, finding| Outcome::new(self.name(part), self.inputs[1].name(), finding);
         let compared = match pair.compare_parts(&self.limits.start()) {
@@ -173,7 +189,7 @@ impl Files<'_> {
             Err(error) => return vec![outcome(notes::DATA, error.into())],
         };
         let files = self.inputs.map(Input::name);
-        let findings = notes::of_parts(compared, &files, is_all).into_iter();
+        let findings = notes::of_parts(compared, &files, ignored, is_all).into_iter();
         findings
             .map(|(part, finding)| outcome(&part, finding))
             .collect()

@@ -49,6 +49,13 @@ impl Tolerance {
 }
 
 impl Ignored<'_> {
+    /// The assumption under which a part of an object file is accepted. A pattern for functions must not fit one by
+    /// chance, so only its whole name does.
+    pub(crate) fn part(&self, name: &str) -> Option<String> {
+        let is_named = self.texts.iter().any(|text| text == name);
+        is_named.then(|| format!("`{name}` is equal ({})", Setting::Ignore))
+    }
+
     /// The assumption under which a function with this name is accepted, if it is.
     pub(crate) fn assumption(&self, name: &str) -> Option<String> {
         let pattern = &self.texts[*self.patterns.matches(name).first()?];

@@ -28,7 +28,7 @@ self_cell::self_cell!(
 );
 
 impl OwnedAssembly {
-    fn with<T>(&self, look: impl FnOnce(&Assembly<'_>) -> T) -> T {
+    pub(super) fn with<T>(&self, look: impl FnOnce(&Assembly<'_>) -> T) -> T {
         self.with_dependent(|_, assembly| look(assembly))
     }
 

@@ -81,7 +81,8 @@ impl FunctionListing {
             before.clear();
         }
         before.drain(..before.len().saturating_sub(CONTEXT[0]));
-        before.extend(onward(address).take(CONTEXT[1] + 1));
+        let is_shown = |&at: &Address| at == address || self.code.disassemble(at).is_some();
+        before.extend(onward(address).take(CONTEXT[1] + 1).filter(is_shown));
         before
     }
 

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::code::{Code, Form};
 use super::descriptions::Abbreviations;
+use super::load::assembly::Rest;
 use super::load::linked::Linked;
 use super::load::object::{Compared, Detail, Object};
 use super::lowered::Lowered;
@@ -78,6 +79,16 @@ impl Pair {
         budget: &Budget,
     ) -> Result<Lowered> {
         self.files[side].lower_as(function, detail, &self.declared, Some(long), budget)
+    }
+
+    /// What is not compared besides the functions. Only assembly has any such thing.
+    pub(crate) fn rest(&self, budget: &Budget) -> Result<Rest> {
+        match self.files.each_ref().map(|file| &file.form) {
+            [Form::Assembly(left), Form::Assembly(right)] => {
+                Ok(left.with(|left| right.with(|right| Rest::of(left, right, budget)))?)
+            }
+            _ => Ok(Rest::default()),
+        }
     }
 
     /// Compares what is no function, if these files have any such thing.

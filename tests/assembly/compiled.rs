@@ -258,7 +258,7 @@ fn rustc_output_is_read() {
         !equiv(&plain, &padded, "")
             .exits(EQUAL)
             .stdout
-            .contains("assumed")
+            .contains("never return")
     );
     for (old, new) in [("$1001", "$1002"), ("no such", "no much")] {
         equiv(&plain, &padded.replace(old, new), "").exits(DIFFERENT);

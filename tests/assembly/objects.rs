@@ -20,7 +20,7 @@ fn compiled(flags: [&str; 2]) -> Scratch {
 }
 
 /// Two texts as `a.o` and `b.o`. In them, ` | ` is a line break.
-fn assembled(left: &str, right: &str) -> Scratch {
+pub(super) fn assembled(left: &str, right: &str) -> Scratch {
     let [left, right] = [left, right].map(|text| text.replace(" | ", "\n") + "\n");
     let scratch = Scratch::with(&[("a.s", &left), ("b.s", &right)]);
     scratch.shell("gcc -c a.s b.s").exits(0);
@@ -29,7 +29,7 @@ fn assembled(left: &str, right: &str) -> Scratch {
 
 /// Compares a text with itself, and with what a replacement makes of it.
 #[track_caller]
-fn edited(text: &str, old: &str, new: &str) -> Run {
+pub(super) fn edited(text: &str, old: &str, new: &str) -> Run {
     let [text, old] = &[text, old].map(|text| text.replace('\n', " | "));
     assert!(text.contains(old.as_str()), "{old}");
     let scratch = assembled(text, &text.replacen(old.as_str(), new, 1));
@@ -238,7 +238,7 @@ fn a_computed_goto_may_lead_to_each_label_whose_address_is_taken() {
 }
 
 /// A function whose call of `g` lands at a pad that catches `Kind`.
-fn catching() -> String {
+pub(super) fn catching() -> String {
     let body = ".Lf: .cfi_startproc | .cfi_personality 0, __gxx_personality_v0 | .cfi_lsda 0, .Lt \
         | pushq %rbx | .cfi_def_cfa_offset 16 | .La: call g | .Lb: popq %rbx | .cfi_def_cfa_offset 8 | ret \
         | .Lp: .cfi_def_cfa_offset 16 | call handle | ud2 | .Lq: call other | ud2 | .cfi_endproc";
@@ -274,7 +274,9 @@ fn the_table_does_not_count_for_a_callee_that_never_throws() {
         catching().replace("call g", &format!("call {callee}")) + "\n" + rest
     };
     let leave_out = |text: &str| edited(text, ".Lb-.La", "0");
-    leave_out(&calling("free", "")).exits(EQUAL);
+    leave_out(&calling("free", ""))
+        .exits(EQUAL)
+        .prints("assumed: the library functions");
     leave_out(&calling("g", &function("g", "call free | ret")))
         .exits(EQUAL)
         .prints("assumed: no other library");
@@ -344,6 +346,11 @@ fn what_is_not_understood_is_undecided_at_its_address() {
             "code address",
         ),
         ("nop | .byte 6", "", "instruction is not understood"),
+        (
+            "nop | movups .Lc(%rip), %xmm0 | ret",
+            ".section .rodata.cst8,\"aM\",@progbits,8 | .Lc: .quad 1, 2",
+            "extent",
+        ),
     ] {
         let text = function("f", body) + rest;
         assembled(&text, &text)
@@ -375,6 +382,70 @@ fn noreturn_is_suggested_only_where_the_code_hints_at_it() {
         .prints("--noreturn 'die'");
     let run = edited(&function("f", "call g | incl %eax | ret"), "incl", "decl");
     assert!(!run.exits(DIFFERENT).stdout.contains("--noreturn"));
+}
+
+#[test]
+fn a_listing_names_local_data_and_ends_with_its_section() {
+    let text = function("f", "incl count(%rip) | ret") + ".data | .long 0 | count: .long 0";
+    let run = edited(&text, "incl", "decl")
+        .exits(DIFFERENT)
+        .prints("<count>");
+    assert!(!run.stdout.contains("no instruction"), "{}", run.stdout);
+}
+
+#[test]
+fn initialisers_run_in_the_order_of_their_sections_if_those_have_one_priority() {
+    for (one, other, status) in [
+        (".init_array", ".ctors", DIFFERENT),
+        (".fini_array.00100", ".dtors.65435", DIFFERENT),
+        (".init_array.00100", ".init_array.100", DIFFERENT),
+        (".init_array.00100", ".init_array.00200", EQUAL),
+        (".init_array", ".fini_array", EQUAL),
+    ] {
+        let one = format!(".section {one},\"aw\" | .quad f | ");
+        let other = format!(".section {other},\"aw\" | .quad g | ");
+        let text = format!("{one}{other}");
+        edited(&text, &text, &format!("{other}{one}")).exits(status);
+    }
+}
+
+#[test]
+fn a_section_goes_with_the_one_that_it_is_tied_to() {
+    let [f, g] = ["f", "g"].map(|name| format!(".section .text.{name},\"ax\" | {name}: ret | "));
+    let tied = |to: &str, number: u8| {
+        format!(".section list,\"ao\",@progbits,{to},unique,{number} | .byte {number} | ")
+    };
+    let text = format!("{f}{g}{}", tied("f", 1));
+    edited(&text, ",f,", ",g,")
+        .exits(DIFFERENT)
+        .prints("tied to g");
+    let text = text + &tied("g", 2);
+    edited(&text, &format!("{f}{g}"), &format!("{g}{f}"))
+        .exits(DIFFERENT)
+        .prints("section list");
+}
+
+#[test]
+fn an_empty_group_displaces_that_of_another_file() {
+    let text = function("f", "ret") + ".section .data.x,\"awG\",@progbits,one,comdat";
+    edited(&text, "one", "two")
+        .exits(DIFFERENT)
+        .prints("group one");
+}
+
+#[test]
+fn in_c_an_exception_passes_a_call_that_has_no_entry() {
+    let calling = |personality: &str| {
+        let callee = format!(
+            "inner: .cfi_startproc | .cfi_personality 0, {personality} | .cfi_lsda 0, .Le | call h | ret \
+             | .cfi_endproc | .size inner, .-inner | .section .gcc_except_table | .Le: .byte 255, 255, 1, 0"
+        );
+        let text = catching().replace("call g", "call inner") + " | .text | " + &callee;
+        edited(&text, ".Lb-.La", "0")
+    };
+    calling("__gxx_personality_v0").exits(EQUAL);
+    calling("__gcc_personality_v0").exits(DIFFERENT);
+    calling("own").exits(DIFFERENT);
 }
 
 #[test]

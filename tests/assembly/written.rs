@@ -1,25 +1,6 @@
 //! Small functions, each about one rule of the reading.
 
-use super::common::{ROOT, line};
-use super::{DIFFERENT, EQUAL, ERROR, UNDECIDED, equiv, function};
-
-#[track_caller]
-fn check(status: i32, left: &str, right: &str) {
-    let run = equiv(&function("f", left), &function("f", right), "");
-    assert_eq!(
-        run.status, status,
-        "{left}\n{right}\n{}{}",
-        run.stdout, run.stderr
-    );
-}
-
-/// The body is equal to itself, and differs from what the replacement makes of it.
-#[track_caller]
-fn sensitive(body: &str, old: &str, new: &str) {
-    assert!(body.contains(old), "no {old:?} in {body}");
-    check(EQUAL, body, body);
-    check(DIFFERENT, body, &body.replacen(old, new, 1));
-}
+use super::{DIFFERENT, EQUAL, UNDECIDED, check, equiv, function, sensitive};
 
 #[test]
 fn two_conditional_jumps_are_equal_only_if_they_test_the_same_flags() {
@@ -308,156 +289,6 @@ fn tables_keep_their_identity_when_their_addresses_get_out() {
 }
 
 #[test]
-fn what_is_not_understood_is_undecided_with_its_line_and_reason() {
-    // `>` marks the line that is to blame.
-    for (body, reason) in [
-        (
-            ">leaq .L1(%rip), %rax | jmp *%rax | .L1: ret",
-            "code address",
-        ),
-        (
-            "jmp *t(,%rdi,8) | .L1: ret | .section .rodata | .type t, @object | >t: .quad .L1",
-            "code address",
-        ),
-        (
-            "jmp *.L9(,%rdi,8) | .L1: ret | .data | >.L9: .quad .L1",
-            "code address",
-        ),
-        (
-            "jmp *%rax | .L1: ret | .section .rodata | >.L9: .quad .L1",
-            "no jump was found",
-        ),
-        (
-            "movq $.L9, (%rdi) | jmp *(%rsi) | .L1: ret | .section .rodata | >.L9: .quad .L1",
-            "no jump was found",
-        ),
-        (
-            "je 1f | movq .L9(,%rdi,8), %rax | >1: jmp *%rax | .L1: ret | .section .rodata | .L9: .quad .L1",
-            "some paths",
-        ),
-        (
-            "jmp *.L9(,%rdi,8) | .L1: ret | .section .rodata | >.L9: .quad .L1 | .L8: .quad g",
-            "this data",
-        ),
-        (">.byte 0xeb, 1 | ret", "raw bytes"),
-        ("cld | >.p2align 4, 0xcc | ret", "padding"),
-        (">.cfi_lsda 0x1b, .LLSDA0 | call g | ret", "landing pads"),
-        (">jmp .+3 | ret", "laid out"),
-        (">jmp .L1+1 | .L1: ret", "laid out"),
-        (">leaq 5(%rip), %rax | ret", "laid out"),
-        (">leaq f+5(%rip), %rax | ret", "laid out"),
-        (">call 1f | 1: popq %rax | ret", "middle of a function"),
-        (">jmp .L7", "not defined"),
-        (">movl f(%rip), %eax | ret", "laid out"),
-        (
-            ">movq .LC0(%rip), %rax | ret | .section .rodata | .LC0: .long 1 | .align 4 | .LC1: .long 2",
-            "outside the data",
-        ),
-        ("je 1f | >lock | 1: incl (%rdi) | ret", "prefix"),
-        (">ljmp *(%rax)", "not understood"),
-        (">iretq", "not understood"),
-        (">movb $';', %al | ret", "not understood"),
-        (">cld", "past the end"),
-        (">je .L1 | ret | .L1:", "past the end"),
-        (">.rept 2 | cld | .endr | ret", "not expanded"),
-        (">.if 0 | cld | .endif | ret", "not expanded"),
-        (">.macro cld | std | .endm | cld | ret", "not expanded"),
-        (">.include \"more.s\" | ret", "not expanded"),
-        ("># c\rcld | ret", "carriage return"),
-        (">nop\rcld | ret", "carriage return"),
-        ("># 1 \"x.c\" ; cld | ret", "where a comment ends"),
-        (
-            ">nop;#1 \"x.c\" 2 /* | cld | # */ | ret",
-            "where a comment ends",
-        ),
-        ("># 1 \"x.c | cld | # \" | ret", "where a comment ends"),
-        (">/* c */ / c; cld | ret", "where a comment ends"),
-        (">#define cld std | cld | ret", "preprocessor"),
-        (">.reloc ., R_X86_64_PC32, g | ret", "directive"),
-        ("ret | .section .init | >call g", "outside every function"),
-        (
-            "incl x(%rip) | ret | .comm x,4,4 | >.local x",
-            "global symbol local",
-        ),
-        (
-            "incl x(%rip) | ret | .data | .globl x | >.local x | x: .long 1",
-            "global symbol local",
-        ),
-        (
-            "movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | .data | >.size x, 8",
-            "this size covers",
-        ),
-        (
-            "movl $x, %eax | ret | .data | x: .long 1 | .data 1 | .long 2 | >.size x, .-x",
-            "this size covers",
-        ),
-        (
-            "movl $y, %eax | ret | .data | x: .byte 1 | .align 4 | y: .long 2 | >.size x, 8",
-            "this size covers",
-        ),
-        (
-            "movl $y, %eax | ret | .data | x: .long 1 | y: .long 2 | >.size x, 2*4",
-            "this size covers",
-        ),
-        (
-            ">movl $x@SIZE, %eax | ret | .data | x: .long 1, 2 | .size x, 4",
-            "size of a symbol",
-        ),
-        (">movl $f@size, %eax | ret", "size of a symbol"),
-        (
-            ">movl x(%rip), %eax | ret | .data | x: .size x, 0 | y: .long 1",
-            "outside the data",
-        ),
-        (
-            ">movq y(%rip), %rax | ret | .data | y: x: .long 1 | .size x, 4 | z: .long 2",
-            "outside the data",
-        ),
-        ("N = 1 | >movl $N, %eax | N = 2 | ret", "set twice"),
-        (".set a, b | .set b, a | >call a | ret", "set twice"),
-        (
-            ">movl .LC0+4(%rip), %eax | ret | .section .rodata | .LC0: .long 1 | .LC1: .long 2",
-            "outside the data",
-        ),
-        (
-            "movl $.LC0, %eax | ret | .section .rodata | >.LC0: .incbin \"x\"",
-            "this data",
-        ),
-    ] {
-        let marked = function("f", body);
-        let line = marked
-            .lines()
-            .position(|line| line.starts_with('>'))
-            .unwrap()
-            + 1;
-        let text = marked.replace('>', "");
-        let run = equiv(&text, &text, "");
-        let is_explained =
-            run.stdout.contains(&format!("a.s:{line}:")) && run.stdout.contains(reason);
-        assert!(
-            run.status == UNDECIDED && is_explained,
-            "{body}\n{}",
-            run.stdout
-        );
-    }
-}
-
-#[test]
-fn a_doubt_about_one_function_leaves_the_others_decided() {
-    let text = function("f", "cld | .L1: ret")
-        + &function("g", "jmp .L1")
-        + &function("h", ".byte 0x90 | ret");
-    equiv(&text, &text, "")
-        .exits(UNDECIDED)
-        .prints("1 passed, 0 failed, 2 undecided");
-}
-
-#[test]
-fn data_among_the_code_is_not_taken_for_a_function() {
-    let text = function("f", "leaq message(%rip), %rax | ret") + "message: .string \"x\"\n";
-    equiv(&text, &text, "").exits(UNDECIDED).prints("0 passed");
-}
-
-#[test]
 fn functions_need_no_declarations() {
     let text = "f: call g\nloop: decl %eax\njne loop\nret\ng: cld\nret\nh: std\nret\n";
     equiv(text, text, "").exits(EQUAL).prints("3 passed");
@@ -487,102 +318,6 @@ fn an_alias_is_a_function_too() {
         .prints("2 passed, 1 failed");
 }
 
-/// Two callers of `callee` that differ only after the call, each with the rest of its file.
-fn after_call(callee: &str, rest: &str, flags: &str) -> super::Run {
-    let [left, right] =
-        ["cld", "std"].map(|then| function("f", &format!("call {callee} | {then} | ret")) + rest);
-    equiv(&left, &right, flags)
-}
-
-#[test]
-fn a_call_ends_the_path_only_if_it_never_returns() {
-    let fatal =
-        function("g", "je 1f | call exit | 1: call h | ret") + &function("h", "jne g | 1: jmp 1b");
-    after_call("abort@PLT", "", "").exits(EQUAL);
-    assert!(
-        !after_call("g", &fatal, "")
-            .exits(EQUAL)
-            .stdout
-            .contains("assumed")
-    );
-    after_call("g@PLT", &fatal, "")
-        .exits(EQUAL)
-        .prints("assumed: no other library replaces");
-    after_call("g", &format!("{fatal}.weak g\n"), "").exits(DIFFERENT);
-    after_call("g", &fatal.replace("1: jmp 1b", "ret"), "").exits(DIFFERENT);
-    after_call("abort", &function("abort", "ret"), "").exits(DIFFERENT);
-    for unclear in ["jmp *%rax", "jmp h", ".byte 0xc3 | ud2", "call h", "ret $8"] {
-        after_call("g", &function("g", unclear), "").exits(DIFFERENT);
-    }
-}
-
-#[test]
-fn noreturn_is_suggested_only_where_the_code_hints_at_it() {
-    let is_suggested = |callee: &str, rest: &str| {
-        let [left, right] =
-            ["1: cld | ret | 2: std | ret", "2: std | ret | 1: cld | ret"].map(|blocks| {
-                function("f", &format!("js 1f | jp 2f | call {callee} | {blocks}")) + rest
-            });
-        equiv(&left, &right, "")
-            .exits(DIFFERENT)
-            .stdout
-            .contains(&format!("--noreturn '{callee}'"))
-    };
-    assert!(is_suggested("die", ""));
-    assert!(!is_suggested("puts", ""));
-    assert!(!is_suggested("die", &function("die", "ret")));
-    assert!(!is_suggested("die", &function("g", "call die | cld | ret")));
-    assert!(!is_suggested("die", &function("g", "jmp die")));
-    assert!(!after_call("die", "", "").stdout.contains("--noreturn"));
-}
-
-#[test]
-fn a_result_names_the_globs_that_it_rests_on() {
-    let report = after_call(
-        "g",
-        &function("g", "call die_now | ret"),
-        "--noreturn die_* --noreturn unused --format json",
-    );
-    let result = report.exits(EQUAL).json()["results"][0].to_string();
-    assert!(
-        result.contains("die_*") && !result.contains("unused"),
-        "{result}"
-    );
-    after_call("g", "", "--noreturn [").exits(ERROR);
-    let last = function("f", "call die");
-    equiv(&last, &last, "")
-        .exits(EQUAL)
-        .prints("assumed: a call that is the last instruction");
-}
-
-#[test]
-fn other_languages_are_refused_by_name() {
-    for (text, name) in [
-        (".intel_syntax noprefix\nf: mov eax, 1\nret", "Intel syntax"),
-        ("f: mov eax, DWORD PTR [rdi]\nret", "Intel syntax"),
-        (".arch armv8-a\nf: ret", "AArch64"),
-        (".unknown\nf: add w0, w0, #1\nret", "AArch64"),
-        ("f: sub sp, sp, #32\nret", "AArch64"),
-        (".syntax unified\nf: bx lr", "ARM"),
-        ("f: addi a0, a0, 1\nret", "RISC-V"),
-        ("f: pushl %ebp\nret", "32-bit x86"),
-    ] {
-        equiv(text, text, "")
-            .exits(ERROR)
-            .prints(&format!("this is {name},"));
-    }
-}
-
-#[test]
-fn a_function_that_calls_its_own_inner_label_may_return() {
-    let thunk = function(
-        "g",
-        "call .L2 | .L1: pause | jmp .L1 | .L2: leaq 8(%rsp), %rsp | ret",
-    );
-    after_call("g", &thunk, "").exits(DIFFERENT);
-    after_call("h", &(function("h", "jmp g") + &thunk), "").exits(DIFFERENT);
-}
-
 #[test]
 fn a_plus_is_no_part_of_a_number() {
     let load =
@@ -595,13 +330,6 @@ fn a_plus_is_no_part_of_a_number() {
     ] {
         sensitive(&load(written), written, misread);
     }
-}
-
-#[test]
-fn a_cpp_namespace_is_not_taken_for_a_module_of_rust() {
-    after_call("_ZN4core9panicking5panic17h0123456789abcdefE", "", "").exits(EQUAL);
-    after_call("_ZN4core9panicking5countEv", "", "").exits(DIFFERENT);
-    after_call("_ZN4core9panicking17how_many_are_openE", "", "").exits(DIFFERENT);
 }
 
 #[test]
@@ -623,23 +351,6 @@ fn a_common_symbol_is_global_unless_it_is_declared_local() {
         &count(".comm x,4,4"),
         &count(".bss | .globl x | x: .zero 4"),
     );
-}
-
-#[test]
-fn comments_and_line_ends_are_read_only_where_assemblers_agree() {
-    let plain = function("f", "cld | ret");
-    let commented = function(
-        "f",
-        "#APP | # 1 \"a;b.c\" 1 | # 2 ways; std | cld # c; std | #NO_APP | ret",
-    );
-    for end in ["\n", "\r\n", "\r"] {
-        equiv(&plain, &commented.replace('\n', end), "").exits(EQUAL);
-    }
-    for first in ["#NO_APP", "#x1 \"x.c\"; std"] {
-        equiv(&plain, &format!("{first}\n{commented}"), "")
-            .exits(UNDECIDED)
-            .prints("b.s:1:");
-    }
 }
 
 #[test]
@@ -667,59 +378,6 @@ fn a_size_covers_the_labels_inside_it() {
     }
     let apart = "movl $x, %eax | ret | .data | x: .long 1 | y: .long 2 | .size x, 8 | .align 8 | z: .long 3";
     check(EQUAL, apart, &apart.replace("long 3", "long 4"));
-}
-
-#[test]
-fn code_outside_every_function_is_undecided() {
-    let f = function("f", "ret");
-    for marked in [
-        format!("{f}.section .init,\"ax\"\n.Lx:\n>cld\n"),
-        format!("{f}.Lx:\n>cld\n"),
-        format!("{f}>.byte 0xfc\n"),
-        format!("{f}.globl g\n.type g, @object\ng:\n>cld\nret\n"),
-        format!(".section .init\n>.byte 0xfc\n{f}"),
-        format!(".section .fini\n.type x, @object\nx:\n>.byte 0xfc\n{f}"),
-        format!(">iretq\n{f}"),
-        function("f", "ret | .section .init | .Lx: | >loop .Lx"),
-    ] {
-        let line = marked
-            .lines()
-            .position(|line| line.starts_with('>'))
-            .unwrap()
-            + 1;
-        let text = marked.replace('>', "");
-        equiv(&text, &text, "")
-            .exits(UNDECIDED)
-            .prints(&format!("a.s:{line}:"))
-            .prints("outside every function");
-    }
-    for text in [
-        format!("{f}.p2align 4, 0xcc\n.type table, @object\ntable: .long 1\n"),
-        function("f", "jmp .L1")
-            + ".section .text.unlikely\nf.cold:\n.L1: ret\n.size f.cold, .-f.cold\n",
-        ".type f, @function\n.size f, 1\nf: ret\n".to_owned(),
-    ] {
-        equiv(&f, &text, "").exits(EQUAL);
-    }
-}
-
-#[test]
-fn pairs_that_print_different_results_when_run_do_not_pass() {
-    for (name, status, why) in [
-        ("comdat_unique", DIFFERENT, "movl $9"),
-        ("global_alias_data", DIFFERENT, "with x at"),
-        ("jmp_plt", DIFFERENT, ".exact jmp g@PLT"),
-        ("merge_nul", UNDECIDED, "take this data apart"),
-        ("modulo", DIFFERENT, "$10%4"),
-        ("octal_label", UNDECIDED, "leading zeros"),
-        ("split_stack", UNDECIDED, "split stack"),
-        ("weak_const", UNDECIDED, "another value"),
-    ] {
-        let pair = format!(
-            "equiv '{ROOT}/tests/assembly/misread/{name}'.before.s '{ROOT}/tests/assembly/misread/{name}'.after.s"
-        );
-        line(&pair).exits(status).prints(why);
-    }
 }
 
 #[test]
@@ -767,75 +425,4 @@ fn a_global_name_for_local_data_is_part_of_it() {
         &body(".Lx: .long 1, 1 | x = .Lx+0*4 | .type x, @object"),
         &body(".Lx: .long 1, 1 | x = .Lx+1*4 | .type x, @object"),
     );
-}
-
-#[test]
-fn mergeable_data_is_understood_only_where_it_stays_together() {
-    for (header, data, status) in [
-        ("\"aMS\",@progbits,1", ".string \"ab\"", EQUAL),
-        ("\"aMS\",@progbits,1", ".string \"a\", \"b\"", UNDECIDED),
-        ("\"aMS\",@progbits,1", ".ascii \"ab\"", UNDECIDED),
-        ("\"aMS\",@progbits,2", ".short 97, 0x6100, 0", EQUAL),
-        ("\"aMS\",@progbits,2", ".short 97, 0, 98, 0", UNDECIDED),
-        ("\"aM\",@progbits,8", ".long 0, 1", EQUAL),
-        ("\"aM\",@progbits,4", ".long 0, 1", UNDECIDED),
-        (
-            "\"aM\",@progbits,4",
-            ".long 0 | .LC1: .long 1 | .size .LC0, 8",
-            UNDECIDED,
-        ),
-        ("\"awM\",@progbits,4", ".long 0", UNDECIDED),
-    ] {
-        let body =
-            format!("leaq .LC0(%rip), %rax | ret | .section .rodata.x,{header} | .LC0: {data}");
-        check(status, &body, &body);
-    }
-}
-
-#[test]
-fn the_panics_of_rust_never_return() {
-    for (symbol, status) in [
-        (
-            "_ZN4core4cell22panic_already_borrowed17h0123456789abcdefE",
-            EQUAL,
-        ),
-        (
-            "_RNvNtCs1a_4core4cell30panic_already_mutably_borrowed",
-            EQUAL,
-        ),
-        ("_RNvNtNtCs1a_3std6thread5local18panic_access_error", EQUAL),
-        ("_RINvNtCs1a_4core9panicking13assert_failedjjEB4_", EQUAL),
-        (
-            "_RNvNvMs_NtCs1a_5alloc3vecINtB6_3VecppE6remove13assert_failed",
-            EQUAL,
-        ),
-        ("_RNvNtCs1a_4mine4cell22panic_already_borrowed", DIFFERENT),
-        ("_RNvNtCs1a_3std9panicking9take_hook", DIFFERENT),
-    ] {
-        after_call(symbol, "", "").exits(status);
-    }
-}
-
-#[test]
-fn what_only_object_files_show_points_to_them() {
-    // gcc writes the label of a cold part before that of its function, and so after the function before.
-    let table = ".section .gcc_except_table,\"a\" | .LLSDA1: .uleb128 .L2-.LCOLDB1";
-    let text = function("f", "ret")
-        + ".section .text.unlikely\n.LCOLDB1:\n"
-        + &function(
-            "g",
-            &format!(
-                ".cfi_startproc | .cfi_lsda 0x1b, .LLSDA1 | call h | .L2: ret | .cfi_endproc | {table}"
-            ),
-        );
-    let run = equiv(&text, &text, "")
-        .exits(UNDECIDED)
-        .prints("1 passed")
-        .prints("compare the object files");
-    assert!(!run.stdout.contains("computed goto"), "{}", run.stdout);
-    for text in [".intel_syntax noprefix\nf: ret", ".arch armv8-a\nf: ret"] {
-        equiv(text, text, "")
-            .exits(ERROR)
-            .prints("compare the object files");
-    }
 }

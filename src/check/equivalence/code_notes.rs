@@ -4,6 +4,7 @@ use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::setting::Setting;
 use crate::check::evidence::{Difference, Does, Evidence};
 use crate::check::finding::{Finding, Status};
+use crate::check::tolerance::Ignored;
 use crate::machine::{self, Abbreviations, Compared, Mismatch, Suspect};
 
 /// Characters shown on each side of the place where two long actions part.
@@ -104,27 +105,33 @@ pub(crate) fn warn_of_rows(mut finding: Finding, stricter: &Finding) -> Finding 
 pub(crate) fn of_parts(
     compared: Compared,
     files: &[String; 2],
+    ignored: &Ignored<'_>,
     is_all: bool,
 ) -> Vec<(String, Finding)> {
-    let finding = |mismatch| match mismatch {
+    let finding = |name: &str, mismatch| match mismatch {
         Mismatch::Doubt { side, reason } => {
+            let name = name.replace('\'', "'\\''");
             Error::new(ErrorKind::NotUnderstood, reason.to_string())
                 .in_file(&files[side])
+                .hint(format!(
+                    "accept this part with {} '{name}'",
+                    Setting::Ignore
+                ))
                 .into()
         }
         Mismatch::Lines(lines) => differing(&lines, files),
     };
-    let mut findings: Vec<_> = compared
-        .mismatches
-        .into_iter()
-        .map(|(name, mismatch)| (name, finding(mismatch)))
-        .collect();
-    if findings.is_empty() && (compared.is_rearranged || is_all) {
-        let mut pass = Finding::pass();
-        let assumption = "no code relies on the order or the alignment of data, which differ";
-        pass.caveats
-            .assumptions
-            .extend(compared.is_rearranged.then(|| assumption.to_owned()));
+    let mut pass = Finding::pass();
+    let assumptions = &mut pass.caveats.assumptions;
+    assumptions.extend(compared.assumptions.into_iter().map(str::to_owned));
+    let mut findings = Vec::new();
+    for (name, mismatch) in compared.mismatches {
+        match ignored.part(&name) {
+            Some(assumption) => assumptions.push(assumption),
+            None => findings.push((name.clone(), finding(&name, mismatch))),
+        }
+    }
+    if findings.is_empty() && (!assumptions.is_empty() || is_all) {
         findings.push((DATA.to_owned(), pass));
     }
     findings

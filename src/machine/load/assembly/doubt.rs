@@ -29,6 +29,8 @@ pub(super) enum Reason {
     Merged,
     #[error("with a split stack, control comes back after the `ret` that follows this")]
     SplitStack,
+    #[error("the linker rewrites this together with a call, which must come right after it")]
+    Sequence,
     #[error("the unwind directives are out of order here")]
     Frame,
     #[error("this makes a global symbol local")]

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::data::{Object, Piece, Size};
 use super::doubt::{Doubt, Reason};
 use super::ids::{ItemId, Mentions, ObjectId, SymbolId};
+use super::surroundings::Surroundings;
 use super::symbols::{Binding, Definition, Kind, Symbols};
 use super::x86_64::{Flow, Target};
 use crate::thread::Origin;
@@ -57,6 +58,7 @@ pub(super) struct Listing<'a> {
     pub(super) refused: Option<Doubt>,
     /// Each `.size`, until it is applied.
     pub(super) sizes: Vec<(SymbolId, Size<'a>, Origin)>,
+    pub(super) surroundings: Surroundings<'a>,
 }
 
 /// What a symbol stands for in an operand.

@@ -13,10 +13,12 @@ mod naming;
 mod noreturn;
 mod ownership;
 mod read;
+mod rest;
 mod returning;
 mod sections;
 mod sharing;
 mod sizes;
+mod surroundings;
 mod survey;
 mod symbols;
 mod text;
@@ -25,4 +27,5 @@ mod typed;
 mod x86_64;
 
 pub(crate) use file::{Assembly, Function};
+pub(crate) use rest::Rest;
 pub(crate) use text::Text;

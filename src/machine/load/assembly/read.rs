@@ -47,6 +47,8 @@ pub(super) fn read<'a>(text: &'a Text, budget: &Budget) -> Result<Listing<'a>> {
             reader.doubt(Reason::Macro);
             break;
         }
+        let contents = reader.contents();
+        reader.listing.surroundings.note(statement, contents);
         reader.statement(statement)?;
     }
     reader.finish();

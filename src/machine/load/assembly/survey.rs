@@ -10,11 +10,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::data::{Object, Piece};
 use super::doubt::{Doubt, Reason};
 use super::ids::{ItemId, ObjectId, SymbolId};
-use super::listing::{Listing, Meaning};
+use super::listing::{Item, Listing, Meaning};
 use super::sections::Contents;
 use super::symbols::{Definition, Kind};
 use super::tokens::{Token, tokens};
-use super::x86_64::Flow;
+use super::x86_64::{self, Flow};
 use crate::thread::Origin;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +98,13 @@ impl Survey {
                     .doubts
                     .entry(owner)
                     .or_insert(Reason::SplitStack.at(item.origin));
+            }
+            if let Some(owner) = item
+                .owner
+                .filter(|_| is_parted_from_its_call(listing, item))
+            {
+                let doubt = Reason::Sequence.at(item.origin);
+                survey.doubts.entry(owner).or_insert(doubt);
             }
             for &symbol in listing.mentioned(item.mentions) {
                 survey.take_address(listing, symbol, item.owner, item.origin);
@@ -197,6 +204,15 @@ impl Survey {
                 .or_insert(Reason::CodeAddress.at(origin));
         }
     }
+}
+
+/// The linker finds the call by its bytes, so not even a no-op or a jump may come between.
+fn is_parted_from_its_call(listing: &Listing<'_>, item: &Item<'_>) -> bool {
+    let after = |item: &Item<'_>| Some(listing.item(listing.after(item)?));
+    x86_64::begins_tls_call(item.operands)
+        && std::iter::successors(after(item), |item| after(item))
+            .find(|next| next.label.is_none())
+            .is_some_and(|next| matches!(next.flow, Flow::Padding | Flow::Jump(_)))
 }
 
 /// `__morestack` calls the address after the `ret` that follows its call, on a new stack.

@@ -20,6 +20,7 @@ pub(crate) struct Text {
     pub(super) clean: String,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Statement<'a> {
     Label(&'a str),
     Assignment {

@@ -120,6 +120,14 @@ pub(super) fn loads_tls_address(operands: &str) -> bool {
     operands.ends_with("@tlsgd(%rip), %rdi")
 }
 
+/// Whether the linker expects a call of `__tls_get_addr` right after an instruction with these operands.
+pub(super) fn begins_tls_call(operands: &str) -> bool {
+    loads_tls_address(operands)
+        || ["@tlsld(%rip), %rdi", "@TLSLD(%rip), %rdi"]
+            .iter()
+            .any(|end| operands.ends_with(end))
+}
+
 /// The mnemonic is in lower case. `symbol` numbers the name of a target.
 pub(super) fn flow<'a, S>(
     prefixes: &str,

@@ -62,8 +62,8 @@ pub(super) struct Section {
     pub(super) size: i64,
     pub(super) alignment: u64,
     pub(super) entry_size: u64,
-    /// Whether it still names the section that it is about. A tool that renumbers symbols clears that.
-    pub(super) has_link: bool,
+    /// The section that it is about. A tool that renumbers symbols clears that of a list of them.
+    pub(super) link: Option<SectionId>,
     pub(super) group: Option<Group>,
     /// In the order of their offsets.
     pub(super) relocations: Vec<Relocation>,

@@ -106,7 +106,19 @@ impl Image {
         Some(bytes)
     }
 
+    /// The symbol that covers a place which a relocation names by its section, and the offset from that.
+    fn nearest(&self, symbol: SymbolId, offset: i64) -> Option<(SymbolId, i64)> {
+        let file = &self.file;
+        let section = file[symbol].place().filter(|_| !file[symbol].is_named)?;
+        let place = section.plus(offset);
+        let before = file.symbols_in(place.section, 0..place.offset.saturating_add(1));
+        let nearest = *before.last()?;
+        let offset = place.offset - file.offset(nearest);
+        (offset == 0 || (offset as u64) < file[nearest].size).then_some((nearest, offset))
+    }
+
     fn write_name(&self, symbol: SymbolId, offset: i64, out: &mut String) {
+        let (symbol, offset) = self.nearest(symbol, offset).unwrap_or((symbol, offset));
         _ = write!(out, " <{}", demangle(&self.file[symbol].name));
         if offset != 0 {
             _ = write!(out, "{offset:+}");

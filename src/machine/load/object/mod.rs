@@ -5,8 +5,10 @@
 //! | read the file | `parse`, `file`, `fixups` |
 //! | survey it | `functions`, `pointers`, `unwinding`, held by `image` |
 //! | follow the code | `decode`, `tables`, `callees`, `reader`, `sweep` |
-//! | put it into words | `atoms`, `describe`, `spell`, `parts` |
+//! | put it into words | `atoms`, `describe`, `spell` |
+//! | compare the rest | `parts`, `linking`, `arrangement` |
 
+mod arrangement;
 mod atoms;
 mod callees;
 mod decode;
@@ -15,6 +17,7 @@ mod file;
 mod fixups;
 mod functions;
 mod image;
+mod linking;
 mod parse;
 mod parts;
 mod pointers;

@@ -168,7 +168,7 @@ impl Parser<'_> {
                 size: size.ok_or_else(|| corrupt("a section is larger than memory"))?,
                 alignment: header.sh_addralign(Little).max(1),
                 entry_size: header.sh_entsize(Little),
-                has_link: header.sh_link(Little) != 0,
+                link: Some(SectionId(header.sh_link(Little))).filter(|link| link.0 != 0),
                 group: None,
                 relocations: Vec::new(),
                 symbols: Vec::new(),

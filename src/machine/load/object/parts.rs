@@ -5,9 +5,11 @@ use std::fmt::Write;
 
 use object::elf;
 
+use super::arrangement::Arrangement;
 use super::atoms::Atom;
 use super::describe::{Depth, Describer, Extent};
 use super::file::{Definition, File, Place, Role, SectionId, SymbolId};
+use super::linking;
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::descriptions::MOST_DATA;
 use crate::machine::doubt::Reason;
@@ -23,8 +25,7 @@ pub(super) struct Parts {
     lines: BTreeMap<String, Lines>,
     /// Those whose absence shows elsewhere: functions, and the symbols that something refers to.
     optional: BTreeSet<String>,
-    /// Where each stretch of data lies among the others, and how it is aligned.
-    layout: Vec<(String, u64)>,
+    arrangement: Arrangement,
     /// That of each section of data.
     alignments: Vec<String>,
     spent: usize,
@@ -44,15 +45,18 @@ pub(crate) enum Mismatch {
 pub(crate) struct Compared {
     /// With the names of the parts.
     pub(crate) mismatches: Vec<(String, Mismatch)>,
-    /// Whether data lies in another order, or is aligned otherwise.
-    pub(crate) is_rearranged: bool,
+    /// That the ways in which they are arranged otherwise do not matter.
+    pub(crate) assumptions: Vec<&'static str>,
 }
 
 impl Parts {
     pub(super) fn of(describer: Describer<'_>, budget: &Budget) -> Result<Self, Exhausted> {
         let image = describer.image;
         let file = &image.file;
-        let mut parts = Self::default();
+        let mut parts = Self {
+            arrangement: Arrangement::of_code(image, budget)?,
+            ..Self::default()
+        };
         parts.add("ELF header".to_owned(), Ok(file.header.clone()));
         if image.unwinding.is_unreadable {
             parts.add("section .eh_frame".to_owned(), Err(Reason::Unwinding));
@@ -61,9 +65,17 @@ impl Parts {
             budget.tick(rank)?;
             parts.add_symbol(describer, id);
         }
+        for order in linking::shared_priorities(file) {
+            parts.add("order of initialisers".to_owned(), Ok(order));
+        }
+        for signature in linking::empty_groups(file) {
+            parts.add(format!("group {signature}"), Ok("nothing in it".to_owned()));
+        }
+        let ties = linking::ties(file);
         for &atom in &describer.atoms.all {
             budget.check_time()?;
-            parts.add_atom(describer, atom);
+            let tie = ties.get(&atom.section).map_or("", String::as_str);
+            parts.add_atom(describer, atom, tie);
         }
         for section in file.with_role(Role::Code) {
             // Code without a name is reached only by a pointer, which is undecided, or by the linker's own symbols.
@@ -94,7 +106,8 @@ impl Parts {
             })
             .collect();
         parts
-            .layout
+            .arrangement
+            .data
             .push((format!("{} kinds of mergeable data", merged.len()), 0));
         parts.alignments.extend(merged);
         parts
@@ -118,7 +131,7 @@ impl Parts {
         const NAME: &str = ".llvm_addrsig";
         let Some(section) = file
             .section_ids()
-            .find(|&id| file[id].family == NAME && file[id].has_link)
+            .find(|&id| file[id].family == NAME && file[id].link.is_some())
         else {
             return;
         };
@@ -182,7 +195,7 @@ impl Parts {
         );
     }
 
-    fn add_atom(&mut self, describer: Describer<'_>, atom: Atom) {
+    fn add_atom(&mut self, describer: Describer<'_>, atom: Atom, tie: &str) {
         let file = &describer.image.file;
         let section = &file[atom.section];
         let names = describer.atoms.names(file, atom);
@@ -205,13 +218,13 @@ impl Parts {
         if let Ok(line) = &mut line {
             line.push_str(&group(describer, atom.section));
             if section.role == Role::Whole {
-                _ = write!(line, ", aligned to {}", section.alignment);
+                _ = write!(line, ", aligned to {}{tie}", section.alignment);
                 if section.has(elf::SHF_MERGE) {
                     _ = write!(line, ", in entries of {} bytes", section.entry_size);
                 }
             } else {
                 let key = if names.is_empty() { line } else { &name };
-                self.layout.push((
+                self.arrangement.data.push((
                     key.clone(),
                     (atom.start as u64 | section.alignment)
                         .trailing_zeros()
@@ -246,7 +259,8 @@ impl Parts {
         }
         let [left, right] = sides;
         let keys = |side: &'_ Self| {
-            side.layout
+            side.arrangement
+                .data
                 .iter()
                 .map(|(key, _)| key.clone())
                 .collect::<Vec<_>>()
@@ -260,7 +274,7 @@ impl Parts {
             mismatches.extend(lines.map(|lines| (ALIGNMENT.to_owned(), lines)));
         }
         Compared {
-            is_rearranged: left.layout != right.layout,
+            assumptions: Arrangement::assumptions([&left.arrangement, &right.arrangement]),
             mismatches,
         }
     }

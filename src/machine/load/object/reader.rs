@@ -157,11 +157,12 @@ impl<'a> Reading<'a> {
             Operand {
                 target: Target::Code(place),
                 fixup,
-            } if fixup.is_some() || !bases.contains(&Some(place)) => self
-                .image
-                .file
-                .address(place)
-                .filter(|&address| self.image.functions.at(address).is_none()),
+            } if fixup.is_some() || !bases.contains(&Some(place)) => {
+                self.image.file.address(place).filter(|&address| {
+                    let functions = &self.image.functions;
+                    functions.at(address).is_none() && !functions.is_data(address)
+                })
+            }
             _ => None,
         };
         references.filter_map(label).collect()

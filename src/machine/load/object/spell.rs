@@ -214,7 +214,13 @@ impl<'a, 'r> Spelling<'a, 'r> {
                 .labels
                 .iter()
                 .position(|&label| Some(label) == address);
-            _ = write!(out, "<label {}>", rank.ok_or(Reason::Label)? + 1);
+            let is_data = address.is_some_and(|address| describer.image.functions.is_data(address));
+            let reason = if is_data {
+                Reason::Island
+            } else {
+                Reason::Label
+            };
+            _ = write!(out, "<label {}>", rank.ok_or(reason)? + 1);
         }
         Ok(())
     }
