@@ -1,7 +1,8 @@
 #!/bin/sh
 # Compiles objects with and without block placement. Usage: corpus.sh SOURCES OUT [NAME...]
-# SOURCES holds the unpacked crates libz-sys, lua-src, regex-syntax and aho-corasick.
+# SOURCES holds the unpacked crates lua-src, regex-syntax and aho-corasick.
 # Then: btacheck equiv OUT/NAME/placed OUT/NAME/plain
+# For Lua, add: --noreturn '*lua{D_throw,D_errerr,G_*error,M_toobig,X_syntaxerror,K_semerror}*'
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
 sources=$1

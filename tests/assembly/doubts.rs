@@ -291,7 +291,7 @@ fn what_only_object_files_show_points_to_them() {
 #[test]
 fn nothing_may_part_the_address_of_thread_data_from_its_call() {
     let body = |between: &str| {
-        format!("leaq x@tlsld(%rip), %rdi | {between} | call __tls_get_addr@PLT | ret")
+        format!("leaq x@tlsld(%rip),%rdi | {between} | call __tls_get_addr@PLT | ret")
     };
     check(EQUAL, &body(""), &body(".L1:"));
     check(UNDECIDED, &body(""), &body("nop"));

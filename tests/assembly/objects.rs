@@ -449,6 +449,25 @@ fn in_c_an_exception_passes_a_call_that_has_no_entry() {
 }
 
 #[test]
+fn a_callee_that_takes_its_return_address_away_returns_for_its_caller() {
+    for (first, status) in [
+        ("movq %rax, (%rsp)", DIFFERENT),
+        ("addq $8, %rsp", DIFFERENT),
+        ("leaq 8(%rsp), %rsp", DIFFERENT),
+        ("popq %rcx", DIFFERENT),
+        ("pushq %rcx | popq %rcx", EQUAL),
+        ("subq $8, %rsp | addq $8, %rsp", EQUAL),
+    ] {
+        let text = function("f", "call thunk | cld | ret")
+            + &function("thunk", "call inner | 1: pause | jmp 1b")
+            + &function("inner", &format!("{first} | ret"));
+        let scratch = assembled(&text, &text.replace("cld", "std"));
+        scratch.line("equiv a.s b.s").exits(status);
+        scratch.line("equiv a.o b.o").exits(status);
+    }
+}
+
+#[test]
 fn an_object_is_not_compared_with_assembly() {
     let text = function("f", "ret");
     assembled(&text, &text)

@@ -8,7 +8,7 @@ use super::ids::{ItemId, SymbolId};
 use super::listing::{Destination, Listing, Meaning};
 use super::survey::Survey;
 use super::symbols::{Binding, Kind};
-use super::x86_64::{Flow, Target};
+use super::x86_64::{self, Flow, Target};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::machine::analysis::grounds::{Callee, Grounds, Never};
@@ -95,8 +95,7 @@ impl Paths for Search<'_> {
         let next = listing.after(item).map(ItemId::address);
         let (target, then) = match item.flow {
             Flow::Trap => return,
-            // A call of an inner label, as in a retpoline, may return for the function as a whole.
-            Flow::Call(Some(target)) if listing.callee(target).is_err() => (None, None),
+            Flow::Call(Some(target)) if may_return_for_its_caller(listing, target) => (None, None),
             Flow::Padding | Flow::Basic => (None, next),
             Flow::Call(target) => (target, next),
             Flow::Jump(target) | Flow::Branch { target, .. } => {
@@ -114,6 +113,16 @@ impl Paths for Search<'_> {
         let callee = callee.unwrap_or(Callee::May);
         moves.extend(self.grounds.through(function, callee, then));
     }
+}
+
+/// As in a retpoline: an inner label, or a function that begins by taking its return address away.
+fn may_return_for_its_caller(listing: &Listing<'_>, target: Target<SymbolId>) -> bool {
+    let after = |&id: &ItemId| listing.after(listing.item(id));
+    let first = std::iter::successors(listing.code_label(target.symbol), after)
+        .map(|id| listing.item(id))
+        .find(|item| item.label.is_none());
+    listing.callee(target).is_err()
+        || first.is_some_and(|first| x86_64::takes_return_address(&first.mnemonic, first.operands))
 }
 
 fn classify(

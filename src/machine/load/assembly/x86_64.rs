@@ -122,10 +122,17 @@ pub(super) fn loads_tls_address(operands: &str) -> bool {
 
 /// Whether the linker expects a call of `__tls_get_addr` right after an instruction with these operands.
 pub(super) fn begins_tls_call(operands: &str) -> bool {
-    loads_tls_address(operands)
-        || ["@tlsld(%rip), %rdi", "@TLSLD(%rip), %rdi"]
-            .iter()
-            .any(|end| operands.ends_with(end))
+    let kinds = ["@tlsgd(", "@tlsld(", "@TLSGD(", "@TLSLD("];
+    operands.ends_with("%rdi") && kinds.iter().any(|kind| operands.contains(kind))
+}
+
+/// Whether an instruction drops or overwrites the return address, if it is the first of a function.
+pub(super) fn takes_return_address(mnemonic: &str, operands: &str) -> bool {
+    match arguments(operands).last() {
+        Some("(%rsp)" | "0(%rsp)") => true,
+        Some("%rsp") => !mnemonic.starts_with("sub") && !operands.contains('-'),
+        _ => matches!(mnemonic, "pop" | "popq"),
+    }
 }
 
 /// The mnemonic is in lower case. `symbol` numbers the name of a target.

@@ -18,7 +18,9 @@ use crate::machine::analysis::premise::{Exit, Patterns, Premise};
 use crate::machine::analysis::reserved::{self, Personality};
 use crate::machine::elf::exceptions::{Action, Handling};
 use crate::machine::elf::frames::Rows;
-use crate::machine::instruction::{Address, Flow, Instruction, Reference};
+use crate::machine::instruction::{
+    Access, Address, Computation, Flow, Instruction, Reference, Register,
+};
 
 /// Where each jump through a table may lead, by its function and its address.
 pub(super) type Switches = FxHashMap<(Address, Address), Vec<Address>>;
@@ -199,6 +201,34 @@ impl Search<'_, '_, '_> {
         self.grounds.through(function, callee, then)
     }
 
+    /// As in a retpoline, where the callee begins by dropping or overwriting its return address.
+    fn may_return_for_its_caller(&mut self, call: &Instruction) -> bool {
+        let known = callee(self.decoding, call)
+            .map(|target| self.callees.classify(self.image, target, self.exit));
+        let Some(Callee::Defined(entry, _)) = known else {
+            return false;
+        };
+        let Ok(first) = self.decoding.instruction(entry, entry) else {
+            return false;
+        };
+        let effect = self.decoding.decoder.operations[first.operation];
+        let is_top = |access: Access| {
+            access.base == Some(Register::STACK)
+                && access.index.is_none()
+                && access.displacement == 0
+        };
+        first.flow == Flow::Step
+            && (effect.access.is_some_and(is_top) && effect.advance >= 0
+                || matches!(
+                    effect.computation,
+                    Computation::Offset {
+                        to: Register::STACK,
+                        by: 1..,
+                        ..
+                    }
+                ))
+    }
+
     fn call(&mut self, function: Address, call: &Instruction, moves: &mut Vec<Move>) {
         let unwound = self.image.unwinding.at(
             &self.image.file,
@@ -265,6 +295,7 @@ impl Paths for Search<'_, '_, '_> {
         match instruction.flow {
             Flow::Trap => {}
             Flow::Padding | Flow::Step | Flow::Breakpoint => moves.push(Move::To(instruction.next)),
+            Flow::Call if self.may_return_for_its_caller(&instruction) => moves.push(Move::Return),
             Flow::Call | Flow::IndirectCall => self.call(function, &instruction, moves),
             Flow::Jump | Flow::Branch { .. } => {
                 moves
