@@ -10,5 +10,7 @@ mod common;
 mod edits;
 #[path = "linked/files.rs"]
 mod files;
+#[path = "linked/hidden.rs"]
+mod hidden;
 #[path = "linked/written.rs"]
 mod written;

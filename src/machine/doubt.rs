@@ -20,6 +20,8 @@ pub(crate) enum Reason {
     ExceptionTable,
     #[error("this uses data among the code, whose extent or contents are not known")]
     Island,
+    #[error("no path leads here, but arithmetic on a label or a longer jump table may")]
+    Unreached,
     #[error("a code address is built here from several immediates")]
     Pieces,
     #[error("no relocation says whether this is a code address, and it differs")]

@@ -12,6 +12,10 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>)
             .hint("save it as UTF-8 text")
             .in_file(name)
     };
+    if super::binary::is_elf(&bytes) {
+        let hint = "machine code is read from a file, and not from a pipe";
+        return Err(refuse("this is a binary file, not text").hint(hint));
+    }
     if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff]) {
         return Err(refuse("the file is UTF-32, which is not read"));
     }

@@ -128,6 +128,24 @@ pub(super) fn does(next: &Next) -> String {
     }
 }
 
+/// Two long actions lose the middle of what they share, or else abridging would cut off their difference.
+fn told_apart(sides: &[Next; 2]) -> [Next; 2] {
+    const KEPT: usize = 14;
+    let mut sides = sides.clone();
+    if let [Does::Action(left), Does::Action(right)] = sides.each_mut().map(|next| &mut next.does)
+        && left != right
+        && abridged(left) == abridged(right)
+    {
+        let pairs = left.char_indices().zip(right.chars());
+        let shared = pairs.take_while(|&((_, one), other)| one == other);
+        let starts: Vec<_> = shared.map(|((start, _), _)| start).collect();
+        let middle = starts[KEPT]..starts[starts.len() - KEPT];
+        left.replace_range(middle.clone(), "...");
+        right.replace_range(middle, "...");
+    }
+    sides
+}
+
 fn letter(reply: bool) -> &'static str {
     if reply { "T" } else { "F" }
 }
@@ -213,11 +231,12 @@ impl Painter {
     fn difference(self, difference: &Difference) -> String {
         let Difference {
             trace,
-            next: [left, right],
+            next,
             relation,
             branches_only,
             extent,
         } = difference;
+        let [left, right] = &told_apart(next);
         let shown: Vec<_> = trace
             .iter()
             .enumerate()

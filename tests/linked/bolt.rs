@@ -141,3 +141,20 @@ fn a_mutant_that_passes_runs_alike() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs bolt-19, g++, the cross compiler and qemu"]
+fn a_veneer_is_an_assumption() {
+    let text = |target: &str| {
+        format!(
+            ".globl _start\n_start: b {target}\n.type f, %function\nf: cbz x16, f; ret\n.size f, 8\nveneer: adrp x16, f; add x16, x16, :lo12:f; br x16\n"
+        )
+    };
+    let scratch = Scratch::with(&[("left.s", &text("f")), ("right.s", &text("veneer"))]);
+    let link = "for name in left right; do aarch64-linux-gnu-gcc -nostdlib -static -Wl,--emit-relocs $name.s -o $name || exit; done";
+    scratch.shell(link).exits(0);
+    scratch
+        .line("equiv left right")
+        .exits(0)
+        .prints("a veneer may change x16");
+}

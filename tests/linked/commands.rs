@@ -40,6 +40,10 @@ fn a_fall_into_the_next_function_that_is_lost_is_reported() {
         .exits(1)
         .json();
     assert_eq!(with_status(&report, "failed"), ["pick2"]);
+    fixtures()
+        .line("equiv fall fall.bolt")
+        .prints("the right performs `ret")
+        .prints("runs past the end");
 }
 
 #[test]
@@ -158,6 +162,18 @@ fn what_is_not_read_gets_an_error() {
     refused(app.with(load + 32, &[0xff; 16]), "truncated or corrupt");
     refused(app.with(56, &[0xfe, 0xff]), "truncated or corrupt");
     scratch.line("equiv app app.bolt --depth 3").exits(2);
+    scratch
+        .pipe(&["equiv", "-", "app:main"], &app.0)
+        .exits(2)
+        .complains("not from a pipe");
+}
+
+#[test]
+fn files_in_the_wrong_order_get_a_hint() {
+    fixtures()
+        .line("equiv app.bolt app")
+        .exits(1)
+        .prints("name the linker's file first");
 }
 
 #[test]

@@ -17,14 +17,23 @@ fn expand(text: &str) -> String {
     )
 }
 
-fn compare(left: &str, right: &str) -> Run {
+/// A directory with the programs `left` and `right`.
+pub fn linked(left: &str, right: &str, flags: &str) -> Scratch {
     let scratch = Scratch::with(&[("left.s", &expand(left)), ("right.s", &expand(right))]);
-    let link = "for name in left right; do gcc -nostdlib -static -no-pie -Wl,--emit-relocs,-z,noexecstack $name.s -o $name || exit; done";
-    scratch.shell(link).exits(0);
-    scratch.line("equiv left right")
+    let link = format!(
+        "for name in left right; do gcc -nostdlib -static -no-pie -Wl,-z,noexecstack {flags} $name.s -o $name || exit; done"
+    );
+    scratch.shell(&link).exits(0);
+    scratch
 }
 
-const START: &str = "function _start; call f; hlt; end _start;";
+pub const RELOCATIONS: &str = "-Wl,--emit-relocs";
+
+pub fn compare(left: &str, right: &str) -> Run {
+    linked(left, right, RELOCATIONS).line("equiv left right")
+}
+
+pub const START: &str = "function _start; call f; hlt; end _start;";
 
 #[test]
 fn names_do_not_matter_where_a_root_leads() {
@@ -137,4 +146,34 @@ fn a_branch_that_decides_nothing_may_go() {
         |branch: &str| format!("{START} function f; {branch}; nop; 1: incl %eax; ret; end f");
     compare(&file("jz 1f"), &file("nop")).exits(0);
     compare(&file("loop 1f"), &file("nop")).exits(1);
+}
+
+#[test]
+fn a_difference_at_the_end_of_a_long_action_is_shown() {
+    let file = |offset: u32| {
+        format!(
+            "{START} function f; .cfi_startproc; .cfi_offset rbx, -16; .cfi_offset r15, -{offset}; call *%rax; ret; .cfi_endproc; end f"
+        )
+    };
+    compare(&file(24), &file(32))
+        .exits(1)
+        .prints("r15=[cfa-24]")
+        .prints("r15=[cfa-32]");
+}
+
+#[test]
+fn code_that_has_no_source_line_is_shown_with_none() {
+    // The line begins where its section ends, as compilers leave it after a call that never returns.
+    let file = |last: &str| {
+        format!(
+            ".file 1 \"a.c\"; .section .text.unlikely, \"ax\"; function g; .loc 1 3; call *%rax; .loc 1 4; .loc 1 5 view .Lview; end g;
+            .text; {START} function f; {last}; ret; end f"
+        )
+    };
+    let run = compare(&file("incl %eax"), &file("decl %eax")).exits(1);
+    assert!(!run.stdout.contains("a.c:"), "{}", run.stdout);
+    let left = file("nop");
+    compare(&left, &left.replace("*%rax", "*%rcx"))
+        .exits(1)
+        .prints("a.c:3");
 }

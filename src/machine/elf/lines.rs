@@ -23,6 +23,14 @@ pub(crate) struct Lines {
 impl Lines {
     /// `section` gives the contents of the section with a name, relocated and not compressed.
     pub(crate) fn read<'a>(section: impl Fn(&str) -> Option<&'a [u8]>) -> Self {
+        Self::read_within(section, &|_| true)
+    }
+
+    /// A linker leaves the lines of the code that it drops, at an address where no code is.
+    pub(crate) fn read_within<'a>(
+        section: impl Fn(&str) -> Option<&'a [u8]>,
+        is_code: &dyn Fn(Address) -> bool,
+    ) -> Self {
         let load = |id: gimli::SectionId| {
             let bytes = section(id.name()).unwrap_or_default();
             Ok::<_, std::convert::Infallible>(Slice::new(bytes, LittleEndian))
@@ -44,15 +52,21 @@ impl Lines {
                 break;
             };
             allowance = rest;
-            lines.add(&dwarf, &unit);
+            lines.add(&dwarf, &unit, is_code);
         }
         lines.rows.sort_by_key(|row| (row.address, row.line != 0));
         lines
     }
 
-    fn add<'a>(&mut self, dwarf: &Dwarf<Slice<'a>>, unit: &Unit<Slice<'a>>) -> Option<()> {
+    fn add<'a>(
+        &mut self,
+        dwarf: &Dwarf<Slice<'a>>,
+        unit: &Unit<Slice<'a>>,
+        is_code: &dyn Fn(Address) -> bool,
+    ) -> Option<()> {
         let mut rows = unit.line_program.clone()?.rows();
         let mut last = None;
+        let mut sequence: Vec<Row> = Vec::new();
         while let Some((header, row)) = rows.next_row().ok()? {
             if last.is_none_or(|(index, _)| index != row.file_index()) {
                 let path = row
@@ -62,11 +76,17 @@ impl Lines {
                 last = Some((row.file_index(), self.files.intern(&path)));
             }
             let line = row.line().filter(|_| !row.end_sequence());
-            self.rows.push(Row {
+            // Of several rows at one address the last counts, and it may be the end.
+            sequence.pop_if(|earlier| earlier.address == row.address());
+            sequence.push(Row {
                 address: row.address(),
                 file: last?.1,
                 line: line.map_or(0, |line| line.get() as u32),
             });
+            if row.end_sequence() {
+                let is_kept = is_code(sequence[0].address);
+                self.rows.extend(sequence.drain(..).filter(|_| is_kept));
+            }
         }
         Some(())
     }

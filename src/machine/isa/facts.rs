@@ -28,6 +28,8 @@ pub(crate) struct Facts {
     pub(crate) linkage_slot: fn(Window<'_>, Address) -> Option<Address>,
     /// Whether an indirect branch is exempt from the processor's tracking.
     pub(crate) is_untracked: fn(Window<'_>, Address) -> bool,
+    /// Whether the instruction at an address marks it as a target for the branches that are tracked.
+    pub(crate) is_landing: fn(Window<'_>, Address) -> bool,
     pub(crate) disassemble: fn(Window<'_>, Address) -> Option<Disassembled>,
 }
 

@@ -32,6 +32,7 @@ pub(super) const FACTS: Facts = Facts {
     veneer: |_, _| None,
     linkage_slot,
     is_untracked,
+    is_landing,
     disassemble,
 };
 
@@ -92,6 +93,13 @@ fn linkage_slot(window: Window<'_>, address: Address) -> Option<Address> {
 fn is_untracked(window: Window<'_>, address: Address) -> bool {
     decoder_at(window, address)
         .is_some_and(|mut decoder| decoder.decode().segment_prefix() == Named::DS)
+}
+
+fn is_landing(window: Window<'_>, address: Address) -> bool {
+    const ENDBR64: [u8; 4] = [0xf3, 0x0f, 0x1e, 0xfa];
+    window
+        .from(address)
+        .is_some_and(|bytes| bytes.starts_with(&ENDBR64))
 }
 
 thread_local! {

@@ -31,6 +31,7 @@ pub(super) const FACTS: Facts = Facts {
     veneer,
     linkage_slot,
     is_untracked: |_, _| false,
+    is_landing,
     disassemble,
 };
 
@@ -115,6 +116,12 @@ fn veneer(window: Window<'_>, address: Address) -> Option<Address> {
         _ => return None,
     };
     (Word::at(window, last.wrapping_add(4))? == BR_X16).then_some(target)
+}
+
+/// `bti`, `paciasp` or `pacibsp`.
+fn is_landing(window: Window<'_>, address: Address) -> bool {
+    Word::at(window, address)
+        .is_some_and(|word| word.is(0xffff_ff3f, 0xd503_241f) || word.is(0xffff_ffbf, 0xd503_233f))
 }
 
 fn linkage_slot(window: Window<'_>, address: Address) -> Option<Address> {

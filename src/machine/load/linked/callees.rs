@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::image::{Binding, Image};
 use crate::machine::analysis::reserved;
+use crate::machine::elf::Pointer;
 use crate::machine::elf::names::demangle;
 use crate::machine::instruction::{Address, Flow, Instruction, Operations, Reference};
 
@@ -28,8 +29,13 @@ pub(super) enum Premise {
     Untracked,
     WithinTable,
     EmptyCase,
-    /// This address inside a function is that of code.
+    Unmarked,
+    Veneer,
+    UsualTable,
+    /// This address, which may not be that of a function, is used for nothing but jumps.
     Label(Address),
+    /// The data among the code at this address does without its alignment.
+    Unaligned(Address),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +72,21 @@ pub(super) fn slot(instruction: &Instruction, operations: &Operations) -> Option
     instruction.references[0]?
         .address()
         .filter(|_| access.base.or(access.index).is_none())
+}
+
+/// Whether a personality routine is one of those whose tables are read.
+pub(super) fn is_known_personality(image: &Image, routine: Pointer) -> bool {
+    let is_known = |name: &str| reserved::personality(name).is_some();
+    let address = if routine.is_indirect {
+        image.pointer(routine.address)
+    } else {
+        Some(routine.address)
+    };
+    match address.map(|address| image.stub(address).unwrap_or(Binding::Local(address))) {
+        Some(Binding::Named { name, .. }) => is_known(name),
+        Some(Binding::Local(address)) => image.symbols.aliases(address).any(is_known),
+        None => image.imported(routine.address).is_some_and(is_known),
+    }
 }
 
 pub(super) struct Callees {
@@ -118,7 +139,9 @@ impl Callees {
         match image.stub(address) {
             Some(binding) => self.bound(image, binding),
             None if image.linkage.contains(address) => Callee::Unknown,
-            None if image.memory.executable(address).is_none() => Callee::Never(None),
+            // A weak function that nothing defines. Any other address may be made to hold code.
+            None if address == 0 => Callee::Never(None),
+            None if image.memory.executable(address).is_none() => Callee::Unknown,
             None => self.own(image, address, None),
         }
     }

@@ -206,7 +206,8 @@ impl Linked {
         let mut premises = premises.to_vec();
         premises.sort_unstable();
         premises.dedup();
-        let words = |premise| match premise {
+        let words = |premise| {
+            match premise {
             Premise::Pattern(rank) => format!(
                 "calls of `{}` never return ({})",
                 self.noreturn[rank],
@@ -227,10 +228,26 @@ impl Linked {
                 "a case of a jump table that points at the end of its function is never taken"
                     .to_owned()
             }
+            Premise::Unmarked => {
+                "indirect branches are not tracked, for a jump or a nop now comes before a landing mark"
+                    .to_owned()
+            }
+            Premise::Veneer => {
+                "a veneer may change x16, and reach its function by an indirect branch".to_owned()
+            }
+            Premise::UsualTable => {
+                "a personality routine that is not known reads its exception table as that of C++ does"
+                    .to_owned()
+            }
             Premise::Label(address) => format!(
-                "{} is jumped to, and not read as data",
+                "{} is only jumped to: it is not read as data, added to or compared",
                 self.image.describe(address)
             ),
+            Premise::Unaligned(address) => format!(
+                "the data at {} does not need the alignment that it has lost",
+                self.image.describe(address)
+            ),
+        }
         };
         premises.into_iter().map(words).collect()
     }

@@ -166,7 +166,7 @@ impl<'a> Operands<'a> {
         }
     }
 
-    /// The contents of an island, unless they depend on where it or some code lies.
+    /// The contents of an island, unless they may change, or depend on where it or some code lies.
     pub(super) fn island(&self, address: Address, before: u64, length: u64) -> Option<&'a [u8]> {
         let image = self.explored.image;
         let start = address
@@ -180,10 +180,10 @@ impl<'a> Operands<'a> {
             .take_while(|note| note.at < end);
         let is_plain = notes
             .all(|note| note.class == Class::Data && matches!(note.does, Relocates::Absolute(_)));
-        image
-            .memory
-            .bytes(start..end)
-            .filter(|_| is_plain && image.dynamic.relocation(start..end).is_none())
+        // What the program can write is not known by its first contents.
+        let stays =
+            image.memory.is_constant(start) && image.dynamic.relocation(start..end).is_none();
+        image.memory.bytes(start..end).filter(|_| is_plain && stays)
     }
 
     /// The functions whose addresses may be built from a pinned page.

@@ -16,6 +16,7 @@ use crate::machine::elf::Pointer;
 use crate::machine::elf::exceptions::{self, Handling};
 use crate::machine::elf::frames::Rows;
 use crate::machine::instruction::{Address, Flow, Reference};
+use crate::machine::listing::Disassemble;
 use crate::machine::lower::Speller;
 use crate::thread::{ActionId, Actions, Origin};
 
@@ -176,6 +177,21 @@ impl<'a> Spelling<'a> {
         }
     }
 
+    /// What a follower does that stays inside a function, where its leader goes on in another.
+    fn instead_of_tail_call(&self, node: NodeId, callee: Reference) -> Option<String> {
+        let Style::Explained { disputed } = self.style else {
+            return None;
+        };
+        let (leader, twin) = self.model(node).filter(|_| self.leader.is_some())?;
+        let pair = Pair {
+            left: leader.references(twin)[0]?.address()?,
+            right: callee.address()?,
+        };
+        let image = self.own.explored.image;
+        let stays = disputed.contains(&pair) && !image.symbols.is_entry(pair.right);
+        Some(image.disassemble(pair.right).filter(|_| stays)?.text)
+    }
+
     fn write_pointer(&self, pointer: Pointer, out: &mut String) {
         out.push_str(if pointer.is_indirect { "*" } else { "" });
         self.write_fixed(pointer.address, out);
@@ -273,6 +289,10 @@ impl Speller for Spelling<'_> {
                 }
             }
             Kind::TailCall(callee) => {
+                if let Some(instruction) = self.instead_of_tail_call(id, callee) {
+                    text.push_str(&instruction);
+                    self.step(&mut text, actions, steps);
+                }
                 for word in [facts.jump, facts.call] {
                     text.push_str(word);
                     text.push(' ');

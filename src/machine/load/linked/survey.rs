@@ -65,6 +65,11 @@ fn after(callee: Callee, then: Option<Address>) -> Option<Move> {
     }
 }
 
+fn calls_label(image: &Image, call: &Instruction) -> bool {
+    let is_label = |target| !image.symbols.is_entry(target) && image.stub(target).is_none();
+    matches!(call.reference(), Some(Reference::Code(target)) if is_label(target))
+}
+
 fn cases_by_jump(body: &Body) -> FxHashMap<Address, Vec<Address>> {
     let jumps = body
         .ids()
@@ -144,6 +149,8 @@ impl Paths for Code<'_> {
                 }
                 Flow::Jump => moves.push(target),
                 Flow::Branch { .. } => moves.extend([target, Move::To(next)]),
+                // A retpoline calls a label, which drops or replaces the return address and so leaves for good.
+                Flow::Call if calls_label(image, &instruction) => moves.push(Move::Return),
                 Flow::Call | Flow::IndirectCall => {
                     moves.push(Move::Costly(address));
                     moves.extend(after(self.callee(&instruction), Some(next)));

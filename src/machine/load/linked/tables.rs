@@ -85,7 +85,7 @@ fn place(dispatch: Dispatch, rank: u64) -> Option<Address> {
 }
 
 /// Where an entry leads, if nothing can change that.
-fn target(image: &Image, dispatch: Dispatch, rank: u64) -> Option<Address> {
+pub(super) fn target(image: &Image, dispatch: Dispatch, rank: u64) -> Option<Address> {
     let at = place(dispatch, rank).filter(|&at| image.memory.is_constant(at))?;
     let Some(base) = dispatch.base else {
         return image.pointer(at);
@@ -185,6 +185,13 @@ pub(super) fn measured(
         Some(_) if cases.is_empty() || !is_whole => Err(Reason::Table),
         Some(_) => Ok(Some(cases)),
     }
+}
+
+/// Where the bytes after a table of distances would lead, if no bounds check says that they are no entry.
+pub(super) fn beyond(image: &Image, table: &JumpTable) -> Option<Address> {
+    let dispatch = table.dispatch;
+    target(image, dispatch, table.cases.len() as u64)
+        .filter(|_| dispatch.base.is_some() && dispatch.bound.is_none())
 }
 
 /// The bytes of the entries that were read.

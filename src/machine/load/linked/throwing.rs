@@ -49,8 +49,11 @@ fn source(image: &Image, node: &Node, operations: &Operations) -> Source {
         Some(Binding::Local(address)) if image.symbols.aliases(address).any(never_throws) => {
             Source::Nothing
         }
-        Some(Binding::Local(address)) => Source::Function(address),
-        Some(Binding::Named { .. }) | None => Source::Anything,
+        Some(Binding::Local(address)) if image.symbols.is_entry(address) => {
+            Source::Function(address)
+        }
+        // A label may return into any function, as that of a retpoline does.
+        Some(Binding::Local(_) | Binding::Named { .. }) | None => Source::Anything,
     }
 }
 

@@ -18,8 +18,8 @@ use crate::machine::analysis::body::{Body, Dispatch};
 use crate::machine::analysis::explore::{Case, Reader, explore};
 use crate::machine::analysis::values;
 use crate::machine::doubt::Reason;
-use crate::machine::elf::Placement;
 use crate::machine::elf::frames::Rows;
+use crate::machine::elf::{Placement, Pointer};
 use crate::machine::instruction::{Address, Flow, Instruction, Operations, Reference, Registers};
 use crate::machine::isa::{Decoder, Field, FieldKind, Relocates, Stage, Window};
 
@@ -142,6 +142,8 @@ struct Walker<'a, 'b> {
     interior: Range<Address>,
     /// Those of a follower whose twins are pages of code.
     code_pages: FxHashSet<Address>,
+    /// That of the last call that had an exception table.
+    personality: Option<Pointer>,
     sites: FxHashMap<Address, Site>,
     premises: Vec<Premise>,
     unwinder: Unwinder<'a>,
@@ -170,6 +172,7 @@ impl<'a, 'b> Walker<'a, 'b> {
             },
             interior: 0..0,
             code_pages: FxHashSet::default(),
+            personality: None,
             sites: FxHashMap::default(),
             premises: Vec::new(),
             unwinder: Unwinder::new(image),
@@ -212,6 +215,15 @@ impl<'a, 'b> Walker<'a, 'b> {
             Role::Leader(_) => self.image,
             Role::Follower(leader) => leader,
         }
+    }
+
+    /// The function that a follower's call or jump reaches.
+    fn resolve(&mut self, target: Address) -> Reference {
+        let callee = callees::resolve(self.image, self.linked(), target);
+        if callee.address() != Some(target) {
+            self.premises.push(Premise::Veneer);
+        }
+        callee
     }
 
     /// Where control goes from an instruction that does nothing else.
@@ -284,7 +296,7 @@ impl<'a, 'b> Walker<'a, 'b> {
         if let (Flow::Call, Some(Reference::Code(target))) =
             (instruction.flow, instruction.references[0])
         {
-            instruction.references[0] = Some(callees::resolve(self.image, leader, target));
+            instruction.references[0] = Some(self.resolve(target));
         }
         if let Some(twin) = twin.filter(|twin| twin.operation == instruction.operation) {
             if twin.flow == Flow::Trap {
@@ -356,7 +368,7 @@ impl Reader for Walker<'_, '_> {
             let Some(next) = self.hop(address) else { break };
             address = next;
         }
-        callees::resolve(self.image, self.linked(), address)
+        self.resolve(address)
     }
 
     fn never_resumes(&mut self, _: Address, instruction: &Instruction) -> bool {
@@ -387,6 +399,13 @@ impl Reader for Walker<'_, '_> {
         call: &Instruction,
     ) -> Result<Option<Address>, Reason> {
         let site = self.unwinder.site(call.next, &mut self.tools.rows)?;
+        if let (Role::Leader(_), Some(_), Some(routine)) =
+            (self.role, site.handling, site.personality)
+            && self.personality.replace(routine) != Some(routine)
+            && !callees::is_known_personality(self.image, routine)
+        {
+            self.premises.push(Premise::UsualTable);
+        }
         let pad = site.pad();
         self.sites.insert(address, site);
         Ok(pad)

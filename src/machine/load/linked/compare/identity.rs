@@ -1,6 +1,5 @@
 //! Functions whose addresses are taken must correspond one to one, for a program can compare two pointers.
 
-use super::proof::{Link, Usage};
 use crate::machine::instruction::Address;
 use crate::machine::load::linked::image::Image;
 use crate::machine::load::linked::spelling::Pair;
@@ -11,12 +10,15 @@ pub(super) struct Identities {
     pub(super) split: Vec<Vec<Pair>>,
     /// Several functions of the left, with their one address in the right.
     pub(super) folded: Vec<Vec<Pair>>,
+    /// Those that are odd in the right alone. In a pointer to a member of C++, that bit means "virtual".
+    pub(super) odd: Vec<Pair>,
 }
 
-pub(super) fn check(left: &Image, links: impl Iterator<Item = Link>) -> Identities {
-    let taken =
-        links.filter(|link| link.usage == Usage::Taken && left.symbols.is_entry(link.pair.left));
-    let mut pairs: Vec<_> = taken.map(|link| link.pair).collect();
+pub(super) fn check(left: &Image, taken: &[Pair]) -> Identities {
+    let mut pairs = taken.to_vec();
+    pairs.retain(|pair| left.symbols.is_entry(pair.left));
+    let is_odd = |pair: &&Pair| pair.left % 2 < pair.right % 2;
+    let odd = pairs.iter().filter(is_odd).copied().collect();
     let mut sharing = |key: fn(&Pair) -> Address| {
         pairs.sort_unstable_by_key(|pair| (key(pair), *pair));
         pairs.dedup();
@@ -29,5 +31,6 @@ pub(super) fn check(left: &Image, links: impl Iterator<Item = Link>) -> Identiti
     Identities {
         split: sharing(|pair| pair.left),
         folded: sharing(|pair| pair.right),
+        odd,
     }
 }

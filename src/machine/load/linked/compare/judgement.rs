@@ -19,7 +19,7 @@ use crate::machine::instruction::{Address, Flow};
 use crate::machine::load::linked::Linked;
 use crate::machine::load::linked::operands::Operands;
 use crate::machine::load::linked::spelling::{Pair, Style};
-use crate::machine::load::linked::walker::{self, Explored};
+use crate::machine::load::linked::walker::{self, Explored, Tools};
 use crate::machine::lowered::Lowered;
 
 /// `T` is what the caller makes of two threads that differ.
@@ -90,6 +90,7 @@ struct Dossier<'a> {
     proofs: Vec<&'a Proof>,
     split: Option<&'a [Pair]>,
     folded: Option<&'a [Pair]>,
+    odd: Option<Pair>,
 }
 
 pub(super) struct Judge<'a> {
@@ -118,6 +119,9 @@ impl Judge<'_> {
             group
                 .iter()
                 .for_each(|pair| dossiers.entry(pair.left).or_default().folded = Some(group));
+        }
+        for &pair in &identities.odd {
+            dossiers.entry(pair.left).or_default().odd = Some(pair);
         }
         let dossiers: Vec<_> = dossiers.into_iter().collect();
         dossiers
@@ -193,6 +197,15 @@ impl Judge<'_> {
             let [one, other] = [one, other].map(|pair| right.describe(pair.right));
             judgement.notes.push(format!("its address is taken, and is both {one} and {other} in the right: equal pointers would compare unequal"));
         }
+        if let Some(Pair { right: odd, .. }) = dossier.odd {
+            let is_nested = |name: &str| name.starts_with("_ZN") || name.starts_with("_ZZ");
+            if left.symbols.aliases(address).any(is_nested) {
+                judgement.verdict = Verdict::Different;
+                judgement.notes.push(format!("its address is taken, and is odd in the right, at {odd:#x}: a pointer to it as a member would be taken for a virtual one"));
+            } else {
+                judgement.assumptions.push("no pointer to a function needs its lowest bit to be clear, as one to a member of C++ does".to_owned());
+            }
+        }
         let is_other =
             |pair: &&Pair| pair.left != address && self.leniency.ignores(left, pair.left).is_none();
         let Some(other) = dossier.folded.and_then(|group| group.iter().find(is_other)) else {
@@ -230,6 +243,7 @@ impl Judge<'_> {
         let prover = &self.closure.prover;
         self.closure.with_tools(|tools| {
             let explored = prover.explore(pair, tools)?;
+            notes.extend(overrun(&explored[0], tools));
             let sides = explored
                 .each_ref()
                 .map(|explored| Operands::new(explored, &tools.decoder.operations));
@@ -237,7 +251,6 @@ impl Judge<'_> {
                 disputed: &self.closure.disputed,
             };
             let [left, right] = proof::threads(&sides, &tools.rows, style, prover.budget)?;
-            notes.extend(overrun(&explored[0]));
             let lowered = |side: usize, thread| Lowered {
                 thread,
                 source: self.files[side].source(&explored[side]),
@@ -250,7 +263,7 @@ impl Judge<'_> {
 }
 
 /// A note, if control may run past the end of the function into whatever lies there.
-fn overrun(explored: &Explored<'_>) -> Option<String> {
+fn overrun(explored: &Explored<'_>, tools: &mut Tools) -> Option<String> {
     let Explored { image, body, .. } = explored;
     body.ids().find_map(|id| {
         let instruction = body[id].instruction()?;
@@ -260,7 +273,12 @@ fn overrun(explored: &Explored<'_>) -> Option<String> {
             }
             _ => matches!(instruction.flow, Flow::Step | Flow::Branch { .. }),
         };
-        (goes_on && walker::is_past_end(image, instruction.next)).then(|| {
+        let mut onward = std::iter::successors(Some(instruction.next), |&at| {
+            let window = image.memory.executable(at)?;
+            let padding = tools.decoder.decode(window, at, |_| None).ok()?;
+            (padding.flow == Flow::Padding).then_some(padding.next)
+        });
+        (goes_on && onward.any(|at| walker::is_past_end(image, at))).then(|| {
             let advice = if instruction.flow.is_call() {
                 format!(
                     "; if that call never returns, name the callee with {}",

@@ -178,7 +178,10 @@ impl<'a> Loader<'a> {
         let theirs = left.dynamic.symbols(&right.memory);
         if theirs.len() != ours.len() {
             return self.parts.differ(SYMBOLS, || {
-                "the right has none where the left has".to_owned()
+                let start = left.dynamic.symbols_at.start;
+                format!(
+                    "the left has its table at {start:#x}, and the right has no room for it there"
+                )
             });
         }
         self.explained.push(left.dynamic.symbols_at.clone());

@@ -12,6 +12,8 @@ mod bytes;
 mod closure;
 mod identity;
 mod judgement;
+mod labels;
+mod landings;
 mod leniency;
 mod loader;
 mod parts;
@@ -25,7 +27,7 @@ pub(crate) use self::judgement::{Judgement, Verdict};
 pub(crate) use self::leniency::{Folding, Ignore, Leniency};
 use self::loader::{Loader, Root};
 use self::parts::{Gravity, Parts};
-use self::proof::{Conclusion, Prover};
+use self::proof::{Conclusion, Prover, Usage};
 use self::words::Words;
 use super::Linked;
 use super::image::Image;
@@ -93,20 +95,19 @@ pub(crate) fn compare<T: Send>(
     roots.extend(remaining);
 
     words.finish(&closure, &mut parts);
+    let cut = words.cut_tables(&closure, &mut parts);
     explained.append(&mut words.explained);
     bytes::compare(images, explained, &mut parts, budget)?;
     blame_roots(&closure, &roots, &mut parts);
-    account_for_unpaired(&closure, &entries, &mut parts);
 
-    let links = roots.iter().map(|root| root.link).chain(
-        closure
-            .accepted()
-            .flat_map(|proof| proof.links.iter().copied()),
-    );
-    let identities = identity::check(
-        left,
-        links.filter(|link| !closure.disputed.contains(&link.pair)),
-    );
+    let named = closure.accepted().flat_map(|proof| &proof.links);
+    let taken: Vec<_> = (roots.iter().map(|root| &root.link).chain(named))
+        .filter(|link| link.usage == Usage::Taken && !closure.disputed.contains(&link.pair))
+        .map(|link| link.pair)
+        .collect();
+    labels::check(&mut closure, &taken, cut)?;
+    account_for_unpaired(&closure, &entries, &mut parts);
+    let identities = identity::check(left, &taken);
     let judge = Judge {
         files,
         closure: &closure,

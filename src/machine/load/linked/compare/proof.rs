@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use super::landings;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::engine::equality::{self, Decision, Engine};
@@ -11,7 +12,7 @@ use crate::machine::analysis::values;
 use crate::machine::doubt::Reason;
 use crate::machine::elf::exceptions::Handling;
 use crate::machine::elf::frames::Rows;
-use crate::machine::instruction::{Address, Flow, Reference};
+use crate::machine::instruction::{Address, Flow, Reference, Width};
 use crate::machine::load::linked::callees::Premise;
 use crate::machine::load::linked::image::Image;
 use crate::machine::load::linked::operands::{Operands, Sense};
@@ -67,6 +68,9 @@ pub(super) struct TableUse {
     pub(super) extent: Range<Address>,
     /// Whether the right file was seen to read its own from elsewhere.
     pub(super) has_moved: bool,
+    pub(super) width: Width,
+    /// The label of the function to which one more entry would lead.
+    pub(super) beyond: Option<Address>,
 }
 
 #[derive(Clone, Debug)]
@@ -173,6 +177,8 @@ impl<'a> Prover<'a> {
         proof.links.sort_unstable();
         proof.links.dedup();
         proof.links.shrink_to_fit();
+        proof.premises.sort_unstable();
+        proof.premises.dedup();
         proof.time = start.elapsed();
         proof
     }
@@ -180,7 +186,13 @@ impl<'a> Prover<'a> {
     fn conclude(&self, proof: &mut Proof, tools: &mut Tools) -> Result<Conclusion> {
         let mut explored = self.explore(proof.pair, tools)?;
         proof.slip = compare_rows(&mut explored, &mut tools.rows).map(Box::new);
-        proof.premises = std::mem::take(&mut explored[0].premises);
+        for side in &mut explored {
+            proof.premises.append(&mut side.premises);
+        }
+        let is_unmarked = landings::loses_mark(proof.pair, &explored);
+        proof
+            .premises
+            .extend(is_unmarked.then_some(Premise::Unmarked));
         let sides = explored
             .each_ref()
             .map(|explored| Operands::new(explored, &tools.decoder.operations));
@@ -244,17 +256,10 @@ impl<'a> Prover<'a> {
                             usage: Usage::Called,
                         })
                     }
-                    Sense::Taken => {
-                        proof.links.push(Link {
-                            pair,
-                            usage: Usage::Taken,
-                        });
-                        let is_label = !self.images[0].symbols.is_entry(pair.left);
-                        proof.premises.extend(
-                            (is_label && !is_in_place(self.images, pair))
-                                .then_some(Premise::Label(pair.left)),
-                        );
-                    }
+                    Sense::Taken => proof.links.push(Link {
+                        pair,
+                        usage: Usage::Taken,
+                    }),
                     Sense::Fixed
                         if pair.left == pair.right
                             && is_risky_guess(self.images, pair.left)
@@ -262,13 +267,16 @@ impl<'a> Prover<'a> {
                     {
                         proof.links.push(Link {
                             pair,
-                            usage: Usage::Called,
+                            usage: Usage::Taken,
                         });
                     }
                     Sense::Island { before, length }
                         if left.island(pair.left, before, length).is_none() =>
                     {
                         doubt.get_or_insert((bodies[0][twin].address, Reason::Island));
+                    }
+                    Sense::Island { length, .. } if loses_alignment(pair, length) => {
+                        proof.premises.push(Premise::Unaligned(pair.left));
                     }
                     _ => {}
                 }
@@ -304,6 +312,14 @@ impl<'a> Prover<'a> {
         }));
         doubt
     }
+}
+
+/// Only an access to a whole vector asks for alignment, and for no more than its size.
+fn loses_alignment(pair: Pair, length: u64) -> bool {
+    let vectors = [16, 32, 64].into_iter().filter(|&size| size <= length);
+    vectors
+        .filter(|&size| pair.left.is_multiple_of(size))
+        .any(|size| !pair.right.is_multiple_of(size))
 }
 
 fn is_page(operands: &Operands<'_>, node: NodeId) -> bool {
@@ -358,10 +374,16 @@ fn table_uses([left, right]: &[Explored<'_>; 2]) -> Vec<TableUse> {
                 left.body.tables[ours].dispatch.table != right.body.tables[theirs].dispatch.table;
         }
     }
+    let host = |address| left.image.symbols.host(address);
+    let is_own = |&label: &Address| {
+        host(label).is_some() && host(label) == host(left.body[NodeId::ROOT].address)
+    };
     let used = |(table, has_moved)| {
         Some(TableUse {
             extent: tables::extent(table)?,
             has_moved,
+            width: table.dispatch.width,
+            beyond: tables::beyond(left.image, table).filter(is_own),
         })
     };
     left.body

@@ -29,8 +29,13 @@ pub(super) fn compare(images: [&Image; 2], parts: &mut Parts) -> Vec<Range<Addre
     for (field, range) in FIELDS {
         let [left, right] = images.map(|image| &image.memory.file[range.clone()]);
         if left != right {
+            let [left, right] = [left, right].map(|bytes| match (field, bytes) {
+                ("type", [2, 0]) => "a fixed executable".to_owned(),
+                ("type", [3, 0]) => "position-independent".to_owned(),
+                _ => format!("{bytes:02x?}"),
+            });
             parts.differ("file header", || {
-                format!("its {field} is {left:02x?} in the left and {right:02x?} in the right")
+                format!("its {field} is {left} in the left and {right} in the right")
             });
         }
     }
@@ -103,6 +108,15 @@ fn pages(segment: &Segment) -> Range<Address> {
 
 /// Each segment of the left stays as it is, and the right may add others that disturb none of them.
 fn compare_loads([left, right]: [&Image; 2], parts: &mut Parts) {
+    let is_rewritten = |image: &Image| {
+        let mut sections = image.sections.iter();
+        sections.any(|section| section.name.starts_with(".bolt.org"))
+    };
+    let advice = if is_rewritten(left) && !is_rewritten(right) {
+        "the left file is BOLT's: name the linker's file first"
+    } else {
+        "data must keep its addresses; of two separate builds, compare the object files"
+    };
     for ours in &left.memory.loads {
         let theirs = right.memory.load(ours.address);
         let fits = |theirs: &Segment| {
@@ -124,7 +138,7 @@ fn compare_loads([left, right]: [&Image; 2], parts: &mut Parts) {
             if theirs.is_some_and(|theirs| theirs.range() == ours.range()) {
                 parts.differ(PART, message);
             } else {
-                parts.hinted(PART, Gravity::Different, "data must keep its addresses; of two separate builds, compare the object files", message);
+                parts.hinted(PART, Gravity::Different, advice, message);
             }
         }
     }

@@ -154,7 +154,7 @@ impl<'a> Words<'a> {
                         left: word.target,
                         right: word.target,
                     },
-                    usage: Usage::Called,
+                    usage: Usage::Taken,
                 };
                 roots.push(Root {
                     link,
@@ -202,6 +202,32 @@ impl<'a> Words<'a> {
         }
         self.explained.extend(explored.tables.iter());
         self.compare_distances(closure, &explored, parts);
+    }
+
+    /// An address that code takes may lie inside a table, as that of `array[i - 1]` does, and so cut it short.
+    ///
+    /// Gives the labels to which one more narrow entry would lead. Nearly any byte leads to one, so they are only suspects.
+    pub(super) fn cut_tables(&self, closure: &Closure<'_>, parts: &mut Parts) -> Vec<Address> {
+        let left = self.images[0];
+        let explored = Explored::of(closure);
+        let altered = closure
+            .accepted()
+            .filter(|proof| explored.altered.contains(&proof.pair.left));
+        let mut suspects = Vec::new();
+        for table in altered.flat_map(|proof| &proof.tables) {
+            let end = table.extent.end;
+            let Some(label) = table.beyond.filter(|_| !explored.tables.contains(end)) else {
+                continue;
+            };
+            let as_first_entry = label.wrapping_add(end - table.extent.start);
+            // It may also begin the table of a function that was not proved.
+            if table.width.bytes < 4 || explored.is_moot(left, as_first_entry) {
+                suspects.push(label);
+            } else {
+                untraced(left, end, label, parts);
+            }
+        }
+        suspects
     }
 
     /// A distance to code means nothing without its base, which only a jump that was traced gives.

@@ -182,6 +182,31 @@ impl Image {
         }
     }
 
+    /// The symbol whose address the loader writes into a word.
+    pub(super) fn imported(&self, at: Address) -> Option<&str> {
+        let relocation = self.dynamic.relocation(at..at.checked_add(8)?)?;
+        let symbols = self.dynamic.symbols(&self.memory);
+        self.dynamic
+            .name(&self.memory, symbols.get(relocation.symbol as usize)?)
+    }
+
+    /// Whether a typed symbol or an unwind entry says that a function begins here. A bare name may be one of data.
+    pub(super) fn is_surely_function(&self, address: Address) -> bool {
+        let has_frame = || {
+            self.index
+                .find(address)
+                .is_some_and(|listed| listed.start == address)
+        };
+        self.symbols.is_entry(address) && (self.symbols.is_typed(address) || has_frame())
+    }
+
+    /// Whether an indirect branch may go to an address, where the processor tracks them.
+    pub(super) fn is_landing(&self, address: Address) -> bool {
+        self.memory
+            .executable(address)
+            .is_some_and(|window| (self.facts().is_landing)(window, address))
+    }
+
     /// None if the program may change the word.
     pub(super) fn binding(&self, slot: Address) -> Option<Binding<'_>> {
         if !self.memory.is_constant(slot)
@@ -282,7 +307,7 @@ impl Image {
         let Ok(opened) = header::open(file) else {
             return Lines::default();
         };
-        Lines::read(|name| {
+        let section = |name: &str| {
             let (_, section) = opened
                 .sections
                 .section_by_name(LittleEndian, name.as_bytes())?;
@@ -290,7 +315,8 @@ impl Image {
                 .data(LittleEndian, file)
                 .ok()
                 .filter(|_| !has_flag(section, elf::SHF_COMPRESSED))
-        })
+        };
+        Lines::read_within(section, &|address| self.code.contains(address))
     }
 }
 

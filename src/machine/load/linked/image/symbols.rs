@@ -239,6 +239,14 @@ impl Symbols {
             .is_some_and(|function| function.start == address && !function.is_part)
     }
 
+    /// Whether a symbol at an address is declared to be a function.
+    pub(crate) fn is_typed(&self, address: Address) -> bool {
+        let from = self.code.partition_point(|symbol| symbol.address < address);
+        self.code
+            .get(from)
+            .is_some_and(|best| best.address == address && best.kind != elf::STT_NOTYPE)
+    }
+
     /// The names of the function that begins at an address, the best first.
     pub(crate) fn aliases(&self, address: Address) -> impl Iterator<Item = &str> {
         let from = self.code.partition_point(|symbol| symbol.address < address);
