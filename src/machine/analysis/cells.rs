@@ -156,29 +156,25 @@ impl State {
         if self.0 == other.0 {
             return false;
         }
-        let mut changed = false;
-        let known = self.0.len();
-        let mut shared = 0;
-        for rank in 0..known {
-            let (cell, value) = self.0[rank];
-            let theirs = other.get(cell);
-            shared += usize::from(theirs.is_some());
-            changed |= theirs != Some(value) && join(Some(value), theirs) != Some(value);
-        }
-        for &(cell, value) in other.0.iter().filter(|_| shared < other.0.len()) {
-            if self.get(cell).is_none() {
-                self.0
-                    .extend(join(None, Some(value)).map(|value| (cell, value)));
-            }
-        }
-        let is_longer = self.0.len() > known;
-        if changed {
-            self.0.retain_mut(|(cell, value)| {
-                join(Some(*value), other.get(*cell))
-                    .map(|joined| *value = joined)
-                    .is_some()
-            });
-        }
-        changed || is_longer
+        let is_new = |&&(cell, value): &&(Cell, Value)| {
+            (value.is_sum() || value.code_page().is_some()) && self.get(cell).is_none()
+        };
+        let added: Vec<_> = (other.0.iter().filter(is_new))
+            .filter_map(|&(cell, value)| Some((cell, join(None, Some(value))?)))
+            .collect();
+        let mut changed = !added.is_empty();
+        // Both have their cells in much the same order, so a search goes on from the last find.
+        let mut from = 0;
+        self.0.retain_mut(|(cell, value)| {
+            let found = (from..other.0.len())
+                .chain(0..from)
+                .find(|&rank| other.0[rank].0 == *cell);
+            from = found.map_or(from, |rank| rank + 1);
+            let joined = join(Some(*value), found.map(|rank| other.0[rank].1));
+            changed |= joined != Some(*value);
+            joined.map(|joined| *value = joined).is_some()
+        });
+        self.0.extend(added);
+        changed
     }
 }

@@ -7,4 +7,5 @@ pub(crate) mod grounds;
 pub(crate) mod noreturn;
 pub(crate) mod premise;
 pub(crate) mod reserved;
+mod schedule;
 pub(crate) mod values;

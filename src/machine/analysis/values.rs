@@ -7,12 +7,11 @@
 //!
 //! A stack slot is taken to change only by stores that name it through the stack or frame pointer.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::body::{Body, Dispatch, Kind, NodeId, Onward, PageUse};
 use super::cells::{Cell, Entry, Named, State, Value};
+use super::schedule::{Schedule, before_jumps};
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::instruction::{
     Access, Address, Computation, Effect, Flow, Instruction, Operations, Reference, Register, Width,
@@ -50,44 +49,6 @@ pub(super) trait Addresses {
     fn is_code_page(&self, page: Address) -> bool;
 
     fn may_serve_jump(&self, reference: Reference) -> bool;
-}
-
-/// The nodes from which a jump can be reached whose target is not simply the word at one address.
-fn before_jumps(body: &Body, operations: &Operations) -> Vec<bool> {
-    let is_open = |&node: &NodeId| {
-        body[node]
-            .instruction()
-            .filter(|jump| jump.flow == Flow::IndirectJump)
-            .is_some_and(|jump| {
-                operations[jump.operation]
-                    .access
-                    .is_none_or(|access| access.base.or(access.index).is_some())
-            })
-    };
-    let mut pending: Vec<_> = body.ids().filter(is_open).collect();
-    let mut is_before = vec![false; body.nodes.len()];
-    if pending.is_empty() {
-        return is_before;
-    }
-    // The edges into each node, as a linked list.
-    let mut last = vec![usize::MAX; body.nodes.len()];
-    let mut edges = Vec::with_capacity(body.nodes.len());
-    for node in body.ids() {
-        for next in body.successors(node) {
-            edges.push((
-                node,
-                std::mem::replace(&mut last[next.index()], edges.len()),
-            ));
-        }
-    }
-    while let Some(node) = pending.pop() {
-        if !std::mem::replace(&mut is_before[node.index()], true) {
-            let into =
-                std::iter::successors(edges.get(last[node.index()]), |edge| edges.get(edge.1));
-            pending.extend(into.map(|edge| edge.0));
-        }
-    }
-    is_before
 }
 
 struct Analysis<'a, F> {
@@ -138,23 +99,17 @@ impl<F: Addresses> Analysis<'_, F> {
         if !matters[NodeId::ROOT.index()] {
             return Ok(());
         }
-        let mut arrivals = vec![0u8; body.nodes.len()];
-        arrivals[NodeId::ROOT.index()] = 2;
-        for next in body.ids().flat_map(|node| body.successors(node)) {
-            arrivals[next.index()] = arrivals[next.index()].saturating_add(1);
-        }
+        let mut schedule = Schedule::new(body, &matters);
         // A state is stored only where paths meet. Elsewhere it travels with the path.
         let start = State(vec![(Cell::Register(Register::STACK), Value::Stack(0))]);
         let mut meetings = FxHashMap::from_iter([(NodeId::ROOT, start)]);
-        let mut pending = BTreeSet::from([NodeId::ROOT]);
         let mut paths = Vec::new();
         let mut steps = 0;
         let limit = budget.states(0).saturating_mul(8);
-        while let Some((node, mut state)) = paths.pop().or_else(|| {
-            pending
-                .pop_first()
-                .map(|node| (node, meetings[&node].clone()))
-        }) {
+        while let Some((node, mut state)) = paths
+            .pop()
+            .or_else(|| schedule.pop().map(|node| (node, meetings[&node].clone())))
+        {
             if let Kind::Instruction(instruction) = &body[node].kind {
                 self.apply(node, instruction, &mut state);
             }
@@ -169,10 +124,11 @@ impl<F: Addresses> Analysis<'_, F> {
                 if is_last {
                     self.learn_bound(node, &mut state);
                 }
-                if !matters[next.index()] || body[next].instruction().is_none() {
+                let arrivals = schedule.arrivals(next);
+                if arrivals == 0 {
                     continue;
                 }
-                if arrivals[next.index()] == 1 {
+                if arrivals == 1 {
                     paths.push((
                         next,
                         if is_last {
@@ -186,7 +142,7 @@ impl<F: Addresses> Analysis<'_, F> {
                     .is_none_or(|known| known.absorb(&state))
                 {
                     meetings.entry(next).or_insert_with(|| state.clone());
-                    pending.insert(next);
+                    schedule.push(next);
                 }
             }
         }
