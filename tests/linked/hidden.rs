@@ -1,7 +1,7 @@
 //! Differences that lie off the paths of a thread. Where a program can show one, it is run.
 #![cfg(all(target_os = "linux", target_arch = "x86_64"))]
 
-use crate::common::Run;
+use crate::common::{Run, Scratch};
 use crate::written::{RELOCATIONS, START, compare, linked};
 
 /// Exits with what `f` gives.
@@ -151,4 +151,14 @@ fn a_call_of_memory_that_may_become_code_returns() {
         format!("{START} function f; call made; {last}; ret; end f; .data; made: .quad 0")
     };
     compare(&file("incl %eax"), &file("decl %eax")).exits(1);
+}
+
+#[test]
+fn that_an_imported_err_never_returns_is_an_assumption() {
+    let scratch = Scratch::with(&[("a.c", "void err(void); int f(void) { err(); return 1; }")]);
+    scratch.shell("gcc -shared -fPIC -w a.c -o a.so").exits(0);
+    scratch
+        .line("equiv a.so a.so")
+        .exits(0)
+        .prints("are those of the C library");
 }

@@ -9,12 +9,10 @@ use crate::machine::elf::Pointer;
 use crate::machine::elf::names::demangle;
 use crate::machine::instruction::{Address, Flow, Instruction, Operations, Reference};
 
-/// The C library's, if a program imports them. One that defines them may mean something else.
-const IMPORTED: [&str; 6] = [
-    "err",
-    "errx",
-    "verr",
-    "verrx",
+/// The C library has these, and no standard keeps another library from using the names.
+const UNRESERVED: [&str; 4] = ["err", "errx", "verr", "verrx"];
+/// The system's, if a program imports them. One that defines them may mean something else.
+const IMPORTED: [&str; 2] = [
     "__libc_start_main",
     "_ZSt17rethrow_exceptionNSt15__exception_ptr13exception_ptrE",
 ];
@@ -25,6 +23,7 @@ pub(super) enum Premise {
     /// The pattern with this rank, of functions that never return.
     Pattern(usize),
     NotReplaced,
+    Unreserved,
     NotThrowing,
     Untracked,
     WithinTable,
@@ -115,6 +114,9 @@ impl Callees {
                 if reserved::never_returns(name) || IMPORTED.contains(&name) =>
             {
                 Callee::Never(None)
+            }
+            Binding::Named { name, .. } if UNRESERVED.contains(&name) => {
+                Callee::Never(Some(Premise::Unreserved))
             }
             Binding::Named { name, .. } => self.by_pattern(name).unwrap_or(Callee::Unknown),
         }

@@ -217,6 +217,10 @@ impl Linked {
                 "no other library replaces a global function of the file that never returns"
                     .to_owned()
             }
+            Premise::Unreserved => {
+                "`err`, `errx`, `verr` and `verrx` are those of the C library, and never return"
+                    .to_owned()
+            }
             Premise::NotThrowing => {
                 "the library functions that are declared not to throw do not".to_owned()
             }
