@@ -167,6 +167,32 @@ assert Stack <| e |> Counter satisfies [F] AG EF terminated and [T] AG not termi
 }
 
 #[test]
+fn a_service_that_stays_empty_does_not_see_what_an_outer_one_pushes() {
+    // Each test replies as on an empty service, however high `d` has counted.
+    for (service, test) in [
+        ("counter", "ok o B <| c.isz |> bad o B"),
+        ("counter", "bad o B <| c.dec |> ok o B"),
+        ("stack", "bad o B <| c.topeq:1 |> ok o B"),
+    ] {
+        let claims = format!(
+            "\
+thread A = d.inc o A <| a |> ({test})
+thread B = b o B <| d.dec |> S
+thread E = d.inc o E <| a |> ok o B
+thread Inner = abs(use(A, c, {service}))
+assert use(Inner, d, counter) satisfies AG (do(a) -> [F] do(ok))
+assert use(Inner, d, counter) = use(E, d, counter)
+assert abs(use(e o Inner, d, counter)) = abs(use(e o E, d, counter))
+"
+        );
+        Scratch::with(&[("x.claims", &claims)])
+            .line("check x.claims")
+            .exits(0)
+            .prints("3 passed");
+    }
+}
+
+#[test]
 fn the_gate_proves_a_transformation_of_a_recursive_program() {
     let walk = std::fs::read_to_string(format!("{ROOT}/models/recursion/walk.pgldrj")).unwrap();
     let scratch = Scratch::with(&[("in/walk.pgldrj", &walk)]);

@@ -197,6 +197,24 @@ impl Pushdown {
         self.add(self.control.rule(state), origin)
     }
 
+    /// If it never pushes, the same with its pops and tests worked out, so that a service can have the stack.
+    fn without_idle_stack(mut self, budget: &Budget) -> Result<Self, Exhausted> {
+        let is_stable = |rule: &Rule| matches!(rule.operation, Operation::Act(_));
+        if self.has_stack() || self.control.0.iter().all(is_stable) {
+            return Ok(self);
+        }
+        for rule in &mut self.control.0 {
+            *rule = match rule.operation {
+                Operation::Pop => Rule::skip(rule.no),
+                Operation::Top(symbol) => Rule::skip(rule.after(symbol == Symbol::BOTTOM)),
+                Operation::Act(_) | Operation::Push(_) => *rule,
+            };
+        }
+        self.holders.clear();
+        let root = self.control.root();
+        self.compacted(root, budget)
+    }
+
     /// With every tau concealed.
     fn abstracted(mut self, budget: &Budget) -> Result<Self, Exhausted> {
         for rule in &mut self.control.0 {

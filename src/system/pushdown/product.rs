@@ -45,7 +45,12 @@ struct Services {
 
 impl Pushdown {
     /// Hands the services their actions. Each leaves a tau.
-    pub(super) fn using(&self, uses: &[Use], budget: &Budget) -> Result<Self, Obstacle> {
+    pub(super) fn using(self, uses: &[Use], budget: &Budget) -> Result<Self, Obstacle> {
+        self.without_idle_stack(budget)?.product(uses, budget)
+    }
+
+    /// The control either pushes, or leaves the stack alone.
+    fn product(&self, uses: &[Use], budget: &Budget) -> Result<Self, Obstacle> {
         let mut services = Services::new(self, uses, budget)?;
         let unbounded = services.unbounded(self);
         let given = self.control.len();
