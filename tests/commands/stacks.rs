@@ -222,6 +222,9 @@ fn a_slip_in_a_jump_is_no_action() {
         ("pgldrj", "i##1; a", "--from pgldij"),
         ("pgldrj", "r##; a", "a number"),
         ("pgldrj", "+r##2; a", "cannot be tested"),
+        ("pgldrj", "R##2; a", "lower case"),
+        ("pgldrj", "a; ## r", "without blanks"),
+        ("pgldij", "i ## 1", "without blanks"),
         ("pgld", "a; ##r", "--from pgldrj"),
         ("pga", "r##2; a", "--from pgldrj"),
     ] {

@@ -442,6 +442,13 @@ fn stored_jump(cursor: &mut Cursor<'_>, notation: Notation) -> Result<Option<Tok
             ));
         };
         Token::Set(register, position)
+    } else if matches!(notation, Notation::Pgldrj | Notation::Pgldij)
+        && resembles_stored_jump(ahead.rest())
+    {
+        let error = ahead.error_since(start, "this jump is misspelt");
+        return Err(
+            error.hint("write it in lower case and without blanks, as in `r##3`, `##r` or `i##1`")
+        );
     } else {
         return Ok(None);
     };
@@ -452,6 +459,12 @@ fn stored_jump(cursor: &mut Cursor<'_>, notation: Notation) -> Result<Option<Tok
     }
     *cursor = ahead;
     Ok(Some(token))
+}
+
+fn resembles_stored_jump(text: &str) -> bool {
+    let start = text.bytes().filter(|&byte| byte != b' ').take(3);
+    let start: Vec<_> = start.map(|byte| byte.to_ascii_lowercase()).collect();
+    matches!(&start[..], b"r##" | b"i##" | b"##r")
 }
 
 /// Whether a `;` comes before the first `)` on the line.
