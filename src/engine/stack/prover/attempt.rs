@@ -17,6 +17,8 @@ use crate::thread::{ActionId, StateId};
 /// The work that an attempt may do for each fact that it may have. Looking up a fact is one unit.
 const WORK_PER_FACT: usize = 20;
 const CELLS_PER_WORK: usize = 16;
+/// A window of more pieces, as a counter's start makes, is cut in halves. Piece by piece would take quadratic time.
+const MOST_PIECES: usize = 64;
 /// The most cells that are trimmed at once.
 const MOST_TRIMMED: usize = 4;
 /// A burst of fewer actions is taken step by step, which keeps the way to a mismatch known.
@@ -215,7 +217,8 @@ impl<'a, 'c> Attempt<'a, 'c> {
             }
         }
         if piece != [0; 2] {
-            return self.cut(id, fact, piece);
+            let at_once = if pieces > MOST_PIECES { pieces / 2 } else { 1 };
+            return self.cut(id, fact, piece.map(|cells| cells * at_once));
         }
         for reply in [true, false] {
             let after = |side: usize| Top {
