@@ -12,7 +12,7 @@ use crate::base::limits::Budget;
 use crate::base::setting::Setting;
 use crate::base::source::Source;
 use crate::base::text::many_actions;
-use crate::engine::logic::{self, Answer, Formula, Runs, Scope, Vacuity};
+use crate::engine::logic::{self, Answer, Formula, Run, Runs, Scope, Vacuity};
 use crate::engine::stack::{self, Exact};
 use crate::notation::name::abridged;
 use crate::notation::{Cursor, Dialect, formula};
@@ -62,7 +62,7 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
     let little = budget.with_at_most(LITTLE_ROOM);
     let outward = outward(system, formula);
     if let Ok(exact) = stack::check(system, &outward, &little) {
-        return exactly(system, exact, budget);
+        return exactly(system, formula, exact, budget);
     }
     if let Ok(finding) = search(system, formula, &little)
         && finding.status != Status::Undecided
@@ -70,7 +70,7 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
         return Ok(finding);
     }
     let setback = match stack::check(system, &outward, budget) {
-        Ok(exact) => return exactly(system, exact, budget),
+        Ok(exact) => return exactly(system, formula, exact, budget),
         Err(setback) => setback,
     };
     let finding = search(system, formula, budget)?;
@@ -80,7 +80,7 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
     })
 }
 
-/// The formula for an engine that sees only the thread. Of a lone thread's own actions, `at` says what `do` does.
+/// The formula with less to watch. Of a lone thread's own actions, `at` says what `do` does.
 fn outward(system: &System, formula: &Formula) -> Formula {
     let team = Team::of(system);
     let actions = system.actions();
@@ -97,23 +97,47 @@ fn outward(system: &System, formula: &Formula) -> Formula {
     })
 }
 
-fn exactly(system: &System, Exact { holds, trail }: Exact, budget: &Budget) -> Result<Finding> {
+/// The verdict, with what the formula could not see.
+fn verdict(system: &System, formula: &Formula, holds: bool) -> Finding {
     let finding = Finding::bare(if holds {
         Status::Passed
     } else {
         Status::Failed
     });
-    let Some(trail) = trail else {
+    if formula.probes().next().is_none() || Team::of(system).tau == Tau::Visible {
+        return finding;
+    }
+    let note = "under abstraction, `at` and `state` see only the states in which something visible happens";
+    finding.with(Evidence::Note(note.to_owned()))
+}
+
+fn path(system: &System, formula: &Formula, run: &Run, budget: &Budget) -> Result<Path> {
+    let looks_inside = formula.probes().next().is_some();
+    let scheduled = looks_inside || system.plain().is_none() && Team::of(system).is_interleaved();
+    let budget = budget.untimed().with_room_for(run.replies.len());
+    Ok(Path {
+        loop_start: run.loop_start,
+        // Hidden steps are stored for it, so there may be too many. The trace is still the answer.
+        schedule: scheduled
+            .then(|| Schedule::follow(system, run, &budget).ok().map(Box::new))
+            .flatten(),
+        ..Path::follow(system, &run.replies, &budget)?
+    })
+}
+
+fn exactly(system: &System, formula: &Formula, exact: Exact, budget: &Budget) -> Result<Finding> {
+    let finding = verdict(system, formula, exact.holds);
+    let Some(trail) = exact.trail else {
         return Ok(finding);
     };
     if trail.is_whole() {
-        match Path::follow(system, &trail.replies, budget) {
-            Ok(path) => {
-                return Ok(finding.with(Evidence::Path(Box::new(Path {
-                    loop_start: trail.loop_start,
-                    ..path
-                }))));
-            }
+        let run = Run {
+            replies: trail.replies,
+            loop_start: trail.loop_start,
+            roundabout: false,
+        };
+        match path(system, formula, &run, budget) {
+            Ok(path) => return Ok(finding.with(Evidence::Path(Box::new(path)))),
             Err(error) if error.is_undecided() => {}
             Err(error) => return Err(error),
         }
@@ -137,33 +161,19 @@ fn search(system: &System, formula: &Formula, budget: &Budget) -> Result<Finding
             return Ok(Finding::new(Status::Undecided, evidence));
         }
     };
-    let mut finding = Finding::bare(if holds {
-        Status::Passed
-    } else {
-        Status::Failed
-    });
-    let looks_inside = formula.probes().next().is_some();
-    if looks_inside && Team::of(system).tau == Tau::Concealed {
-        let note = "under abstraction, `at` and `state` see only the states in which something visible happens";
-        finding = finding.with(Evidence::Note(note.to_owned()));
-    }
+    let mut finding = verdict(system, formula, holds);
     let Some(run) = run else { return Ok(finding) };
-    let scheduled = looks_inside || system.plain().is_none() && Team::of(system).is_interleaved();
-    let budget = budget.untimed().with_room_for(run.replies.len());
-    let path = Path {
-        loop_start: run.loop_start,
-        // Hidden steps are stored for it, so there may be too many. The trace is still the answer.
-        schedule: scheduled
-            .then(|| Schedule::follow(system, &run, &budget).ok().map(Box::new))
-            .flatten(),
-        ..Path::follow(system, &run.replies, &budget)?
-    };
+    let path = path(system, formula, &run, budget)?;
     finding = finding.with(Evidence::Path(Box::new(path)));
     let team = Team::of(system);
     if !holds
         && formula.runs == Runs::All
         && team.threads.strategy == Strategy::Any
-        && let Some(thread) = neglected(&team, &run, &budget)
+        && let Some(thread) = neglected(
+            &team,
+            &run,
+            &budget.untimed().with_room_for(run.replies.len()),
+        )
     {
         finding = finding.with(Evidence::Note(format!(
             "thread {thread} can move all through the loop, and never does; {}, or `satisfies fairly`, leaves out such runs",

@@ -51,6 +51,8 @@ pub(crate) enum StackOperation<'a> {
     Push(&'a str),
     /// Replies F on the empty stack.
     Pop,
+    /// Pops, and is not processed on the empty stack.
+    Take,
     TopEquals(&'a str),
     IsEmpty,
     Clear,
@@ -64,6 +66,7 @@ impl StackOperation<'_> {
         match self {
             Self::Push(_) | Self::Keep => Access::UPDATE,
             Self::Pop | Self::TopEquals(_) | Self::IsEmpty => Access::READ,
+            Self::Take => Access::UNKNOWN,
             Self::Clear => Access::OVERWRITE,
         }
     }

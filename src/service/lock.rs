@@ -1,5 +1,6 @@
 //! The lock and the semaphore, with which threads keep out of each other's way.
 
+use super::access::{Access, StackOperation, Unbounded};
 use super::instance::{Content, Description, Effect, Factory, Value, name_and_argument};
 
 impl Factory {
@@ -64,6 +65,15 @@ enum SemaphoreMethod {
     Up,
 }
 
+impl SemaphoreMethod {
+    fn operation(&self) -> StackOperation<'static> {
+        match self {
+            Self::Down => StackOperation::Take,
+            Self::Up => StackOperation::Push(StackOperation::UNIT),
+        }
+    }
+}
+
 impl Description for Semaphore {
     type Method = SemaphoreMethod;
 
@@ -94,6 +104,18 @@ impl Description for Semaphore {
     /// What did not wait at one count does not wait at a higher one.
     fn pumps(&self, then: Content, now: Content, _: u64) -> bool {
         now.0 > then.0
+    }
+
+    fn access(&self, method: &SemaphoreMethod) -> Access {
+        method.operation().access()
+    }
+
+    fn unbounded(&self) -> Option<Unbounded> {
+        Some(Unbounded::Counter)
+    }
+
+    fn stack_operation(&self, method: &SemaphoreMethod) -> Option<StackOperation<'_>> {
+        Some(method.operation())
     }
 
     fn value(&self, state: Content) -> Option<Value> {

@@ -61,6 +61,13 @@ impl Liveness {
             .is_none_or(|group| group[state.index()] >> (instance % WORD) & 1 == 1)
     }
 
+    /// Makes the instance live everywhere.
+    pub(crate) fn keep(&mut self, instance: usize) {
+        for live in self.groups.get_mut(instance / WORD).into_iter().flatten() {
+            *live |= 1 << (instance % WORD);
+        }
+    }
+
     /// Gives each instance that is not live in the state its initial content.
     #[inline]
     pub(crate) fn reset(&self, state: StateId, contents: &mut [Content], initial: &[Content]) {

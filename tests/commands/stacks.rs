@@ -147,6 +147,38 @@ fn a_lasso_may_grow_the_stack() {
 }
 
 #[test]
+fn a_counter_may_start_high() {
+    let by_test = "A = c.inc o A <| a |> B\nB = S <| c.isz |> c.dec o b o B\n";
+    let scratch = Scratch::with(&[
+        ("a.bta", COUNTING),
+        ("b.bta", by_test),
+        ("wrong.bta", &by_test.replace("= S", "= D")),
+    ]);
+    let flags = "--use c=counter:start=30000 --abstract --max-states 400000";
+    scratch.line(&format!("equiv a.bta b.bta {flags}")).exits(0);
+    scratch
+        .line(&format!("equiv a.bta wrong.bta {flags}"))
+        .exits(1)
+        .prints("after 30001 actions");
+}
+
+#[test]
+fn the_state_of_a_counter_is_checked_exactly_and_shown() {
+    let diverging = "A = c.inc o A <| a |> B\nB = tau o B\n";
+    let scratch = Scratch::with(&[("a.bta", COUNTING), ("b.bta", diverging)]);
+    let holds = |file, formula| {
+        scratch.line(&format!(
+            "holds {file} '{formula}' {FLAGS} --max-states 5000"
+        ))
+    };
+    holds("a.bta", "AG (terminated -> state(c) = 0)").exits(0);
+    holds("a.bta", "AG state(c) < 5").exits(1).prints("c = 5");
+    holds("b.bta", "AG state(c) >= 0")
+        .exits(3)
+        .prints("endless run of hidden steps");
+}
+
+#[test]
 fn claims_nest_operators_around_a_stack() {
     let claims = "\
 thread A = c.inc o A <| a |> B

@@ -6,16 +6,16 @@ use super::formula::{Formula, Linear, Operator, Probe, Subformula};
 use crate::system::Sight;
 use crate::thread::Actions;
 
-pub(super) struct Atoms<'a> {
+pub(crate) struct Atoms<'a> {
     formula: &'a Formula,
     /// One for all atoms that are written the same.
-    pub(super) sights: Vec<Sight<'a>>,
+    pub(crate) sights: Vec<Sight<'a>>,
     /// By subformula, the index of its sight.
     indices: Vec<Option<usize>>,
 }
 
 impl<'a> Atoms<'a> {
-    pub(super) fn of(formula: &'a Formula, actions: &Actions) -> Self {
+    pub(crate) fn of(formula: &'a Formula, actions: &Actions) -> Self {
         let mut sights = Vec::new();
         let mut indices: Vec<Option<usize>> = Vec::new();
         for ((whole, operator), first) in formula.subformulas().zip(formula.representatives()) {
@@ -62,7 +62,7 @@ impl<'a> Atoms<'a> {
         facts
     }
 
-    pub(super) fn reader(&self) -> Reader<'_> {
+    pub(crate) fn reader(&self) -> Reader<'_> {
         Reader {
             formula: self.formula,
             indices: &self.indices,
@@ -72,14 +72,14 @@ impl<'a> Atoms<'a> {
 
 /// Reads the values of the atoms from a bit for each sight. Unlike the sights, it can be shared among cores.
 #[derive(Clone, Copy)]
-pub(super) struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     pub(super) formula: &'a Formula,
     indices: &'a [Option<usize>],
 }
 
 impl Reader<'_> {
     /// S and D get no `reply`.
-    pub(super) fn atom(self, f: Subformula, bits: u64, reply: Option<bool>) -> bool {
+    pub(crate) fn atom(self, f: Subformula, bits: u64, reply: Option<bool>) -> bool {
         match *self.formula.get(f) {
             Operator::Linear(Linear::Gets(wanted)) => reply == Some(wanted),
             _ => self.indices[f.index()].is_some_and(|index| bits >> index & 1 == 1),

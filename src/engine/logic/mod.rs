@@ -22,6 +22,7 @@ mod vacuity;
 mod witness;
 
 pub(crate) use answer::{Answer, Run};
+pub(crate) use atoms::{Atoms, Reader};
 pub(crate) use buchi::{Buchi, Letter, MOST_CONDITIONS};
 pub(crate) use formula::{
     Comparison, Formula, Linear, Operator, Pattern, Premise, Probe, Quantifier, Runs, Subformula,

@@ -19,7 +19,7 @@ use super::heads::{Exit, Graph, HeadId, Machine, Transition, explore};
 use super::labelled::Labelled;
 use super::paths::Paths;
 use crate::base::limits::{Budget, Exhausted};
-use crate::engine::logic::{Formula, Operator, Quantifier, Subformula};
+use crate::engine::logic::{Formula, Operator, Quantifier, Reader, Subformula};
 use crate::thread::Actions;
 
 /// Where the value of a subformula is needed.
@@ -34,9 +34,10 @@ pub(super) fn label(
     labelled: &mut Labelled,
     actions: &Actions,
     formula: &Formula,
+    probes: Reader<'_>,
     budget: &Budget,
 ) -> Result<(), Exhausted> {
-    for ((_, operator), asked) in formula.subformulas().zip(asked(formula)) {
+    for ((whole, operator), asked) in formula.subformulas().zip(asked(formula)) {
         budget.check_time()?;
         let set = match *operator {
             Operator::True => set_of(labelled, |_| true),
@@ -61,7 +62,10 @@ pub(super) fn label(
             Operator::Until(quantifier, f, g) => {
                 until(labelled, quantifier, [f, g], asked, budget)?
             }
-            Operator::Sees(_) | Operator::Linear(_) => unreachable!("other engines take those"),
+            Operator::Sees(_) => set_of(labelled, |head| {
+                probes.atom(whole, labelled.view(head), None)
+            }),
+            Operator::Linear(_) => unreachable!("another engine takes those"),
         };
         labelled.sets.push(set);
     }
@@ -197,6 +201,8 @@ impl Reach {
             .iter()
             .map(|split| labelled.action(split.head))
             .collect();
+        let view = |split: &Split| labelled.views[split.head.index()];
+        labelled.views = found.heads.iter().map(view).collect();
         labelled.graph = found.graph;
         Ok(reached)
     }

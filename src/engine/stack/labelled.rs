@@ -7,13 +7,15 @@ use super::machine::reachable;
 use super::paths::Components;
 use crate::base::limits::{Budget, Exhausted};
 use crate::engine::logic::Subformula;
-use crate::system::pushdown::{Pushdown, Settler};
+use crate::system::pushdown::{Pushdown, Settler, View};
 use crate::thread::ActionId;
 
 pub(super) struct Labelled {
     pub(super) graph: Graph,
     /// What each head does. Calls and returns are hidden, and do nothing.
     pub(super) actions: Vec<Option<ActionId>>,
+    /// What is seen of each stable head, if the form is watched.
+    pub(super) views: Vec<Option<View>>,
     /// For each subformula so far, the stable heads at which it holds.
     pub(super) sets: Vec<BitSet>,
 }
@@ -25,8 +27,13 @@ impl Labelled {
             .heads
             .iter()
             .map(|head| form.control.action(head.stable_state()?));
+        let views = found
+            .heads
+            .iter()
+            .map(|head| form.view(head.stable_state()?));
         Ok(Self {
             actions: actions.collect(),
+            views: views.collect(),
             graph: found.graph,
             sets: Vec::new(),
         })
@@ -34,6 +41,10 @@ impl Labelled {
 
     pub(super) fn action(&self, head: HeadId) -> Option<ActionId> {
         self.actions[head.index()]
+    }
+
+    pub(super) fn view(&self, head: HeadId) -> View {
+        self.views[head.index()].unwrap_or(0)
     }
 
     pub(super) fn has(&self, f: Subformula, head: HeadId) -> bool {

@@ -11,7 +11,8 @@ use super::heads::{EdgeId, Exit, HeadId, Heads, Machine, Transition, explore};
 use super::labelled::Labelled;
 use super::paths::{Components, Paths, Trail, cycle};
 use crate::base::limits::{Budget, Exhausted};
-use crate::engine::logic::{Buchi, Formula, Letter, Linear, Operator};
+use crate::engine::logic::{Buchi, Formula, Letter, Linear, Operator, Reader};
+use crate::system::pushdown::View;
 use crate::thread::{ActionId, Actions};
 
 /// When the automaton last accepted, since the top cell was pushed.
@@ -54,8 +55,8 @@ impl Watched {
 struct Product<'a> {
     thread: &'a Labelled,
     automaton: &'a Buchi,
-    /// What the automaton reads at each action, under F and under T.
-    letters: FxHashMap<ActionId, [Letter; 2]>,
+    /// What the automaton reads at each action with its view, under F and under T.
+    letters: FxHashMap<(ActionId, View), [Letter; 2]>,
 }
 
 impl Machine for Product<'_> {
@@ -66,12 +67,12 @@ impl Machine for Product<'_> {
         from: Watched,
         moves: &mut Vec<Transition<Watched>>,
     ) -> Result<(), Exhausted> {
-        if let Some(action) = self.thread.action(from.head) {
+        if let Some(letters) = self.letters_at(from.head) {
             for reply in [true, false] {
                 let to = self.thread.after(from.head, reply);
                 let edges = self
                     .automaton
-                    .step(from.watching, self.letters[&action][usize::from(reply)]);
+                    .step(from.watching, letters[usize::from(reply)]);
                 moves.extend(edges.map(|edge| {
                     Transition::Act(reply, from.then(to, edge.target, edge.accepting))
                 }));
@@ -102,12 +103,18 @@ impl Machine for Product<'_> {
 }
 
 impl Product<'_> {
+    /// `None` for a hidden head.
+    fn letters_at(&self, head: HeadId) -> Option<[Letter; 2]> {
+        let action = self.thread.action(head)?;
+        Some(self.letters[&(action, self.thread.view(head))])
+    }
+
     /// Whether the reply refutes the formula, however the run goes on.
     fn refutes(&self, at: Watched, reply: bool) -> bool {
-        self.thread.action(at.head).is_some_and(|action| {
+        self.letters_at(at.head).is_some_and(|letters| {
             let mut edges = self
                 .automaton
-                .step(at.watching, self.letters[&action][usize::from(reply)]);
+                .step(at.watching, letters[usize::from(reply)]);
             edges.any(|edge| self.automaton.is_refuted(edge.target))
         })
     }
@@ -147,12 +154,13 @@ pub(super) fn refute(
     thread: &Labelled,
     actions: &Actions,
     formula: &Formula,
+    probes: Reader<'_>,
     budget: &Budget,
 ) -> Result<Option<Trail>, Exhausted> {
     let automaton = Buchi::refuting(formula, budget)?;
     let mut product = Product {
         thread,
-        letters: letters(thread, actions, formula, &automaton),
+        letters: letters(thread, actions, formula, probes, &automaton),
         automaton: &automaton,
     };
     let root = Watched {
@@ -192,25 +200,31 @@ fn letters(
     thread: &Labelled,
     actions: &Actions,
     formula: &Formula,
+    probes: Reader<'_>,
     automaton: &Buchi,
-) -> FxHashMap<ActionId, [Letter; 2]> {
+) -> FxHashMap<(ActionId, View), [Letter; 2]> {
     let matched = |operator: &Operator| match operator {
         Operator::Does(pattern) => pattern.matches(actions),
         _ => bit_set::BitSet::new(),
     };
     let matches: Vec<_> = formula.operators().iter().map(matched).collect();
-    let letter = |action: ActionId, reply: bool| {
+    let letter = |action: ActionId, view: View, reply: bool| {
         automaton.letter(formula, |f| match *formula.get(f) {
             Operator::Is(constant) => action == constant,
             Operator::Linear(Linear::Gets(wanted)) => !action.is_constant() && reply == wanted,
+            Operator::Sees(_) => probes.atom(f, view, None),
             _ => matches[f.index()].contains(action.index()),
         })
     };
     let mut letters = FxHashMap::default();
-    for &action in thread.actions.iter().flatten() {
+    for head in thread.graph.heads() {
+        let Some(action) = thread.action(head) else {
+            continue;
+        };
+        let view = thread.view(head);
         // Tau gets T.
-        let both = || [action == ActionId::TAU, true].map(|reply| letter(action, reply));
-        letters.entry(action).or_insert_with(both);
+        let both = || [action == ActionId::TAU, true].map(|reply| letter(action, view, reply));
+        letters.entry((action, view)).or_insert_with(both);
     }
     letters
 }

@@ -1,12 +1,14 @@
 //! From systems to what the engines take, and why that may fail.
 
+use super::heads::HeadId;
 use super::labelled::Labelled;
 use super::paths::Trail;
 use super::{branching, linear, walk};
 use crate::base::limits::{Budget, Exhausted};
-use crate::engine::logic::Formula;
+use crate::engine::logic::{Atoms, Comparison, Formula, Probe};
 use crate::system::System;
-use crate::system::pushdown::{Obstacle, Pushdown};
+use crate::system::pushdown::{Obstacle, Pushdown, View, Watch};
+use crate::thread::spelling;
 
 /// Why a question about a counter or a stack was left to the search.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -18,10 +20,9 @@ pub(crate) enum Setback {
     Unaligned,
     #[error("the threads differ, but on a run that is longer than the depth asked about")]
     Deeper,
-    #[error(
-        "a formula with `state` or `at` is only checked by search, and a counter or stack has no bound"
-    )]
-    Probes,
+    /// With what only the search can see.
+    #[error("only the search sees {0}, and a counter or stack has no bound")]
+    Unseen(&'static str),
     #[error("the exact method for one counter or stack stopped too: {0}")]
     Limit(Exhausted),
 }
@@ -32,8 +33,8 @@ impl From<Exhausted> for Setback {
     }
 }
 
-fn form(system: &System, name: &'static str, budget: &Budget) -> Result<Pushdown, Setback> {
-    system.pushdown(budget).map_err(|obstacle| match obstacle {
+fn named(form: Result<Pushdown, Obstacle>, name: &'static str) -> Result<Pushdown, Setback> {
+    form.map_err(|obstacle| match obstacle {
         Obstacle::Limit(exhausted) => exhausted.into(),
         _ => Setback::Form(name, obstacle),
     })
@@ -41,8 +42,8 @@ fn form(system: &System, name: &'static str, budget: &Budget) -> Result<Pushdown
 
 pub(crate) fn forms(sides: [&System; 2], budget: &Budget) -> Result<[Pushdown; 2], Setback> {
     Ok([
-        form(sides[0], "the left", budget)?,
-        form(sides[1], "the right", budget)?,
+        named(sides[0].pushdown(budget), "the left")?,
+        named(sides[1].pushdown(budget), "the right")?,
     ])
 }
 
@@ -54,19 +55,72 @@ pub(crate) struct Exact {
 }
 
 pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Result<Exact, Setback> {
-    if formula.probes().next().is_some() {
-        return Err(Setback::Probes);
-    }
-    let form = form(system, "the thread", budget)?;
+    let atoms = Atoms::of(formula, system.actions());
+    let is_watched = formula.probes().next().is_some();
+    let form = if is_watched {
+        system.watched_pushdown(&watch(system, formula, &atoms)?, budget)
+    } else {
+        system.pushdown(budget)
+    };
+    let form = named(form, "the thread")?;
     let mut labelled = Labelled::new(&form, budget)?;
+    let lacks_view = |head: HeadId| labelled.views[head.index()].is_none();
+    if is_watched && labelled.stable_where(lacks_view).next().is_some() {
+        return Err(Setback::Unseen(
+            "`state` and `at` in an endless run of hidden steps",
+        ));
+    }
     if formula.is_linear() {
-        let trail = linear::refute(&labelled, &form.actions, formula, budget)?;
+        let trail = linear::refute(&labelled, &form.actions, formula, atoms.reader(), budget)?;
         return Ok(Exact {
             holds: trail.is_none(),
             trail,
         });
     }
-    branching::label(&mut labelled, &form.actions, formula, budget)?;
+    branching::label(
+        &mut labelled,
+        &form.actions,
+        formula,
+        atoms.reader(),
+        budget,
+    )?;
     let (holds, trail) = walk::explain(&labelled, formula, budget)?;
     Ok(Exact { holds, trail })
+}
+
+fn watch<'a>(
+    system: &System,
+    formula: &'a Formula,
+    atoms: &'a Atoms<'a>,
+) -> Result<Watch<'a>, Setback> {
+    if atoms.sights.len() > View::BITS as usize {
+        return Err(Setback::Unseen("`state` and `at` among more than 64 atoms"));
+    }
+    let mut heights = Vec::new();
+    for (_, probe) in formula.probes() {
+        match probe {
+            Probe::State { focus, test, .. } => heights.push((&focus[..], height_beyond(test))),
+            Probe::At { .. } if system.shows_written_actions() => {}
+            _ => return Err(Setback::Unseen("how this thread stands")),
+        }
+    }
+    Ok(Watch {
+        sights: &atoms.sights,
+        heights,
+    })
+}
+
+/// A height from which on the test gives one answer, for counters and for stacks.
+fn height_beyond(test: &Comparison) -> u64 {
+    let highest = match test {
+        Comparison::Ordered(_, bound) => u64::try_from((*bound).max(0)).unwrap_or(u64::MAX),
+        Comparison::Equals(text) => {
+            text.parse()
+                .unwrap_or_else(|_| match &spelling::key(text)[..] {
+                    "[]" => 0,
+                    list => list.split(',').count() as u64,
+                })
+        }
+    };
+    highest.saturating_add(1)
 }

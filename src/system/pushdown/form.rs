@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Obstacle, Operation, Pushdown, Rule, SHARE_OF_STATES, Symbol};
+use super::{Obstacle, Operation, Pushdown, Rule, SHARE_OF_STATES, Symbol, Watch};
 use crate::base::limits::{Budget, Exhausted};
 use crate::service::environment::Environment;
 use crate::system::{Equations, Part, System, Tau, Term};
@@ -46,15 +46,7 @@ impl System {
         match self.term() {
             Term::Thread(behaviour) => Ok(Pushdown::of_thread(&behaviour.thread, budget)?),
             Term::Use(..) | Term::Abstract(_) if !self.is_shared() => {
-                let composed = self.composed();
-                let form = composed
-                    .base
-                    .pushdown(budget)?
-                    .using(&composed.uses, budget)?;
-                Ok(match composed.tau {
-                    Tau::Visible => form,
-                    Tau::Concealed => form.abstracted(budget)?,
-                })
+                self.watched_pushdown(&Watch::NONE, budget)
             }
             Term::Equations(equations) => solution(equations, budget),
             &Term::AsTau(ref inner, alias) => {
@@ -65,6 +57,27 @@ impl System {
                 .replacing(ActionId::TERMINATE, ActionId::DEADLOCK)),
             _ => self.finite_form(budget),
         }
+    }
+
+    /// The form, with a view for each stable state. The outermost services are watched, and threads must not share them.
+    pub(crate) fn watched_pushdown(
+        &self,
+        watch: &Watch<'_>,
+        budget: &Budget,
+    ) -> Result<Pushdown, Obstacle> {
+        let composed = self.composed();
+        let base = composed.base.pushdown(budget)?;
+        let form = base.using(&composed.uses, watch, budget)?;
+        Ok(match composed.tau {
+            Tau::Visible => form,
+            Tau::Concealed => form.abstracted(budget)?,
+        })
+    }
+
+    /// Whether only the outermost services make a tau of an action. If others do, a view lacks that action.
+    pub(crate) fn shows_written_actions(&self) -> bool {
+        let base = self.composed().base;
+        matches!(base.term(), Term::Thread(_) | Term::AsTau(..))
     }
 
     fn finite_form(&self, budget: &Budget) -> Result<Pushdown, Obstacle> {

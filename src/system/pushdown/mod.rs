@@ -8,10 +8,12 @@
 mod form;
 mod product;
 mod settle;
+mod watch;
 
 use std::sync::Arc;
 
 pub(crate) use settle::{Configuration, Outcome, Settler};
+pub(crate) use watch::{View, Watch};
 
 use crate::base::limits::{Budget, Exhausted};
 use crate::base::text::printable;
@@ -142,6 +144,8 @@ pub(crate) struct Pushdown {
     pub(crate) actions: Arc<Actions>,
     pub(crate) symbols: Names,
     origins: Vec<Origin>,
+    /// Of the stable states, if the form is watched.
+    views: Vec<Option<View>>,
     /// The foci whose contents the stack holds.
     holders: Vec<String>,
 }
@@ -149,6 +153,20 @@ pub(crate) struct Pushdown {
 impl Pushdown {
     pub(crate) fn origin(&self, state: StateId) -> Origin {
         *self.origins.get(state.index()).unwrap_or(&Origin::NONE)
+    }
+
+    /// `None` also for a D that stands for an endless hidden run, in which the services may change.
+    pub(crate) fn view(&self, state: StateId) -> Option<View> {
+        *self.views.get(state.index())?
+    }
+
+    fn set_view(&mut self, state: StateId, view: Option<View>) {
+        if view.is_some() && self.views.len() <= state.index() {
+            self.views.resize(state.index() + 1, None);
+        }
+        if let Some(own) = self.views.get_mut(state.index()) {
+            *own = view;
+        }
     }
 
     /// Whether it ever pushes. If not, it is a finite thread.
@@ -163,6 +181,7 @@ impl Pushdown {
             actions,
             symbols: Names::default(),
             origins: Vec::new(),
+            views: Vec::new(),
             holders: Vec::new(),
         }
     }
@@ -260,8 +279,10 @@ impl Pushdown {
                 no: number(rule.no, &mut order),
             });
         }
+        let watched = order.iter().filter(|_| !self.views.is_empty());
         Ok(Self {
             control: Control(rules),
+            views: watched.map(|&state| self.view(state)).collect(),
             origins: order.iter().map(|&state| self.origin(state)).collect(),
             ..self
         })
@@ -282,6 +303,7 @@ impl Pushdown {
                     landings[state] = here;
                 } else if std::mem::replace(&mut passed[state], true) {
                     rules[state] = Rule::then(Operation::Act(ActionId::DEADLOCK), here);
+                    self.views.get_mut(state).and_then(Option::take);
                 } else {
                     chain.push(state);
                     state = rules[state].yes.index();

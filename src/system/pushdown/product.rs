@@ -4,13 +4,16 @@
 //! the one counter or stack that *holds* the stack. Several may take turns: the stack passes to
 //! another once its holder is known to be empty, or can no longer matter. Until then the other is
 //! kept in the control like a finite service, which works as long as it stays small.
+//!
+//! A holder that is watched keeps its lowest cells in the control, and only those above on the stack.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::SHARE_OF_STATES;
-use super::{Obstacle, Operation, Pushdown, Rule, Symbol};
+use super::watch::height_of;
+use super::{Obstacle, Operation, Pushdown, Rule, Symbol, Watch};
 use crate::base::limits::{Budget, Exhausted};
 use crate::service::access::StackOperation;
 use crate::service::environment::{Environment, Request};
@@ -32,26 +35,35 @@ struct Key {
     state: StateId,
     /// With none, the stack is empty.
     holder: Option<usize>,
-    /// The holder's is `EMPTY`.
+    /// The holder's is `EMPTY`, unless it is watched.
     contents: Box<[Content]>,
 }
 
 /// The services of one composition.
-struct Services {
+struct Services<'a> {
     environment: Environment,
     requests: Vec<Request>,
     liveness: Liveness,
+    watch: &'a Watch<'a>,
+    /// For each instance that is watched, how many of its cells the control keeps.
+    heights: Vec<Option<u64>>,
 }
 
 impl Pushdown {
     /// Hands the services their actions. Each leaves a tau.
-    pub(super) fn using(self, uses: &[Use], budget: &Budget) -> Result<Self, Obstacle> {
-        self.without_idle_stack(budget)?.product(uses, budget)
+    pub(super) fn using(
+        self,
+        uses: &[Use],
+        watch: &Watch<'_>,
+        budget: &Budget,
+    ) -> Result<Self, Obstacle> {
+        self.without_idle_stack(budget)?
+            .product(uses, watch, budget)
     }
 
     /// The control either pushes, or leaves the stack alone.
-    fn product(&self, uses: &[Use], budget: &Budget) -> Result<Self, Obstacle> {
-        let mut services = Services::new(self, uses, budget)?;
+    fn product(&self, uses: &[Use], watch: &Watch<'_>, budget: &Budget) -> Result<Self, Obstacle> {
+        let mut services = Services::new(self, uses, watch, budget)?;
         let unbounded = services.unbounded(self);
         let given = self.control.len();
         let most = (budget.states(0) / SHARE_OF_STATES).saturating_add(3 * given);
@@ -60,7 +72,10 @@ impl Pushdown {
             return product.ok_or(Obstacle::Large(most));
         }
         let most = most.min(SHARED_STATES.0 + SHARED_STATES.1 * given);
-        let mut choices = vec![&unbounded[..]];
+        // One that is watched always matters, so it cannot take turns.
+        let mut in_turn = unbounded.clone();
+        in_turn.retain(|&instance| services.heights[instance].is_none());
+        let mut choices = vec![&in_turn[..]];
         choices.extend(unbounded.chunks(1).take(MOST_CANDIDATES));
         if self.has_stack() {
             choices = vec![&[]];
@@ -77,8 +92,13 @@ impl Pushdown {
     }
 }
 
-impl Services {
-    fn new(inner: &Pushdown, uses: &[Use], budget: &Budget) -> Result<Self, Exhausted> {
+impl<'a> Services<'a> {
+    fn new(
+        inner: &Pushdown,
+        uses: &[Use],
+        watch: &'a Watch<'a>,
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
         let mut environment = Environment::new();
         let requests = environment.bind(&inner.actions, uses);
         let node = |rule: &Rule| Node {
@@ -90,11 +110,21 @@ impl Services {
             no: rule.no,
         };
         let nodes: Vec<_> = inner.control.0.iter().map(node).collect();
-        let liveness = Liveness::of(&nodes, &requests, &environment, budget)?;
+        let mut liveness = Liveness::of(&nodes, &requests, &environment, budget)?;
+        let mut heights = Vec::new();
+        for instance in 0..environment.instances.len() {
+            let height = watch.height(&environment, instance);
+            if height.is_some() {
+                liveness.keep(instance);
+            }
+            heights.push(height);
+        }
         Ok(Self {
             environment,
             requests,
             liveness,
+            watch,
+            heights,
         })
     }
 
@@ -118,9 +148,9 @@ impl Services {
     }
 }
 
-struct Product<'a> {
+struct Product<'a, 'w> {
     inner: &'a Pushdown,
-    services: &'a mut Services,
+    services: &'a mut Services<'w>,
     /// The instances that may hold the stack. If there is one, it always does.
     holders: &'a [usize],
     result: Pushdown,
@@ -129,11 +159,11 @@ struct Product<'a> {
     most: usize,
 }
 
-impl<'a> Product<'a> {
+impl<'a, 'w> Product<'a, 'w> {
     /// `None` if it has more than `most` states.
     fn build(
         inner: &'a Pushdown,
-        services: &'a mut Services,
+        services: &'a mut Services<'w>,
         holders: &'a [usize],
         most: usize,
         budget: &Budget,
@@ -169,6 +199,7 @@ impl<'a> Product<'a> {
         while let Some((key, state)) = product.pending.pop() {
             steps += 1;
             budget.tick(steps)?;
+            product.note_view(&key, state);
             product.result.control.0[state.index()] = product.rule(key, state);
             if product.result.control.len() > most || product.ids.len() > most_keys {
                 return Ok(None);
@@ -182,7 +213,7 @@ impl<'a> Product<'a> {
         self.services
             .liveness
             .reset(key.state, &mut key.contents, initial);
-        if let Some(holder) = key.holder {
+        if let Some(holder) = key.holder.filter(|&holder| !self.is_watched(holder)) {
             key.contents[holder] = EMPTY;
         }
         *self.ids.entry(key).or_insert_with_key(|key| {
@@ -190,6 +221,28 @@ impl<'a> Product<'a> {
             self.pending.push((key.clone(), state));
             state
         })
+    }
+
+    fn is_watched(&self, instance: usize) -> bool {
+        self.services.heights[instance].is_some()
+    }
+
+    fn note_view(&mut self, key: &Key, state: StateId) {
+        let Services {
+            watch, environment, ..
+        } = &*self.services;
+        if !watch.sights.is_empty() {
+            let written = self.inner.control.action(key.state);
+            let view = written.map(|action| watch.view(action, environment, &key.contents));
+            self.result.set_view(state, view);
+        }
+    }
+
+    /// Whether the instance is the holder, and what it pushes goes on the stack.
+    fn uses_stack(&self, key: &Key, instance: usize) -> bool {
+        let service = &self.services.environment.instances[instance];
+        let is_full = |height| height_of(service.value(key.contents[instance])) >= height;
+        key.holder == Some(instance) && self.services.heights[instance].is_none_or(is_full)
     }
 
     fn moved(&mut self, key: &Key, state: StateId) -> StateId {
@@ -226,7 +279,10 @@ impl<'a> Product<'a> {
                 };
             }
             Request::Unknown => None,
-            Request::Call { instance, method } if key.holder == Some(instance) => {
+            Request::Call { instance, method } if self.uses_stack(&key, instance) => {
+                if self.depends_on_bottom(instance, method) {
+                    return self.by_bottom(key, instance, method, here);
+                }
                 self.on_stack(&key, instance, method)
             }
             Request::Call { instance, .. } if self.may_take(&key, instance) => {
@@ -241,9 +297,36 @@ impl<'a> Product<'a> {
             }
             Request::Call { instance, method } => self.in_control(key, instance, method),
         };
-        match next {
-            Some(next) => Rule::then(Operation::Act(ActionId::TAU), next),
-            None => Rule::then(Operation::Act(ActionId::DEADLOCK), here),
+        served(next, here)
+    }
+
+    /// Whether, on the empty stack, the method is blocked or turns to the cells in the control.
+    fn depends_on_bottom(&self, instance: usize, method: MethodId) -> bool {
+        match self.services.environment.instances[instance].stack_operation(method) {
+            Some(StackOperation::Take) => true,
+            Some(StackOperation::Pop | StackOperation::TopEquals(_) | StackOperation::IsEmpty) => {
+                self.is_watched(instance)
+            }
+            Some(StackOperation::Push(_) | StackOperation::Clear | StackOperation::Keep) | None => {
+                false
+            }
+        }
+    }
+
+    /// Looks at the stack before the method's tau, as a method that is blocked leaves none.
+    fn by_bottom(&mut self, key: Key, instance: usize, method: MethodId, here: StateId) -> Rule {
+        let above = self.on_stack(&key, instance, method);
+        let at_bottom = self.in_control(key, instance, method);
+        let [yes, no] = [at_bottom, above].map(|next| {
+            let state = self.result.reserve(self.result.origin(here));
+            self.result.control.0[state.index()] = served(next, state);
+            self.result.set_view(state, self.result.view(here));
+            state
+        });
+        Rule {
+            operation: Operation::Top(Symbol::BOTTOM),
+            yes,
+            no,
         }
     }
 
@@ -254,7 +337,9 @@ impl<'a> Product<'a> {
 
     /// Pushes the instance's content on the empty stack, and goes on with it as the holder.
     fn hand_over(&mut self, mut key: Key, instance: usize, origin: Origin) -> StateId {
-        let value = self.services.environment.instances[instance].value(key.contents[instance]);
+        let service = &self.services.environment.instances[instance];
+        let value = service.value(key.contents[instance]);
+        let value = value.filter(|_| !self.is_watched(instance));
         key.holder = Some(instance);
         let mut next = self.state(key);
         let cells: Box<dyn Iterator<Item = &str>> = match &value {
@@ -296,7 +381,11 @@ impl<'a> Product<'a> {
         let service = &self.services.environment.instances[instance];
         let rule = match service.stack_operation(method)? {
             StackOperation::Clear => {
-                let next = self.emptied(key, yes);
+                let next = if self.is_watched(instance) {
+                    self.in_control(key.clone(), instance, method)?
+                } else {
+                    self.emptied(key, yes)
+                };
                 return Some(self.clear(next, origin));
             }
             StackOperation::Keep => return Some(self.moved(key, yes)),
@@ -314,6 +403,7 @@ impl<'a> Product<'a> {
                 yes: self.moved(key, yes),
                 no: self.emptied(key, no),
             },
+            StackOperation::Take => Rule::then(Operation::Pop, self.moved(key, yes)),
             StackOperation::IsEmpty => Rule {
                 operation: Operation::Top(Symbol::BOTTOM),
                 yes: self.emptied(key, yes),
@@ -321,5 +411,13 @@ impl<'a> Product<'a> {
             },
         };
         Some(self.result.add(rule, origin))
+    }
+}
+
+/// The tau of a method, or D if it is blocked.
+fn served(next: Option<StateId>, here: StateId) -> Rule {
+    match next {
+        Some(next) => Rule::then(Operation::Act(ActionId::TAU), next),
+        None => Rule::then(Operation::Act(ActionId::DEADLOCK), here),
     }
 }

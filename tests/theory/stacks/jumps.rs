@@ -126,6 +126,22 @@ proptest! {
 }
 
 #[test]
+fn a_return_with_no_caller_deadlocks_however_it_is_reached() {
+    // The procedure at the end is called first, and then run into, jumped to or skipped to.
+    for (program, expected) in [
+        ("r##2; a; ##r", "a; a; #0"),
+        ("r##4; ##4; b; a; ##r", "a; a; #0"),
+        ("r##4; +b; ##0; a; ##r", "a; +b; !; a; #0"),
+        ("r##4; -b; ##0; a; ##r", "a; -b; !; a; #0"),
+        ("r##3; ##5; r##5; ##r; a; ##r", "a; a; #0"),
+        ("r##3; ##0; r##5; ##r; a; ##r", "a; !"),
+    ] {
+        let finding = Checker::new().equiv(&read(program, Notation::Pgldrj), &pga(expected));
+        assert!(finding.unwrap().passed(), "{program}");
+    }
+}
+
+#[test]
 fn a_recursive_program_keeps_its_own_tau() {
     let nested = |last| {
         read(

@@ -6,6 +6,7 @@ mod jumps;
 mod logic;
 mod naive;
 mod transform;
+mod watching;
 
 use btacheck::Checker;
 
