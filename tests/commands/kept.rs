@@ -61,6 +61,7 @@ fn a_command_within_a_name_does_not_make_a_text_latex() {
     for name in [
         r"x \leq y",
         r"x = \alpha",
+        r"≤\tau",
         r"f(\alpha)",
         r"f(\mathsf{a})",
         r"C:\star",

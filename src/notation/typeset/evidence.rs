@@ -25,8 +25,8 @@ const IN_ASSERTIONS: [&str; 11] = [
 ];
 
 const AROUND_ACTIONS: [&str; 8] = [";", ",", " o ", "∘", "<|", "|>", "⊴", "⊵"];
-const AROUND_TERMS: [&str; 10] = [
-    "assert ", "|", ": ", "≠", "≅", "abs(", "alt(", "csi(", "sd(", "use(",
+const AROUND_TERMS: [&str; 12] = [
+    "assert ", "|", ": ", "≠", "≅", "⊑", "≤", "abs(", "alt(", "csi(", "sd(", "use(",
 ];
 
 /// Whether a command without an argument may be a part of the name in which `before` ends.
@@ -63,7 +63,9 @@ pub(super) fn ends_in_name(before: &str, dialect: Dialect) -> bool {
             &AROUND_TERMS,
         ),
     };
-    instruction.contains(char::is_alphabetic) && !instruction.contains('^')
+    // A sign, a jump or the number of a line begins no name.
+    let is_own = |c: char| !c.is_ascii_digit() && !" \t()[]+-#!'.:|=\\".contains(c);
+    instruction.contains(is_own) && !instruction.contains('^')
 }
 
 /// Whether a relation could stand at the end of this line.
