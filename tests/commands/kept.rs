@@ -133,3 +133,14 @@ fn a_long_written_program_has_no_typeset_signs() {
     let scratch = Scratch::with(&[("p.pga", &(line.repeat(20) + "!\n"))]);
     is_quiet(scratch.line("minimize p.pga")).exits(0);
 }
+
+#[test]
+fn the_sign_of_an_order_may_stand_in_a_name_beside_another_relation() {
+    let claims = "program P = +x ≤ y; !\n\
+        assert P = +x ≤ y; !\n\
+        assert +x ≤ y; ! = P\n\
+        assert a ⊑ b != a\n\
+        assert `x = y` o D ⊑ `x = y` o S\n\
+        assert a^w ≤ a^w";
+    is_quiet(Scratch::with(&[("t.claims", claims)]).line("check t.claims")).exits(0);
+}

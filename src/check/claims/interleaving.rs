@@ -21,6 +21,7 @@ impl<'a> Parser<'a> {
         }
         let start = std::mem::replace(&mut self.cursor, after);
         let inner = Surroundings {
+            compares: false,
             depth: around.depth + 1,
             relations: false,
             arguments: true,

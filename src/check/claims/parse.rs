@@ -229,13 +229,11 @@ impl Parser<'_> {
     }
 
     /// The term after a relation.
-    fn right_side(&mut self) -> Result<Term> {
+    fn right_side(&mut self, around: Surroundings) -> Result<Term> {
         let Some(warning) = slips::indexed_relation(self.cursor) else {
-            return self.term(Surroundings::ASSERTION);
+            return self.term(around);
         };
-        let term = self
-            .term(Surroundings::ASSERTION)
-            .and_then(|term| self.finish(term));
+        let term = self.term(around).and_then(|term| self.finish(term));
         let term = term.map_err(|_| warning.clone().into_error(ErrorKind::Input))?;
         self.warnings.push(warning);
         Ok(term)
@@ -262,7 +260,8 @@ impl Parser<'_> {
             ("≅", Form::Second, Affirmed),
             ("!~=", Form::Second, Denied),
         ];
-        let left = self.term(Surroundings::ASSERTION)?;
+        let around = Surroundings::of_assertion(self.cursor.rest());
+        let left = self.term(around)?;
         if self.eat_word("satisfies") {
             let thread = self.thread(left)?;
             let runs = if self.eat_word("fairly") {
@@ -277,7 +276,7 @@ impl Parser<'_> {
             return Ok(assertion);
         }
         if let Some((_, polarity)) = ORDERS.into_iter().find(|(sign, _)| self.eat(sign)) {
-            let right = self.term(Surroundings::ASSERTION)?;
+            let right = self.term(around)?;
             let sides = [self.thread(left)?, self.thread(right)?];
             return Ok(Assertion::Below(sides, polarity));
         }
@@ -288,7 +287,7 @@ impl Parser<'_> {
                 "`=`, `!=`, `~=`, `!~=`, `<=`, `!<=` or `satisfies`",
             ));
         };
-        Ok(match (left, self.right_side()?) {
+        Ok(match (left, self.right_side(around)?) {
             (Term::Program(left), Term::Program(right)) => {
                 Assertion::Programs([left, right], form, polarity)
             }

@@ -131,6 +131,8 @@ pub(super) struct Surroundings {
     pub(super) depth: usize,
     /// Whether `=` and the like are relations here.
     pub(super) relations: bool,
+    /// Whether the assertion has a relation other than an order, so that `x ≤ y` in it is a name.
+    pub(super) compares: bool,
     /// Whether a comma separates arguments here.
     pub(super) arguments: bool,
 }
@@ -139,12 +141,24 @@ impl Surroundings {
     pub(super) const DEFINITION: Self = Self {
         depth: 0,
         relations: false,
+        compares: false,
         arguments: false,
     };
     pub(super) const ASSERTION: Self = Self {
         relations: true,
         ..Self::DEFINITION
     };
+
+    /// For the sides of the assertion that is this text.
+    pub(super) fn of_assertion(text: &str) -> Self {
+        let has_equals = text
+            .match_indices('=')
+            .any(|(at, _)| !text[..at].ends_with('<'));
+        Self {
+            compares: has_equals || text.contains(['≠', '≅']) || text.contains("satisfies"),
+            ..Self::ASSERTION
+        }
+    }
 
     /// Whether the text `after` belongs to the statement, and not to a name that would end in `before`.
     pub(super) fn stops(self, before: &str, after: &str) -> bool {
@@ -153,6 +167,12 @@ impl Surroundings {
                 .is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
         };
         let relation = || {
+            if self.compares
+                && before.starts_with(char::is_lowercase)
+                && after.starts_with(['≤', '⊑', '⋢'])
+            {
+                return false;
+            }
             [
                 "=", "!=", "~=", "!~=", "≠", "≅", "<=", "!<=", "⊑", "≤", "⋢", "!⊑", "!≅", "≇",
             ]

@@ -217,6 +217,7 @@ impl Parser<'_> {
         let program = |kind| Ok(Term::Program(ProgramTerm { kind, origin }));
         let thread = |kind| Ok(Term::Thread(ThreadTerm { kind, origin }));
         let inner = Surroundings {
+            compares: false,
             depth: around.depth + 1,
             relations: false,
             arguments: false,
