@@ -68,7 +68,7 @@ def shown(time_taken: float | None) -> str:
 
 
 def families(binary: str, directory: Path) -> None:
-    print("| family | size | `equiv` | CTL | LTL |\n| --- | --- | --- | --- | --- |")
+    print("| family | size | `equiv` | CTL | LTL |\n| --- | ---: | ---: | ---: | ---: |")
     counter = ["--use", "c=counter", "--abstract"]
     pairs = [("counter", size, "bta", counter, [counting(size, 1), counting(size, 2)]) for size in SIZES]
     pairs += [("recursion", size, "pgldrj", [], [calling(size, "r##"), calling(size, "##")]) for size in SIZES]
@@ -90,8 +90,10 @@ def stored(binary: str) -> None:
         command = [binary, "equiv", str(directory / left), str(directory / right), *shlex.split(flags)]
         times.append(milliseconds(command, verdict) or sys.exit(f"{left} is undecided"))
     start = milliseconds([binary, "equiv", "-e", "a", "-e", "a"], "equal")
-    print(f"\n{len(times)} stored pairs: median {shown(statistics.median(times))}, slowest {shown(max(times))}")
-    print(f"a trivial comparison: {shown(start)}")
+    print("\n| `equiv` of | time |\n| --- | ---: |")
+    print(f"| `a` and `a`, which is the cost of starting | {shown(start)} |")
+    print(f"| the median of the {len(times)} pairs in `tests/cases/stacks` | {shown(statistics.median(times))} |")
+    print(f"| the slowest of them | {shown(max(times))} |")
 
 
 def main() -> None:
