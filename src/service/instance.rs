@@ -156,7 +156,6 @@ pub(crate) trait Description: 'static {
 }
 
 /// A [`Description`] with its methods numbered, so that different ones fit in one list.
-
 pub(crate) trait Instance {
     fn initial(&mut self) -> Content;
     fn method(&mut self, text: &str) -> Option<MethodId>;

@@ -236,7 +236,7 @@ fn one_sweep_is_moore_on_threads_whose_steps_lead_one_way() {
 #[test]
 fn the_short_cuts_are_moore_or_give_way() {
     let mut swept = 0;
-    seeded(3000, |dice| {
+    seeded(6000, |dice| {
         let mut thread = random_thread(dice.usize(1..12), dice);
         if dice.bool() {
             // As many actions as states, so that actions alone are tried first.
