@@ -39,6 +39,23 @@ def output(*command: str | Path) -> str:
     return subprocess.run(command, capture_output=True, text=True, errors="replace", check=False).stdout
 
 
+Rows = list[tuple[int, dict[str, str]]]
+
+
+def unwind_rows(frames: str, offset: int) -> Rows:
+    """Those of one entry by address, without the registers that have no rule. readelf omits a row that is all inherited."""
+    head, *lines = frames.partition(f"\n{offset:08x} ")[2].partition("\n\n")[0].splitlines() or [""]
+    if not lines:
+        parent = re.search(r"cie=(\w+)", head)
+        return unwind_rows(frames, int(parent[1], 16)) if parent else []
+    columns, *rows = (line.split() for line in lines)
+    return [(int(at, 16), {name: rule for name, rule in zip(columns[1:], rules) if rule != "u"}) for at, *rules in rows]
+
+
+def row_at(rows: Rows, address: int) -> dict[str, str]:
+    return next((row for start, row in reversed(rows) if start <= address), {})
+
+
 class Binary:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -79,6 +96,23 @@ class Binary:
             return "the same instruction"
         return f"OTHER: {old} => {new}"
 
+    def explain_frame(self, mutant: Path, within: int) -> str:
+        entries = re.findall(r"^(\w{8}) (\w{16}) \w{8} FDE cie=\w+ pc=(\w+)\.\.(\w+)", self.frames, re.M)
+        numbers = ([int(field, 16) for field in entry] for entry in entries)
+        around = [entry for entry in numbers if entry[0] <= within < entry[0] + entry[1] + 4]
+        if not around:
+            return "outside the entries of functions"
+        offset, _, start, end = around[0]
+        if any(old.name == ".bolt.org.text" and 0 <= start - old.address < old.size for old in self.sections):
+            return "entry of a function's old copy"
+        before = unwind_rows(self.frames, offset)
+        after = unwind_rows(output("readelf", "--debug-dump=frames-interp", mutant), offset)
+        code = self.disassemble(self.path, start, end)
+        changed = [words.split()[0] for at, words in code if row_at(before, at) != row_at(after, at)]
+        if any(word in ("call", "bl", "blr") for word in changed):
+            return "OTHER: the row of a call"
+        return "rows between calls" if changed else "the same row at each instruction"
+
     def explain(self, mutant: Path, section: Section, within: int) -> str:
         address = section.address + within
         if section.name in REGIONS["code"]:
@@ -86,12 +120,12 @@ class Binary:
         if section.name == "headers":
             kind = struct.unpack_from("<I", self.bytes, section.offset + within // 56 * 56)[0]
             field = SEGMENT_FIELDS[within % 56 // 8]
+            field = "flags" if within % 56 in range(4, 8) else field
             return f"{field} of a header" if field in ("physical address", "offset") else f"{field} of type {kind:#x}"
         if address // 8 * 8 in self.relocated:
             return "overwritten by a relocation"
         if section.name == ".eh_frame":
-            is_same = output("readelf", "--debug-dump=frames-interp", mutant) == self.frames
-            return "the same rows" if is_same else "rows that no instruction that is reached has"
+            return self.explain_frame(mutant, within)
         if section.name == ".dynsym":
             return "section number or size of a function" if within % 24 in (6, 7, *range(16, 24)) else "OTHER: symbol"
         return f"in {section.name}"

@@ -21,7 +21,7 @@ fn layouts_are_proved() {
         "g++ -fno-pie -no-pie",
         "g++ -fPIC -shared",
         "g++ -rdynamic -fcf-protection",
-        "g++ -Wl,-z,pack-relative-relocs",
+        "g++ -mindirect-branch=thunk -mfunction-return=thunk",
         "aarch64-linux-gnu-g++",
     ];
     for compiler in compilers {
@@ -72,6 +72,12 @@ fn each_real_fault_changes_a_run_and_is_reported() {
         ("g++ noexcept.cpp", "", "", "_Z4walli"),
         ("aarch64-linux-gnu-gcc fall.c fall.s", "", ARM, "pick2"),
         ("g++ sample.cpp", "-icf=1", "", "doubled"),
+        (
+            "g++ -Wl,-z,pack-relative-relocs sample.cpp",
+            "",
+            "",
+            "twice",
+        ),
         (
             "aarch64-linux-gnu-gcc -static fall.c fall.s",
             "",
