@@ -220,6 +220,16 @@ pub(crate) struct Path {
 impl Path {
     /// The path that the replies give.
     pub(crate) fn follow(system: &System, replies: &[bool], budget: &Budget) -> Result<Self> {
+        Self::follow_to(system, replies, None, budget)
+    }
+
+    /// The same, without working out an end that is known.
+    pub(crate) fn follow_to(
+        system: &System,
+        replies: &[bool],
+        end: Option<Next>,
+        budget: &Budget,
+    ) -> Result<Self> {
         // The answer is known by now, and must not be lost for want of time to show it.
         let mut thread = system.unfold_to_show(&budget.untimed().with_room_for(replies.len()));
         let mut state = thread.root();
@@ -239,7 +249,10 @@ impl Path {
             });
             state = node.after(reply);
         }
-        let end = Next::of(&mut *thread, state, system.sources())?;
+        let end = match end {
+            Some(known) => known,
+            None => Next::of(&mut *thread, state, system.sources())?,
+        };
         Ok(Self {
             trace,
             loop_start: None,

@@ -1,7 +1,7 @@
 //! Model checking, from a system and a formula to a finding.
 
 use super::checker::Checker;
-use super::evidence::{Evidence, Path, Search};
+use super::evidence::{Does, Evidence, Next, Path, Search};
 use super::finding::{Finding, Status};
 use super::model::Model;
 use super::schedule::{Schedule, neglected};
@@ -125,6 +125,18 @@ fn path(system: &System, formula: &Formula, run: &Run, budget: &Budget) -> Resul
     })
 }
 
+/// Whether the search soon tells how the run ends. It may never see that hidden steps across nested operators are endless.
+fn is_within_reach(system: &System, run: &Run, budget: &Budget) -> bool {
+    let little = budget.with_at_most(LITTLE_ROOM + 2 * run.replies.len());
+    let mut thread = system.unfold_to_show(&little);
+    let root = thread.root();
+    let mut replies = run.replies.iter();
+    let end = replies.try_fold(root, |state, &reply| {
+        thread.node(state).map(|node| node.after(reply))
+    });
+    end.and_then(|end| thread.node(end)).is_ok()
+}
+
 fn exactly(system: &System, formula: &Formula, exact: Exact, budget: &Budget) -> Result<Finding> {
     let finding = verdict(system, formula, exact.holds);
     let Some(trail) = exact.trail else {
@@ -136,7 +148,19 @@ fn exactly(system: &System, formula: &Formula, exact: Exact, budget: &Budget) ->
             loop_start: trail.loop_start,
             roundabout: false,
         };
-        match path(system, formula, &run, budget) {
+        let deadlock = exact
+            .deadlock
+            .filter(|_| !is_within_reach(system, &run, budget));
+        let end = deadlock.map(|origin| Next {
+            does: Does::Deadlock,
+            place: system.sources().place(origin),
+            served: None,
+        });
+        let found = match end {
+            Some(_) => Path::follow_to(system, &run.replies, end, budget),
+            None => path(system, formula, &run, budget),
+        };
+        match found {
             Ok(path) => return Ok(finding.with(Evidence::Path(Box::new(path)))),
             Err(error) if error.is_undecided() => {}
             Err(error) => return Err(error),

@@ -225,6 +225,19 @@ assert abs(use(e o Inner, d, counter)) = abs(use(e o E, d, counter))
 }
 
 #[test]
+fn a_path_may_end_in_hidden_steps_that_only_the_exact_method_knows_to_be_endless() {
+    let claims = "\
+thread A = c.inc o A
+assert abs(a o use(sd(A), c, counter)) satisfies deadlock-free
+";
+    Scratch::with(&[("x.claims", claims)])
+        .line("check x.claims --max-states 3000")
+        .exits(1)
+        .prints("after 1 action:")
+        .prints("the thread deadlocks");
+}
+
+#[test]
 fn the_gate_proves_a_transformation_of_a_recursive_program() {
     let walk = std::fs::read_to_string(format!("{ROOT}/models/recursion/walk.pgldrj")).unwrap();
     let scratch = Scratch::with(&[("in/walk.pgldrj", &walk)]);

@@ -7,8 +7,8 @@ use super::{branching, linear, walk};
 use crate::base::limits::{Budget, Exhausted};
 use crate::engine::logic::{Atoms, Comparison, Formula, Probe};
 use crate::system::System;
-use crate::system::pushdown::{Obstacle, Pushdown, View, Watch};
-use crate::thread::spelling;
+use crate::system::pushdown::{Obstacle, Pushdown, Settler, View, Watch};
+use crate::thread::{ActionId, Origin, StateId, spelling};
 
 /// Why a question about a counter or a stack was left to the search.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -52,6 +52,30 @@ pub(crate) struct Exact {
     pub(crate) holds: bool,
     /// A run that shows it, if one can.
     pub(crate) trail: Option<Trail>,
+    /// Where that run ends, if it ends in D.
+    pub(crate) deadlock: Option<Origin>,
+}
+
+impl Exact {
+    fn new(holds: bool, trail: Option<Trail>, form: &Pushdown, budget: &Budget) -> Self {
+        let whole = trail.as_ref().filter(|trail| trail.is_whole());
+        let end = whole.and_then(|trail| state_after(form, &trail.replies, budget).ok());
+        let dead = end.filter(|&end| form.control.action(end) == Some(ActionId::DEADLOCK));
+        Self {
+            holds,
+            trail,
+            deadlock: dead.map(|end| form.origin(end)),
+        }
+    }
+}
+
+fn state_after(form: &Pushdown, replies: &[bool], budget: &Budget) -> Result<StateId, Exhausted> {
+    let mut settler = Settler::new(&form.control, budget);
+    let mut at = settler.start()?;
+    for &reply in replies {
+        settler.step(&mut at, reply)?;
+    }
+    Ok(at.state)
 }
 
 pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Result<Exact, Setback> {
@@ -72,10 +96,7 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
     }
     if formula.is_linear() {
         let trail = linear::refute(&labelled, &form.actions, formula, atoms.reader(), budget)?;
-        return Ok(Exact {
-            holds: trail.is_none(),
-            trail,
-        });
+        return Ok(Exact::new(trail.is_none(), trail, &form, budget));
     }
     branching::label(
         &mut labelled,
@@ -85,7 +106,7 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
         budget,
     )?;
     let (holds, trail) = walk::explain(&labelled, formula, budget)?;
-    Ok(Exact { holds, trail })
+    Ok(Exact::new(holds, trail, &form, budget))
 }
 
 fn watch<'a>(
