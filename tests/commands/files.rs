@@ -133,7 +133,7 @@ fn what_is_ambiguous_is_named() {
     for (bytes, cause) in [
         (&b"gr\xc3\xb6\xdfe"[..], "not UTF-8"),
         (b"\xff\xfe\0\0a\0\0\0", "UTF-32"),
-        (b"\x7fELF\x02\x01\0\0\0\0", "binary"),
+        (b"\x7fELF\x02\x01\0\0\0\0", "ELF file is truncated"),
     ] {
         scratch.write("x.pga", bytes);
         scratch.line("minimize x.pga").exits(2).complains(cause);
