@@ -218,3 +218,12 @@ impl<'a> Store<'a> {
         }
     }
 }
+
+/// Every name of a word and up to three pieces, among those that could mean something to a general reader.
+#[cfg(test)]
+pub(super) fn short_names() -> impl Iterator<Item = String> {
+    let pieces = || ["", "a", "S", "3", ":", ".", " ", "(a)", "=", "+", "*", ","];
+    let extend = move |name: String| pieces().map(|piece| name.clone() + piece);
+    let words = ["a", "u", "S", "L3", "X1"].into_iter().map(String::from);
+    words.flat_map(extend).flat_map(extend).flat_map(extend)
+}

@@ -368,7 +368,15 @@ impl Assembler {
 fn is_bare(text: &str) -> bool {
     let mut written = String::new();
     name::write_operand(&spelling::tidy(text), &mut written);
-    !text.is_empty() && !text.starts_with('`') && written == text
+    !text.is_empty() && !text.starts_with('`') && written == text && !may_begin_with_thread(text)
+}
+
+/// Whether the general reader may warn of a name, as of `S. a`, depending on which variables the whole text has.
+fn may_begin_with_thread(text: &str) -> bool {
+    let word = text.split(|c| !spelling::is_word(c)).next().unwrap_or(text);
+    let is_numbered =
+        word.starts_with(char::is_uppercase) && word.ends_with(|c: char| c.is_ascii_digit());
+    (is_numbered || matches!(word, "S" | "D")) && !spelling::is_plain(text)
 }
 
 #[cfg(test)]
@@ -376,6 +384,32 @@ mod tests {
     use super::*;
     use crate::base::source::Source;
     use crate::dice::{Dice, seeded};
+    use crate::notation::blocks::short_names;
+    use crate::notation::bta;
+
+    /// Whether the short cut took the text.
+    fn agrees(text: &str) -> bool {
+        let budget = Budget::default();
+        let Ok(quick) = read(Store::Memory(text), &budget) else {
+            return false;
+        };
+        let mut warnings = Vec::new();
+        let source = Source::new("", text.to_owned());
+        let general = bta::read::read(&source, None, &budget, &mut warnings);
+        assert!(warnings.is_empty(), "{text}");
+        assert!(
+            general.is_ok_and(|general| general.is_written_as(&quick)),
+            "{text}"
+        );
+        true
+    }
+
+    #[test]
+    fn no_short_name_means_more_to_the_general_reader() {
+        let takes = |name: &String| agrees(&format!("X1 = {name} o X1 <| {name} |> {name} o S\n"));
+        let taken = short_names().filter(takes).count();
+        assert!(taken > 300, "{taken}");
+    }
 
     #[test]
     fn what_it_reads_is_what_the_general_reader_reads() {
@@ -430,19 +464,7 @@ mod tests {
                 1 => text.insert_str(at, slips[dice.usize(..slips.len())]),
                 _ => text.replace_range(at..=at, slips[dice.usize(..slips.len())]),
             }
-            if let Ok(quick) = read(Store::Memory(&text), &Budget::default()) {
-                let mut warnings = Vec::new();
-                let general = crate::notation::bta::read::read(
-                    &Source::new("", text.clone()),
-                    None,
-                    &Budget::default(),
-                    &mut warnings,
-                );
-                assert!(warnings.is_empty(), "{text}");
-                assert!(
-                    general.is_ok_and(|general| general.is_written_as(&quick)),
-                    "{text}"
-                );
+            if agrees(&text) {
                 nested += usize::from(text.contains(") <|") || text.contains("o ("));
                 accepted += 1;
             }

@@ -251,6 +251,7 @@ mod tests {
 
     use super::*;
     use crate::base::input::Input;
+    use crate::notation::blocks::short_names;
     use crate::notation::{Dialect, Notation, sequence};
 
     /// The general reader's thread, if it has nothing to say.
@@ -405,6 +406,16 @@ mod tests {
         );
         run.unwrap();
         assert!((500..5500).contains(&taken.get()), "{taken:?}");
+    }
+
+    #[test]
+    fn no_short_name_means_more_to_the_general_reader() {
+        let mut taken = 0;
+        for name in short_names() {
+            let text = format!("{name}\n(+{name}; b; {name})^w");
+            taken += usize::from(agrees(&text, Store::Memory(&text), 1 << 15));
+        }
+        assert!(taken > 300, "{taken}");
     }
 
     #[test]
