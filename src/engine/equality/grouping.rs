@@ -1,69 +1,95 @@
 //! From hashes to a partition, in parallel.
-
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
+//!
+//! One table for all states would miss the cache at every step. So each part of the states deals its keys into buckets,
+//! and each bucket gets a small table of its own.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::rounds::{Hashes, Mix};
-use super::union::{BATCH, CHUNK, Union, for_batches};
+use super::union::{BATCH, CHUNK, Union};
 
-/// A key that finds no slot within this distance joins the last one, which keeps the pass linear.
-const LONGEST_PROBE: usize = 256;
+/// The low bits of an entry hold a state's place in its part. The others hold its key, and later its representative.
+const PLACE_BITS: u32 = 16;
+const PART: usize = 1 << PLACE_BITS;
+const PLACE: u64 = PART as u64 - 1;
 
-/// For each state, a representative that has the same hashes for itself and its successors.
+/// States whose table fits in a core's own cache.
+const BUCKET: usize = 1 << 13;
+/// With more, a part would have too few entries in each.
+const MOST_BUCKETS: usize = 1 << 10;
+
+/// For each state, the first one that has the same hashes for itself and its successors.
 ///
-/// A slot never changes once it is filled, so equal keys probe the same slots and stop at the
-/// same one. Equal threads therefore share a class; different ones may, too.
-pub(super) fn group(union: &Union<'_>, hashes: &Hashes, mix: impl Mix) -> Vec<u32> {
+/// Equal threads therefore share a class; different ones may, too.
+pub(super) fn group(union: &Union<'_>, hashes: Hashes, mix: impl Mix) -> Vec<u32> {
     let states = union.len();
-    let size = (states + states / 2).min(hashes.estimate * 5 / 2);
-    // A slot holds the low half of a key, and one more than the representative.
-    let empty = |_| AtomicU64::new(0);
-    let slots = 0..size + LONGEST_PROBE;
-    let table: Vec<_> = if states <= CHUNK {
-        slots.map(empty).collect()
-    } else {
-        slots.into_par_iter().map(empty).collect()
+    let find_keys = |start: usize, keys: &mut [u64]| {
+        for (start, batch) in (start..).step_by(BATCH).zip(keys.chunks_mut(BATCH)) {
+            hashes.look_further(union, start, batch, mix);
+        }
     };
-    let home = |key: u64| (((key >> 32) * size as u64) >> 32) as usize;
+    let mut entries = vec![0; states];
+    if states <= CHUNK {
+        find_keys(0, &mut entries);
+        let mut firsts = FxHashMap::with_capacity_and_hasher(states, Default::default());
+        let first = |(state, key)| *firsts.entry(key).or_insert(state);
+        return (0..).zip(entries).map(first).collect();
+    }
 
-    let mut classes = vec![0u32; states];
-    for_batches(&mut classes, |start, batch| {
-        let mut places = [(0, 0); BATCH];
-        let places = &mut places[..batch.len()];
-        hashes.look_further(union, start, places, |own, ahead| {
-            let key = mix(own, ahead);
-            (home(key), key as u32)
-        });
-        let fetch = |seen, &(home, _): &(usize, u32)| seen ^ table[home].load(Relaxed);
-        std::hint::black_box(places.iter().fold(0, fetch));
-        for ((state, class), &(home, tag)) in (start..).zip(batch).zip(&*places) {
-            *class = claim(&table[home..][..LONGEST_PROBE], tag, state as u32);
+    let count = (states / BUCKET).min(MOST_BUCKETS);
+    let parts = entries.par_chunks_mut(PART).enumerate();
+    let dealt = parts.map_init(Vec::new, |keys, (part, entries)| {
+        keys.resize(entries.len(), 0);
+        find_keys(part * PART, keys);
+        deal(keys, entries, count)
+    });
+    let mut buckets: Vec<_> = (0..count).map(|_| Vec::new()).collect();
+    for runs in dealt.collect::<Vec<_>>() {
+        for (bucket, run) in buckets.iter_mut().zip(runs) {
+            bucket.push(run);
+        }
+    }
+    buckets
+        .into_par_iter()
+        .for_each_init(FxHashMap::default, elect);
+
+    let mut classes = hashes.into_values();
+    let parts = classes.par_chunks_mut(PART).zip(entries.par_chunks(PART));
+    parts.for_each(|(classes, entries)| {
+        for entry in entries {
+            classes[(entry & PLACE) as usize] = (entry >> PLACE_BITS) as u32;
         }
     });
     classes
 }
 
-#[inline]
-fn claim(slots: &[AtomicU64], tag: u32, state: u32) -> u32 {
-    let mut found = 0;
-    for slot in slots {
-        found = slot.load(Relaxed);
-        if found == 0 {
-            match slot.compare_exchange(
-                0,
-                u64::from(tag) << 32 | u64::from(state + 1),
-                Relaxed,
-                Relaxed,
-            ) {
-                Ok(_) => return state,
-                Err(winner) => found = winner,
-            }
-        }
-        if (found >> 32) as u32 == tag {
-            break;
+/// Fills `entries` from the keys of a part, bucket after bucket, and gives the run for each of `count` buckets.
+fn deal<'a>(keys: &[u64], mut entries: &'a mut [u64], count: usize) -> Vec<&'a mut [u64]> {
+    let bucket = |key: u64| (((key >> 32) * count as u64) >> 32) as usize;
+    let mut sizes = vec![0; count];
+    for &key in keys {
+        sizes[bucket(key)] += 1;
+    }
+    let start = |sum: &mut usize, size: &usize| Some(std::mem::replace(sum, *sum + size));
+    let mut next: Vec<_> = sizes.iter().scan(0, start).collect();
+    for (place, &key) in (0..).zip(keys) {
+        let next = &mut next[bucket(key)];
+        entries[*next] = key & !PLACE | place;
+        *next += 1;
+    }
+    let run = |size| entries.split_off_mut(..size).expect("it was counted");
+    sizes.into_iter().map(run).collect()
+}
+
+/// Replaces each key in a bucket by the first state that has it. The bucket has a run from each part.
+fn elect(firsts: &mut FxHashMap<u64, u32>, runs: Vec<&mut [u64]>) {
+    firsts.clear();
+    for (start, run) in (0..).step_by(PART).zip(runs) {
+        for entry in run {
+            let place = *entry & PLACE;
+            let first = firsts.entry(*entry >> PLACE_BITS);
+            *entry = u64::from(*first.or_insert((start + place) as u32)) << PLACE_BITS | place;
         }
     }
-    found as u32 - 1
 }

@@ -80,13 +80,12 @@ pub(super) fn refine(
 ) -> Result<Partition, Exhausted> {
     let settle = |hashes: Hashes| {
         budget.check_time()?;
-        let mut classes = group(union, &hashes, mix);
         let repairs = if hashes.estimate * 16 > union.len() {
             MOST_REPAIRS
         } else {
             0
         };
-        drop(hashes);
+        let mut classes = group(union, hashes, mix);
         Ok((stabilize(union, &mut classes, repairs, budget)?, classes))
     };
     let (mut stable, mut classes) = settle(rounds::step_by_step(union, mix, budget)?)?;

@@ -41,6 +41,11 @@ impl Hashes {
         hashes
     }
 
+    /// Gives up the memory of the hashes for another use.
+    pub(super) fn into_values(self) -> Vec<u32> {
+        self.values
+    }
+
     fn digest(&mut self) {
         for_chunks(&mut self.digests, |start, chunk| {
             for (digest, value) in chunk.iter_mut().zip(&self.values[start..]) {

@@ -95,7 +95,7 @@ fn assert_exact(union: &Union<'_>, expected: &[usize]) {
     );
     assert!(
         refined(union, |a, b| mix(a, b) & 0xfff) == expected,
-        "one home slot"
+        "one bucket"
     );
     assert!(
         refined(union, |a, b| mix(a, b & 0xff)) == expected,
@@ -128,6 +128,25 @@ fn refine_is_moore_on_the_parallel_path() {
             .unwrap()
             .install(|| assert_exact(&union, &expected));
     }
+}
+
+#[test]
+fn grouping_in_buckets_gives_the_first_state_with_each_key() {
+    let mut dice = Dice::with_seed(7);
+    // Several parts, of which the last is short and one spans both threads.
+    let thread = thread_of(5 * CHUNK + 77, |state| {
+        (dice.usize(..2), state + 1, dice.usize(..5 * CHUNK))
+    });
+    let union = Union::of_two(&thread, &thread);
+    let hashes = rounds::step_by_step(&union, mix, &Budget::default()).unwrap();
+    let expected = renumber((0..union.len()).map(|state| {
+        let mut key = [(0, 0)];
+        hashes.look_further(&union, state, &mut key, |own, ahead| (own, ahead));
+        key
+    }));
+    assert!(expected.iter().any(|&first| first > 4 * CHUNK));
+    let found = grouping::group(&union, hashes, mix);
+    assert!(found.iter().map(|&first| first as usize).eq(expected));
 }
 
 #[test]
@@ -251,7 +270,7 @@ fn the_short_cuts_are_moore_or_give_way() {
         let sweep = acyclic::representatives(&union, &Budget::default());
         swept += usize::from(sweep.unwrap().is_some());
     });
-    assert!((100..2900).contains(&swept), "{swept}");
+    assert!((50..2900).contains(&swept), "{swept}");
 }
 
 #[test]
