@@ -12,8 +12,8 @@ use crate::base::memory;
 pub(super) fn watch(give_up: impl FnOnce() + Send + 'static) {
     /// A small run is over by then.
     const FIRST: Duration = Duration::from_millis(3);
-    /// More than one core takes of fresh pages in a microsecond.
-    const BYTES: u64 = 4096;
+    /// More than one core takes of fresh pages in a microsecond, even of huge ones.
+    const BYTES: u64 = 16 << 10;
     let watch = move || {
         std::thread::sleep(FIRST);
         let cores = std::thread::available_parallelism().map_or(1, usize::from) as u64;

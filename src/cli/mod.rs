@@ -7,6 +7,8 @@ mod inputs;
 mod interleaving;
 mod invocation;
 mod memory;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod pages;
 mod terminal;
 
 use std::process::ExitCode;
@@ -42,6 +44,11 @@ pub fn main() -> ExitCode {
     /// What a shell reports for a process that SIGINT ended.
     const INTERRUPTED: u8 = 130;
     let Cli { command, global } = Cli::parse();
+    // A transformer would inherit the setting.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if !matches!(command, Command::Gate(_)) {
+        pages::restart_with_huge_pages();
+    }
     let invocation = Invocation::new(global);
     let result: Result<Status> = match memory::delegate() {
         Some(Ok(code)) => return code.into(),

@@ -241,3 +241,20 @@ fn a_run_that_would_outgrow_its_memory_is_undecided() {
         );
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_restart_for_huge_pages_keeps_the_arguments_the_input_and_the_status() {
+    // A file with holes is large at no cost, and the limit keeps it from being read.
+    let scratch = Scratch::with(&[]);
+    let run = |command: &str| {
+        scratch.shell(&format!(
+            "truncate -s 200M 'a b.bta'; echo 'a; !' | btacheck {command}"
+        ))
+    };
+    run("equiv - 'a b.bta' --max-file-size 100")
+        .exits(3)
+        .complains("a b.bta");
+    run("minimize - -o 'a b.bta'").exits(0);
+    assert_eq!(scratch.read("a b.bta"), "X0 = a o X1\nX1 = S\n");
+}
