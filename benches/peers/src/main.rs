@@ -42,34 +42,47 @@ fn main() -> ExitCode {
     ExitCode::SUCCESS
 }
 
-/// The quick part of `peers`.
+/// The quick part of `peers`, and how btacheck's time grows from a tenth of each size.
 fn minimize(btacheck: &str, this: &str, sizes: &[u32]) {
     let mut rows = Vec::new();
     for (&size, family) in sizes
         .iter()
         .flat_map(|size| Family::ALL.map(|family| (size, family)))
     {
-        create("x.aut", |out| family.graph(size, false).write_aut(out));
+        let [tenth, ours] = [size / 10, size].map(|size| {
+            create("x.aut", |out| family.graph(size, false).write_aut(out));
+            measure(btacheck, "minimize x.aut --to aut -o out", 0)
+        });
         let states = header_states("x.aut") as f64;
-        let ours = measure(btacheck, "minimize x.aut --to aut -o out", 0);
         let minimal = header_states("out");
         let theirs = measure(this, "merc minimize x.aut out", 0);
         assert_eq!(header_states("out"), minimal, "MERC's minimal size");
         rows.push(format!(
-            "{} | {size} | {:.3} | {:.3} | {:.1} | {:.0} | {:.0}",
+            "{} | {} | {:.3} | {:.3} | {:.1} | {:.0} | {:.0} | {:.3} | {:.1}",
             family.name(),
+            power_of_ten(size),
             ours.seconds,
             theirs.seconds,
             theirs.seconds / ours.seconds,
             ours.bytes / states,
-            theirs.bytes / states
+            theirs.bytes / states,
+            tenth.seconds,
+            ours.seconds / tenth.seconds
         ));
         eprintln!("{}", rows[rows.len() - 1]);
     }
     table(
-        "`minimize` | states | s | MERC s | times | bytes a state | MERC's",
+        "`minimize` | states | s | MERC s | times | bytes a state | MERC's | s for a tenth | growth",
         &rows,
     );
+}
+
+/// As the manual writes a size.
+fn power_of_ten(size: u32) -> String {
+    match size.ilog10() {
+        power if 10u32.pow(power) == size => format!("10^{power}"),
+        _ => size.to_string(),
+    }
 }
 
 fn peers(btacheck: &str, this: &str, sizes: &[u32]) {
