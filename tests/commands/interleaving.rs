@@ -438,3 +438,59 @@ fn the_classic_algorithms_earn_no_warning() {
         .run(&["check", &directory, "--deny-warnings"])
         .exits(0);
 }
+
+#[test]
+fn a_large_system_gets_the_same_answers_on_any_number_of_cores() {
+    // Nine threads with three places each: levels wide enough to be shared among cores.
+    let others = "|(a; b; c)^w|, ".repeat(8);
+    let scratch = Scratch::with(&[(
+        "wide.claims",
+        &format!(
+            "thread Wide = interleave(any, {others}|(x; y; z)^w|)
+thread Same = interleave(any, {others}|(x; y; z; x; y; z)^w|)
+thread Other = interleave(any, {others}|(x; y; z; x; y; z; x; y; y)^w|)"
+        ),
+    )]);
+    let far: Vec<_> = (1..=8).map(|thread| format!("at({thread}, c)")).collect();
+    let far = far.join(" and ");
+    for (question, status, shown) in [
+        (
+            "equiv wide.claims:Wide wide.claims:Same".to_owned(),
+            0,
+            "equal",
+        ),
+        (
+            "equiv wide.claims:Wide wide.claims:Other".to_owned(),
+            1,
+            "the right performs `y`",
+        ),
+        (
+            format!("holds wide.claims:Wide 'G not ({far} and at(9, z))'"),
+            1,
+            "after 18 steps",
+        ),
+        (
+            format!("holds wide.claims:Wide 'AG EF ({far})'"),
+            0,
+            "holds",
+        ),
+        (
+            format!("holds wide.claims:Wide 'AG ({far} -> AF at(1, a))'"),
+            1,
+            "for ever",
+        ),
+        (
+            format!("holds wide.claims:Wide 'AG ({far} -> AF at(1, a))' --fair"),
+            0,
+            "holds",
+        ),
+        (
+            format!("holds wide.claims:Wide 'G ({far} -> F at(1, a))'"),
+            1,
+            "for ever",
+        ),
+    ] {
+        let [one, many] = [1, 8].map(|jobs| scratch.line(&format!("{question} -j{jobs}")));
+        assert_eq!(one.exits(status).prints(shown).stdout, many.stdout);
+    }
+}

@@ -9,6 +9,9 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::system::System;
 
+/// A packed thread is numbered breadth first, so the walk over pairs misses the cache far less than refinement does.
+const CORES_TO_REFINE_PACKED: usize = 8;
+
 pub(crate) fn decide(sides: [&System; 2], engine: Engine, budget: &Budget) -> Result<Decision> {
     // A depth that both sides share bounds the walk, and needs no projection.
     let (sides, depth) = System::under_shared_depth(sides);
@@ -54,6 +57,11 @@ fn compare_packed(
     };
     // The limit was on configurations, and each may have several states.
     let budget = budget.with_room_for(left.len().max(right.len()));
+    let engine = if rayon::current_num_threads() < CORES_TO_REFINE_PACKED {
+        Engine::Pairs
+    } else {
+        engine
+    };
     compare(&left, &right, engine, None, &budget).map(Some)
 }
 
