@@ -2,7 +2,7 @@
 
 use crate::base::error::Diagnostic;
 use crate::base::source::Source;
-use crate::engine::logic::{Formula, Operator, Probe};
+use crate::engine::logic::{Formula, Operator, Pattern, Probe};
 use crate::notation::name::abridged;
 use crate::system::{System, Team};
 use crate::thread::Origin;
@@ -31,18 +31,19 @@ fn only_the_start(formula: &Formula, written: &Source) -> Option<Diagnostic> {
     )
 }
 
+/// The pattern of a `do`, or the thread and the pattern of an `at`.
+fn atom(operator: &Operator) -> Option<(Option<usize>, &Pattern)> {
+    match operator {
+        Operator::Does(pattern) => Some((None, pattern)),
+        Operator::Sees(Probe::At { thread, pattern }) => Some((Some(*thread), pattern)),
+        _ => None,
+    }
+}
+
 fn never_together(team: &Team<'_>, formula: &Formula, written: &Source) -> Option<Diagnostic> {
     if !team.is_interleaved() {
         return None;
     }
-    let atom = |operator| match operator {
-        &Operator::Does(ref pattern) => Some((None, pattern)),
-        &Operator::Sees(Probe::At {
-            thread,
-            ref pattern,
-        }) => Some((Some(thread), pattern)),
-        _ => None,
-    };
     let matched = |operator| {
         atom(operator).map(|(thread, pattern)| (thread, pattern.matches(&team.threads.actions)))
     };
