@@ -31,12 +31,21 @@ impl Checker {
     }
 
     /// Passes if the certificate establishes its verdict for these models. The provers take no part.
+    ///
+    /// That verdict may be "different". To prove them equal, also assert [`Certificate::says_equal`].
+    /// A certificate is about behaviour, so any other [`upto`](Self::upto) is an error.
     pub fn verify(
         &self,
         certificate: &Certificate,
         left: &Model,
         right: &Model,
     ) -> Result<Finding> {
+        if self.question.upto != Equivalence::Behaviour {
+            return Err(Error::usage(format!(
+                "a certificate is about behaviour, and not about {}",
+                self.question.upto.name()
+            )));
+        }
         let budget = self.limits.start();
         let systems = [
             self.question.system(left, &budget)?,
@@ -82,6 +91,7 @@ impl Comparison {
 
     /// The proof of the verdict, written out for a person. Up to [`Sequence`](Equivalence::Sequence) or
     /// [`Structure`](Equivalence::Structure), it is a derivation with one axiom a line.
+    /// The warnings and assumptions are not in it: show the [`finding`](Self::finding) too.
     pub fn proof(&self) -> Result<String> {
         self.proof_in(Style::Plain)
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::caveats::Caveats;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::limits::Budget;
 use crate::base::setting::Setting;
 use crate::base::source::Source;
@@ -36,8 +36,17 @@ impl Model {
     /// A thread of your own, which is worked out as far as a question needs.
     pub fn lazy(thread: impl LazyThread) -> Self {
         let source = Arc::new(Source::new("<lazy thread>", String::new()));
+        let mut caveats = Caveats::default();
+        if thread.actions().iter().any(|name| name.trim().is_empty()) {
+            caveats.warn([Diagnostic::new(
+                "an action of the lazy thread has no name, and no text can hold it",
+            )]);
+        }
         let system = Term::Lazy(Foreign::new(thread, (&source).into())).into();
-        Self::of_system(system)
+        Self {
+            caveats,
+            ..Self::of_system(system)
+        }
     }
 
     /// What the reader found suspicious, each as `file:line:column: message`.

@@ -141,6 +141,11 @@ impl Report {
         statuses.max().unwrap_or(Status::Passed)
     }
 
+    /// Whether every result passed. Look at the [`warnings`](Self::warnings) too.
+    pub fn passed(&self) -> bool {
+        self.status() == Status::Passed
+    }
+
     /// Every warning once: those of the results, and those about the batch as a whole.
     pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
         let own = self

@@ -6,8 +6,8 @@ use super::model::Model;
 use crate::base::error::Result;
 
 impl Checker {
-    /// Like [`equiv`](Self::equiv), as an enum. [`Verdict::Equal`] has no room for warnings or assumptions:
-    /// set [`deny_warnings`](Self::deny_warnings), or call `equiv` to see them.
+    /// Like [`equiv`](Self::equiv), as an enum. [`Verdict::Equal`] has no room for warnings, assumptions or
+    /// the bound of [`depth`](Self::depth). Call `equiv` to see them, or at least set [`deny_warnings`](Self::deny_warnings).
     pub fn compare(&self, left: &Model, right: &Model) -> Result<Verdict> {
         let finding = self.equiv(left, right)?;
         Ok(match finding.status {

@@ -25,6 +25,7 @@ fn is_claims(path: &Path) -> bool {
 
 impl Checker {
     /// Runs every claim in some files and directories, and reads every other model there for errors.
+    /// The checker's services, abstraction and depth do not apply: a claim names its own.
     pub fn check_paths(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Report> {
         check(self, &files::owned(paths)).map(|report| self.admit_report(report))
     }

@@ -158,6 +158,9 @@ fn walk(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> Vec<Entry> 
 
 /// The error for a batch that is empty before it is sharded.
 pub(super) fn nothing_to_check(paths: &[PathBuf], skipped: &[Skipped]) -> Error {
+    if paths.is_empty() {
+        return Error::usage("there is nothing to check, as no path is given");
+    }
     let names: Vec<_> = paths
         .iter()
         .map(|path| path.display().to_string())

@@ -24,9 +24,12 @@ use crate::thread::spelling;
 ///     fn process(&self, &left: &u32, method: &str) -> Option<(bool, u32)> {
 ///         (method == "take").then(|| (left > 0, left.saturating_sub(1)))
 ///     }
+///     fn knows(&self, method: &str) -> bool {
+///         method == "take"
+///     }
 /// }
 ///
-/// let checker = Checker::new().using("shelf", Stock(2)).abstracting();
+/// let checker = Checker::new().using("shelf", Stock(2)).abstracting().deny_warnings();
 /// let program = Model::pga("(-shelf.take; !; sell)^w")?;
 /// assert!(checker.compare(&program, &Model::pga("sell; sell; !")?)?.is_equal());
 /// # Ok::<(), btacheck::Error>(())
@@ -42,6 +45,13 @@ pub trait Service: Send + Sync + 'static {
     ///
     /// `method` is what follows the action's first dot, without the blanks that do not matter.
     fn process(&self, state: &Self::State, method: &str) -> Option<(bool, Self::State)>;
+
+    /// Whether it has such a method at all. One that it lacks is blocked, with a warning.
+    ///
+    /// By default it has all. Then a misspelt method deadlocks in silence, and hides what follows it.
+    fn knows(&self, _method: &str) -> bool {
+        true
+    }
 
     /// Whether a method for which `process` gives `None` makes its thread wait, and is not blocked.
     ///
@@ -91,7 +101,7 @@ impl<S: Service> Description for Interned<S> {
     }
 
     fn method(&mut self, text: &str) -> Option<String> {
-        Some(spelling::key(text))
+        Some(spelling::key(text)).filter(|method| self.service.knows(method))
     }
 
     fn process(&mut self, state: Content, method: &String) -> Option<Effect> {

@@ -1,8 +1,8 @@
 //! What the command can do, done through the public library.
 
 use btacheck::{
-    Certificate, Checker, Does, Ending, ErrorKind, Form, LazyThread, Limits, Model, Move, Notation,
-    Specification, Status,
+    Certificate, Checker, Does, Ending, Equivalence, ErrorKind, Form, LazyThread, Limits, Model,
+    Move, Notation, Service, Specification, Status,
 };
 
 use crate::twin::pga;
@@ -84,6 +84,86 @@ fn warnings_are_data_and_can_be_denied() {
             .status(),
         Status::Error
     );
+}
+
+/// Has `take`, which is blocked once the stock is gone.
+struct Stock(u32);
+
+impl Service for Stock {
+    type State = u32;
+
+    fn initial(&self) -> u32 {
+        self.0
+    }
+
+    fn process(&self, left: &u32, _: &str) -> Option<(bool, u32)> {
+        Some((true, left.checked_sub(1)?))
+    }
+
+    fn knows(&self, method: &str) -> bool {
+        method == "take"
+    }
+}
+
+#[test]
+fn a_method_that_a_service_in_rust_lacks_is_warned_of() {
+    let checker = Checker::new().using("shelf", Stock(1)).abstracting();
+    let misspelt = pga("shelf.tak; a; !");
+    let finding = checker.equiv(&misspelt, &pga("#0")).unwrap();
+    assert!(finding.passed());
+    assert!(finding.warnings()[0].message().contains("shelf.tak"));
+
+    let strict = checker.deny_warnings();
+    assert!(strict.holds(&misspelt, "AG not terminated").is_err());
+    assert!(strict.check(&misspelt, "AG not terminated").is_err());
+    let blocked = pga("shelf.take; a; shelf.take; !");
+    assert!(strict.equiv(&blocked, &pga("a; #0")).unwrap().passed());
+}
+
+#[test]
+fn a_lazy_action_with_no_name_is_warned_of() {
+    struct Nameless;
+
+    impl LazyThread for Nameless {
+        type State = ();
+
+        fn actions(&self) -> Vec<String> {
+            vec![" ".to_owned()]
+        }
+
+        fn root(&self) {}
+
+        fn step(&self, (): &()) -> Move<usize, ()> {
+            Move::Perform(0, (), ())
+        }
+    }
+
+    let thread = Checker::new().extract(&Model::lazy(Nameless)).unwrap();
+    assert!(thread.caveats().warnings()[0].message().contains("no name"));
+}
+
+#[test]
+fn a_batch_passes_only_if_it_has_checks_and_all_pass() {
+    let checker = Checker::new();
+    let passes = |claims| checker.check_claims(claims).unwrap().passed();
+    assert!(passes("assert |!| = S"));
+    assert!(!passes("assert |!| = S\nassert |!| = D"));
+    assert!(!passes(""));
+    let error = checker.check_paths([""; 0]).unwrap_err();
+    assert!(error.to_string().contains("no path"));
+}
+
+#[test]
+fn a_certificate_of_behaviour_is_no_proof_of_another_equivalence() {
+    let [left, right] = ["a; !", "#1; a; !"].map(pga);
+    let comparison = Checker::new().comparison(&left, &right).unwrap();
+    let certificate = comparison.certificate().unwrap();
+    for upto in [Equivalence::Sequence, Equivalence::Approximation] {
+        let result = Checker::new()
+            .upto(upto)
+            .verify(&certificate, &left, &right);
+        assert_eq!(result.unwrap_err().kind(), ErrorKind::Usage);
+    }
 }
 
 #[test]

@@ -22,6 +22,7 @@ Examples:
 Formulas:
   true  false  terminated  deadlocked  do(ACTION), where * is a wildcard
   at(THREAD, ACTION)   state(FOCUS) = VALUE, also with !=  <  <=  >  >=
+  waits(THREAD)   terminated(THREAD)   deadlocked(THREAD)
   not f   f and g   f or g   f -> g   f <-> g
   CTL: AX f   EX f   AF f   EF f   AG f   EG f   A[f U g]   E[f W g]   [T] f   [F] f
        deadlock-free  terminates  can-terminate
