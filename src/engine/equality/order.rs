@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::pairs::{Decision, replay};
+use super::pairs::{Decision, Pair, replay, replies_to};
 use super::systems::decide;
 use super::threads::{Engine, partition};
 use crate::base::error::Result;
@@ -109,14 +109,6 @@ fn search(sides: [&System; 2], budget: &Budget) -> Result<Decision> {
     walk([&mut *left, &mut *right], is_new, depth, most, budget)
 }
 
-/// A pair to compare, and the pair and reply that led to it.
-#[derive(Clone, Copy)]
-struct Visit {
-    pair: [StateId; 2],
-    parent: u32,
-    reply: bool,
-}
-
 fn walk(
     [left, right]: [&mut (dyn Unfold + '_); 2],
     mut is_new: impl FnMut([StateId; 2]) -> bool,
@@ -127,8 +119,9 @@ fn walk(
     let aligned = left.actions().align(right.actions());
     let pair = [left.root(), right.root()];
     is_new(pair);
-    let mut queue = vec![Visit {
-        pair,
+    let mut queue = vec![Pair {
+        left: pair[0],
+        right: pair[1],
         parent: 0,
         reply: true,
     }];
@@ -141,7 +134,7 @@ fn walk(
         let mut stuck = None;
         let mut retries = 0;
         for index in level {
-            let pair = queue[index].pair;
+            let pair = [queue[index].left, queue[index].right];
             let mut nodes = || {
                 if index >= most {
                     return Err(Exhausted::States(most));
@@ -169,8 +162,9 @@ fn walk(
             for reply in [true, false] {
                 let pair = [ours.after(reply), theirs.after(reply)];
                 if is_new(pair) {
-                    queue.push(Visit {
-                        pair,
+                    queue.push(Pair {
+                        left: pair[0],
+                        right: pair[1],
                         parent: index as u32,
                         reply,
                     });
@@ -183,14 +177,4 @@ fn walk(
         depth += 1;
     }
     Ok(Decision::Equal)
-}
-
-fn replies_to(queue: &[Visit], mut index: usize) -> Vec<bool> {
-    let mut replies = Vec::new();
-    while index > 0 {
-        replies.push(queue[index].reply);
-        index = queue[index].parent as usize;
-    }
-    replies.reverse();
-    replies
 }

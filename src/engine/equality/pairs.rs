@@ -79,11 +79,11 @@ pub(super) struct Bounds {
 
 /// A pair to compare, and the pair and reply that led to it.
 #[derive(Clone, Copy)]
-struct Pair {
-    left: StateId,
-    right: StateId,
-    parent: u32,
-    reply: bool,
+pub(super) struct Pair {
+    pub(super) left: StateId,
+    pub(super) right: StateId,
+    pub(super) parent: u32,
+    pub(super) reply: bool,
 }
 
 /// Union-find over the states of both sides, interleaved so that either can grow.
@@ -223,7 +223,7 @@ pub(super) fn walk(
     Ok(Decision::Equal)
 }
 
-fn replies_to(queue: &[Pair], mut index: usize) -> Vec<bool> {
+pub(super) fn replies_to(queue: &[Pair], mut index: usize) -> Vec<bool> {
     let mut replies = Vec::new();
     while index > 0 {
         replies.push(queue[index].reply);
