@@ -108,6 +108,17 @@ fn claim(formula: &Ltl, atoms: &mut Vec<Atom>) -> String {
     }
 }
 
+/// The atoms of a formula once Spin has written out `<->` and `W`. Its translator takes time exponential in them.
+fn written_out(formula: &Ltl) -> usize {
+    match formula {
+        Ltl::Atom(_) => 1,
+        Ltl::Unary(_, f) => written_out(f),
+        Ltl::Binary("<->", f, g) => 2 * (written_out(f) + written_out(g)),
+        Ltl::Binary("W", f, g) => 2 * written_out(f) + written_out(g),
+        Ltl::Binary(_, f, g) => written_out(f) + written_out(g),
+    }
+}
+
 fn promela(specs: &[Spec], formulas: &[Ltl], twin: &Twin) -> String {
     let mut atoms = Vec::new();
     let claims: Vec<_> = formulas
@@ -267,10 +278,12 @@ fn judge(specs: &[Spec], formulas: &[Ltl], twin: &Twin) -> (bool, Vec<[bool; 2]>
 #[ignore = "needs Spin"]
 fn spin_gives_the_same_verdicts() {
     let invariant = condition(steady_atom()).prop_map(|f| Ltl::Unary("G", Box::new(f)));
+    let formula = temporal(steady_atom(), &["not", "F", "G"])
+        .prop_filter("too large for Spin", |f| written_out(f) <= 6);
     let case = (
         team().prop_map(with_all_services),
         proptest::collection::vec(invariant, INVARIANTS),
-        proptest::collection::vec(temporal(steady_atom(), &["not", "F", "G"]), FORMULAS),
+        proptest::collection::vec(formula, FORMULAS),
     );
     let mut runner = TestRunner::new(cases(1));
     let drawn = std::iter::repeat_with(|| case.new_tree(&mut runner).unwrap().current());
