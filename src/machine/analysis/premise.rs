@@ -1,4 +1,4 @@
-//! What a result about assembly or an object file takes on trust.
+//! What a result about machine code takes on trust.
 
 use std::fmt::Display;
 
@@ -6,6 +6,7 @@ use globset::{Glob, GlobSet};
 
 use crate::base::error::{Error, Result};
 use crate::base::setting::Setting;
+use crate::machine::instruction::Address;
 
 /// A way for a callee to hand control back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,10 +30,18 @@ pub(crate) enum Premise {
     LibraryNeverThrows,
     DeclaredNotToThrow,
     UsualTable,
+    Unreserved,
+    Untracked,
+    Unmarked,
+    Veneer,
+    /// This address, which may not be that of a function, is used for nothing but jumps.
+    Label(Address),
+    /// The data among the code at this address does without its alignment.
+    Unaligned(Address),
 }
 
 /// The user's patterns for the functions that never return.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Patterns {
     texts: Vec<String>,
     globs: GlobSet,
@@ -49,6 +58,10 @@ impl Patterns {
         })
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.texts.is_empty()
+    }
+
     /// The first that fits a name.
     pub(crate) fn fitting(&self, name: &str) -> Option<Premise> {
         let ranks = self.globs.matches(name);
@@ -58,6 +71,15 @@ impl Patterns {
 
 impl Premise {
     pub(crate) fn words(self, patterns: &Patterns) -> String {
+        self.words_with(patterns, |address| format!("{address:#x}"))
+    }
+
+    /// For a file in which addresses have names.
+    pub(crate) fn words_with(
+        self,
+        patterns: &Patterns,
+        place: impl Fn(Address) -> String,
+    ) -> String {
         let words = match self {
             Self::Pattern(rank) => &format!(
                 "calls of `{}` never return ({})",
@@ -92,6 +114,24 @@ impl Premise {
             Self::UsualTable => {
                 "a personality routine that is not known reads its exception table as that of C++ does"
             }
+            Self::Unreserved => {
+                "`err`, `errx`, `verr` and `verrx` are those of the C library, and never return"
+            }
+            Self::Untracked => {
+                "indirect branches are not tracked, for `notrack` was added or dropped"
+            }
+            Self::Unmarked => {
+                "indirect branches are not tracked, for a jump or a nop now comes before a landing mark"
+            }
+            Self::Veneer => "a veneer may change x16, and reach its function by an indirect branch",
+            Self::Label(address) => &format!(
+                "{} is only jumped to: it is not read as data, added to or compared",
+                place(address)
+            ),
+            Self::Unaligned(address) => &format!(
+                "the data at {} does not need the alignment that it has lost",
+                place(address)
+            ),
         };
         words.to_owned()
     }

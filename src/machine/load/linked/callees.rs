@@ -1,9 +1,9 @@
 //! What a call or a jump out of a function leads to, and whether control comes back from it.
 
-use globset::GlobSet;
 use rustc_hash::FxHashSet;
 
 use super::image::{Binding, Image};
+use crate::machine::analysis::premise::{Exit, Patterns, Premise};
 use crate::machine::analysis::reserved;
 use crate::machine::elf::Pointer;
 use crate::machine::elf::names::demangle;
@@ -16,26 +16,6 @@ const IMPORTED: [&str; 2] = [
     "__libc_start_main",
     "_ZSt17rethrow_exceptionNSt15__exception_ptr13exception_ptrE",
 ];
-
-/// What a result takes on trust.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Premise {
-    /// The pattern with this rank, of functions that never return.
-    Pattern(usize),
-    NotReplaced,
-    Unreserved,
-    NotThrowing,
-    Untracked,
-    WithinTable,
-    EmptyCase,
-    Unmarked,
-    Veneer,
-    UsualTable,
-    /// This address, which may not be that of a function, is used for nothing but jumps.
-    Label(Address),
-    /// The data among the code at this address does without its alignment.
-    Unaligned(Address),
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Callee {
@@ -89,7 +69,7 @@ pub(super) fn is_known_personality(image: &Image, routine: Pointer) -> bool {
 }
 
 pub(super) struct Callees {
-    pub(super) patterns: GlobSet,
+    pub(super) patterns: Patterns,
     /// The functions of the file that never return.
     pub(super) never: FxHashSet<Address>,
 }
@@ -99,9 +79,9 @@ impl Callees {
         if self.patterns.is_empty() {
             return None;
         }
-        let first = |name: &str| self.patterns.matches(name).first().copied();
-        let rank = first(name).or_else(|| first(&demangle(name)))?;
-        Some(Callee::Never(Some(Premise::Pattern(rank))))
+        let fitting = |name: &str| self.patterns.fitting(name);
+        let premise = fitting(name).or_else(|| fitting(&demangle(name)))?;
+        Some(Callee::Never(Some(premise)))
     }
 
     fn bound(&self, image: &Image, binding: Binding<'_>) -> Callee {
@@ -109,7 +89,7 @@ impl Callees {
             Binding::Local(address) => self.own(image, address, None),
             Binding::Named {
                 own: Some(address), ..
-            } => self.own(image, address, Some(Premise::NotReplaced)),
+            } => self.own(image, address, Some(Premise::NotInterposed(Exit::Return))),
             Binding::Named { name, .. }
                 if reserved::never_returns(name) || IMPORTED.contains(&name) =>
             {

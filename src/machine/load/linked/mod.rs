@@ -17,18 +17,15 @@ mod walker;
 
 use std::sync::{Arc, OnceLock};
 
-use globset::{Glob, GlobSet};
-
-use self::callees::Premise;
 use self::image::Image;
 use self::operands::{Operands, Sense};
 use self::spelling::{Spelling, Style};
 use self::walker::{Explored, Survey, Tools};
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::limits::Budget;
-use crate::base::setting::Setting;
 use crate::base::source::Source;
 use crate::machine::analysis::body::{Kind, Node, Onward};
+use crate::machine::analysis::premise::{Patterns, Premise};
 use crate::machine::doubt::Reason;
 use crate::machine::instruction::{Address, Flow};
 use crate::machine::listing::FunctionListing;
@@ -39,17 +36,10 @@ use crate::thread::Origin;
 /// A linked file that was loaded.
 pub(crate) struct Linked {
     image: Arc<Image>,
-    noreturn: Vec<String>,
+    noreturn: Patterns,
     survey: OnceLock<Result<Survey>>,
     /// The words of data that point into the middle of a function.
     labels: OnceLock<Vec<pointers::Word>>,
-}
-
-fn patterns(texts: &[String]) -> Result<GlobSet> {
-    let globs: std::result::Result<Vec<_>, _> = texts.iter().map(|text| Glob::new(text)).collect();
-    globs
-        .and_then(GlobSet::new)
-        .map_err(|cause| Error::usage(format!("{}: {cause}", Setting::Noreturn)))
 }
 
 impl Linked {
@@ -58,7 +48,7 @@ impl Linked {
         let image = Image::load(name.to_owned(), file).map_err(|error| error.in_file(name))?;
         Ok(Self {
             image: Arc::new(image),
-            noreturn: noreturn.to_vec(),
+            noreturn: Patterns::new(noreturn)?,
             survey: OnceLock::new(),
             labels: OnceLock::new(),
         })
@@ -66,13 +56,7 @@ impl Linked {
 
     /// It is not made under the lock, for a thread that waits for the pool may be given work that needs it.
     fn survey(&self, budget: &Budget) -> Result<&Survey> {
-        let make = || {
-            Ok(survey::survey(
-                &self.image,
-                patterns(&self.noreturn)?,
-                budget,
-            )?)
-        };
+        let make = || Ok(survey::survey(&self.image, self.noreturn.clone(), budget)?);
         if self.survey.get().is_none() {
             let _ = self.survey.set(make());
         }
@@ -206,53 +190,8 @@ impl Linked {
         let mut premises = premises.to_vec();
         premises.sort_unstable();
         premises.dedup();
-        let words = |premise| {
-            match premise {
-            Premise::Pattern(rank) => format!(
-                "calls of `{}` never return ({})",
-                self.noreturn[rank],
-                Setting::Noreturn
-            ),
-            Premise::NotReplaced => {
-                "no other library replaces a global function of the file that never returns"
-                    .to_owned()
-            }
-            Premise::Unreserved => {
-                "`err`, `errx`, `verr` and `verrx` are those of the C library, and never return"
-                    .to_owned()
-            }
-            Premise::NotThrowing => {
-                "the library functions that are declared not to throw do not".to_owned()
-            }
-            Premise::Untracked => {
-                "indirect branches are not tracked, for `notrack` was added or dropped".to_owned()
-            }
-            Premise::WithinTable => "an index stays inside its jump table".to_owned(),
-            Premise::EmptyCase => {
-                "a case of a jump table that points at the end of its function is never taken"
-                    .to_owned()
-            }
-            Premise::Unmarked => {
-                "indirect branches are not tracked, for a jump or a nop now comes before a landing mark"
-                    .to_owned()
-            }
-            Premise::Veneer => {
-                "a veneer may change x16, and reach its function by an indirect branch".to_owned()
-            }
-            Premise::UsualTable => {
-                "a personality routine that is not known reads its exception table as that of C++ does"
-                    .to_owned()
-            }
-            Premise::Label(address) => format!(
-                "{} is only jumped to: it is not read as data, added to or compared",
-                self.image.describe(address)
-            ),
-            Premise::Unaligned(address) => format!(
-                "the data at {} does not need the alignment that it has lost",
-                self.image.describe(address)
-            ),
-        }
-        };
+        let place = |address| self.image.describe(address);
+        let words = |premise: Premise| premise.words_with(&self.noreturn, place);
         premises.into_iter().map(words).collect()
     }
 }

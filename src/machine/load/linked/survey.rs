@@ -1,6 +1,5 @@
 //! Surveys a whole image: where its tables begin, and which of its functions never return.
 
-use globset::GlobSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::callees::{self, Callee, Callees};
@@ -11,6 +10,7 @@ use super::walker::{self, Survey, Tools};
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::analysis::body::{Body, Kind, Onward};
 use crate::machine::analysis::noreturn::{self, Move, Paths};
+use crate::machine::analysis::premise::Patterns;
 use crate::machine::instruction::{Address, Flow, Instruction, Reference};
 
 /// The most instructions in one move, so that the clock is looked at.
@@ -18,7 +18,7 @@ const RUN: usize = 256;
 
 pub(super) fn survey(
     image: &Image,
-    patterns: GlobSet,
+    patterns: Patterns,
     budget: &Budget,
 ) -> Result<Survey, Exhausted> {
     let mut survey = Survey {

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::callees::{self, Callee, Callees, Premise};
+use super::callees::{self, Callee, Callees};
 use super::image::Image;
 use super::image::kept::Class;
 use super::image::memory::PAGE;
@@ -16,6 +16,7 @@ use super::unwinder::{Site, Unwinder};
 use crate::base::limits::{Budget, Exhausted};
 use crate::machine::analysis::body::{Body, Dispatch};
 use crate::machine::analysis::explore::{Case, Reader, explore};
+use crate::machine::analysis::premise::Premise;
 use crate::machine::analysis::values;
 use crate::machine::doubt::Reason;
 use crate::machine::elf::frames::Rows;

@@ -8,12 +8,12 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::engine::equality::{self, Decision, Engine};
 use crate::machine::analysis::body::{Kind, NodeId, Onward};
+use crate::machine::analysis::premise::Premise;
 use crate::machine::analysis::values;
 use crate::machine::doubt::Reason;
 use crate::machine::elf::exceptions::Handling;
 use crate::machine::elf::frames::Rows;
 use crate::machine::instruction::{Address, Flow, Reference, Width};
-use crate::machine::load::linked::callees::Premise;
 use crate::machine::load::linked::image::Image;
 use crate::machine::load::linked::operands::{Operands, Sense};
 use crate::machine::load::linked::spelling::{self, Pair, Spelling, Style};
@@ -154,7 +154,7 @@ impl<'a> Prover<'a> {
                 && !throwing::may_throw(left.image, self.survey, twin, tools, self.budget)?
             {
                 theirs.handling = Some(Handling::NoEntry);
-                left.premises.push(Premise::NotThrowing);
+                left.premises.push(Premise::LibraryNeverThrows);
             }
         }
         Ok(())
