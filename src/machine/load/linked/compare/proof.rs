@@ -461,7 +461,12 @@ fn excuse(sides: &[Operands<'_>; 2], ends: [NodeId; 2]) -> Option<Conclusion> {
                 reason,
             })
         });
-    untraced.filter(|_| ours.references != theirs.references)
+    // The left may also have read the table before it gave its jump up, which the right then never does.
+    let references = ours.references.iter().flatten();
+    let names_table = references
+        .filter_map(|reference| reference.address())
+        .any(|address| sides[0].is_table(address));
+    untraced.filter(|_| names_table || ours.references != theirs.references)
 }
 
 /// Only a signal or a debugger unwinds from these places. At calls, the rows are a part of the threads.
