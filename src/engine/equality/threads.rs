@@ -3,7 +3,7 @@
 use super::lockstep;
 use super::pairs::{self, Bounds, Decision};
 use super::refine::{self, Partition};
-use super::union::{CHUNK, Union};
+use super::union::Union;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Budget, Exhausted};
 use crate::thread::{Thread, Unfold};
@@ -79,7 +79,7 @@ fn are_equal(
     right: &Thread,
     budget: &Budget,
 ) -> std::result::Result<bool, Exhausted> {
-    if left.len() + right.len() > CHUNK
+    if left.len().max(right.len()) > FIRST_LOOK
         && let Some(equal) = lockstep::are_equal(left, right, budget)?
     {
         return Ok(equal);
