@@ -135,11 +135,13 @@ pub fn tasks(btacheck: &str) {
         "check 1.claims",
         0,
     );
-    create("infinite.pga", |out| writeln!(out, "(c.inc; a)^w"));
+    // One counter would be proved, and one that is never read would be dropped.
+    let grows = "(c.inc; d.inc; -c.dec; !; -d.dec; !; c.inc; d.inc; a)^w";
+    create("infinite.pga", |out| writeln!(out, "{grows}"));
     create("finite.pga", |out| writeln!(out, "a^w"));
     row(
-        "an infinite thread, until the default limit",
-        "equiv infinite.pga finite.pga --use c=counter --abstract",
+        "a thread with two counters, until the default limit",
+        "equiv infinite.pga finite.pga --use c=counter --use d=counter --abstract",
         3,
     );
 
