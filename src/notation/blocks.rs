@@ -82,6 +82,7 @@ struct Window {
 }
 
 #[derive(Default)]
+#[repr(align(128))] // Neighbours are filled by different cores, which must not share a cache line.
 struct Slot<B> {
     block: B,
     start: usize,

@@ -118,12 +118,15 @@ pub(super) fn write_items(
         vec![Vec::new(); RANGES_AT_ONCE],
     );
     for first in (0..count.div_ceil(RANGE) + RANGES_AT_ONCE).step_by(RANGES_AT_ONCE) {
-        let fill = |(index, buffer): (usize, &mut Vec<u8>)| {
+        let fill = |(index, slot): (usize, &mut Vec<u8>)| {
+            // In its slot, the length would share a cache line with those that other cores change.
+            let mut buffer = std::mem::take(slot);
             buffer.clear();
             format(
                 count.min((first + index) * RANGE)..count.min((first + index + 1) * RANGE),
-                buffer,
+                &mut buffer,
             );
+            *slot = buffer;
         };
         let write = || ready.iter().try_for_each(|buffer| out.write_all(buffer));
         rayon::join(write, || filling.par_iter_mut().enumerate().for_each(fill)).0?;

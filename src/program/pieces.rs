@@ -58,6 +58,7 @@ struct Exit {
 
 /// Consecutive instructions. Its positions, states and exits are counted from its own start.
 #[derive(Default)]
+#[repr(align(128))] // Neighbours are filled by different cores, which must not share a cache line.
 pub(crate) struct Piece {
     /// The instructions. `resolve` overwrites the last ones with the states, which have targets in place of distances.
     rows: Vec<(Stride, Origin)>,

@@ -84,6 +84,7 @@ pub(crate) struct Extent {
     pub(crate) frontier: BitSet,
 }
 
+#[repr(align(128))] // Neighbours are filled by different cores, which must not share a cache line.
 struct Worker<const N: usize, S> {
     scratch: S,
     /// By shard.

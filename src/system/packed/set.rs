@@ -35,6 +35,7 @@ pub(super) fn id(shard: usize, index: usize) -> StateId {
 }
 
 #[derive(Default)]
+#[repr(align(128))] // Neighbours are filled by different cores, which must not share a cache line.
 pub(super) struct Shard<const N: usize> {
     /// 0, or the tag above one more than an index. Their number is a power of two.
     slots: Vec<u32>,
