@@ -59,9 +59,12 @@ pub(crate) fn check(system: &System, formula: &Formula, budget: &Budget) -> Resu
         return search(system, formula, budget);
     }
     // Either way may be cheap where the other is dear, so each first gets a little room.
-    let little = budget.with_at_most(LITTLE_ROOM);
+    let room = LITTLE_ROOM.max(system.cheaper_to_search());
+    let little = budget.with_at_most(room);
     let outward = outward(system, formula);
-    if let Ok(exact) = stack::check(system, &outward, &little) {
+    if room == LITTLE_ROOM
+        && let Ok(exact) = stack::check(system, &outward, &little)
+    {
         return exactly(system, formula, exact, budget);
     }
     if let Ok(finding) = search(system, formula, &little)

@@ -121,6 +121,11 @@ impl System {
             term => term.operands().map(Self::given_states).sum(),
         }
     }
+
+    /// So many states can be searched in less time than it takes to make the pushdown form.
+    pub(crate) fn cheaper_to_search(&self) -> usize {
+        self.given_states().saturating_mul(2)
+    }
 }
 
 impl Interleave {

@@ -284,3 +284,14 @@ fn a_slip_in_a_jump_is_no_action() {
         .exits(0)
         .complains("this return deadlocks");
 }
+
+#[test]
+fn a_long_program_is_searched_first_and_proved_if_that_does_not_end() {
+    let returns = "((c.inc; a; -c.dec; #0)^15000)^w";
+    let grows = "((c.inc; a)^15000; -c.dec; #0)^w";
+    let underflows = "((c.inc; a; -c.dec; #0)^15000; -c.dec; #0)^w";
+    for (program, status) in [(returns, 0), (grows, 0), (underflows, 1)] {
+        line(&format!("holds -e '{program}' deadlock-free {FLAGS}")).exits(status);
+        line(&format!("equiv -e '{program}' -e 'a^w' {FLAGS}")).exits(status);
+    }
+}

@@ -13,7 +13,7 @@ use crate::engine::stack::{Parted, Proved, Prover, Setback, forms};
 use crate::proof::Flaw;
 use crate::system::System;
 
-/// The states of the first search.
+/// The least states of the first search.
 const FIRST_STATES: usize = 256;
 /// The facts of the prover's first round. Each later round has `GROWTH` times as many.
 const FIRST_FACTS: usize = 1000;
@@ -31,7 +31,8 @@ pub(super) fn decide(sides: [&System; 2], depth: Option<u64>, budget: &Budget) -
         budget,
         searched: 0,
     };
-    if let Some(decision) = contest.search(FIRST_STATES)? {
+    let [left, right] = sides.map(System::cheaper_to_search);
+    if let Some(decision) = contest.search(FIRST_STATES.max(left).max(right))? {
         return Ok(decision);
     }
     let setback = match contest.prove(sides)? {
