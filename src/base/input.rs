@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Exhausted};
@@ -17,6 +17,8 @@ pub(crate) enum Input {
     File {
         path: PathBuf,
         part: Option<String>,
+        /// Kept, as each step that picks a reader asks for it.
+        magic: OnceLock<Vec<u8>>,
     },
     Stdin,
     /// The extension of the name picks the notation, as that of a path does.
@@ -48,9 +50,14 @@ pub(crate) trait Tree: Debug + Send + Sync {
 
 impl Input {
     pub(crate) fn file(path: impl Into<PathBuf>) -> Self {
+        Self::part_of(path, None)
+    }
+
+    pub(crate) fn part_of(path: impl Into<PathBuf>, part: Option<String>) -> Self {
         Self::File {
             path: path.into(),
-            part: None,
+            part,
+            magic: OnceLock::new(),
         }
     }
 
@@ -106,6 +113,15 @@ impl Input {
         let mut head = vec![0; most.min(stream.len())];
         let fetched = stream.fetch(&mut Tap::default(), 0, &mut head);
         fetched.map(|()| head).unwrap_or_default()
+    }
+
+    /// The few first bytes by which a binary format is known.
+    pub(crate) fn magic(&self) -> Vec<u8> {
+        let read = || self.head(8);
+        match self {
+            Self::File { magic, .. } => magic.get_or_init(read).clone(),
+            _ => read(),
+        }
     }
 
     fn cannot_read(&self, cause: &std::io::Error) -> Error {

@@ -14,7 +14,7 @@ impl Input {
     /// The version of a file that the options ask for.
     pub(crate) fn located(&self, options: &ReadOptions) -> Result<Cow<'_, Self>> {
         match (self, options.tree.clone()) {
-            (Self::File { path, part }, Some(tree)) => {
+            (Self::File { path, part, .. }, Some(tree)) => {
                 tree.open(path, part.as_deref()).map(Cow::Owned)
             }
             _ => Ok(Cow::Borrowed(self)),
@@ -50,10 +50,7 @@ impl Input {
         });
         split.map_or_else(
             || Self::file(path),
-            |(path, part)| Self::File {
-                path: path.into(),
-                part: Some(part.into()),
-            },
+            |(path, part)| Self::part_of(path, Some(part.into())),
         )
     }
 }

@@ -112,9 +112,6 @@ fn part(file: &Input, name: &str) -> Input {
             bytes: stored.bytes.clone(),
             tree: stored.tree.clone(),
         })),
-        _ => Input::File {
-            path: file.path().unwrap_or(Path::new("")).to_owned(),
-            part,
-        },
+        _ => Input::part_of(file.path().unwrap_or(Path::new("")), part),
     }
 }

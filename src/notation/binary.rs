@@ -5,9 +5,6 @@ use std::path::Path;
 use super::has_extension;
 use crate::base::input::Input;
 
-/// The bytes by which a format is known.
-const HEAD: usize = 8;
-
 pub(crate) fn is_elf(head: &[u8]) -> bool {
     head.starts_with(b"\x7fELF")
 }
@@ -28,7 +25,7 @@ pub(crate) fn other_format(head: &[u8]) -> Option<&'static str> {
 impl Input {
     /// Whether it is a binary in any format, or is named as an object file.
     pub(crate) fn is_binary(&self) -> bool {
-        let head = self.head(HEAD);
+        let head = self.magic();
         is_elf(&head)
             || other_format(&head).is_some()
             || has_extension(Path::new(&self.name()), "o")

@@ -213,10 +213,7 @@ impl Tree for Revision {
                     Diagnostic::new("this is in no repository, so both sides read it as it is now");
                 let warning = warning.hint("commit it, so that a change to it is seen");
                 locked(&self.warnings).push(warning.in_file(&name));
-                Ok(Input::File {
-                    path: path.to_owned(),
-                    part: part.map(str::to_owned),
-                })
+                Ok(Input::part_of(path, part.map(str::to_owned)))
             }
             Found::Absent | Found::Directory(..) => {
                 let error = Error::usage(format!(
