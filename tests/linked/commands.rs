@@ -161,6 +161,10 @@ fn what_is_not_read_gets_an_error() {
     let load = app.headers(1)[0];
     refused(app.with(load + 32, &[0xff; 16]), "truncated or corrupt");
     refused(app.with(56, &[0xfe, 0xff]), "truncated or corrupt");
+    let stubs = app.section(".plt").start as u64;
+    let mut sections = (app.word(40) as usize..).step_by(64);
+    let header = sections.find(|at| app.word(at + 24) == stubs).unwrap();
+    refused(app.with(header + 32, &[0, 0x20]), "overlaps other code");
     scratch.line("equiv app app.bolt --depth 3").exits(2);
     scratch
         .pipe(&["equiv", "-", "app:main"], &app.0)

@@ -90,6 +90,9 @@ impl Image {
         )?;
         let kept = Kept::read(&opened, &full, &file)?;
         let sections = Sections::read(&opened);
+        if sections.mix_stubs_and_code() {
+            return Err(corrupt("its linkage table overlaps other code"));
+        }
         let segments = memory::segments(opened.header, &file)?;
 
         let memory = Memory::new(file, segments)?;

@@ -88,6 +88,17 @@ impl Sections {
         Some(&self.0[after.checked_sub(1)?]).filter(|section| address < section.range.end)
     }
 
+    /// Whether some bytes are said to be both stubs and other code.
+    pub(super) fn mix_stubs_and_code(&self) -> bool {
+        let mut ends = [0; 2];
+        let mut executable = self.iter().filter(|section| section.is_executable);
+        executable.any(|section| {
+            let kind = usize::from(section.is_linkage());
+            ends[kind] = ends[kind].max(section.range.end);
+            section.range.start < ends[1 - kind]
+        })
+    }
+
     /// Those that fit, as far as they lie in the file's part of an executable segment.
     pub(super) fn executable(&self, memory: &Memory, fits: impl Fn(&Section) -> bool) -> Ranges {
         let clip = |section: &Section| {
